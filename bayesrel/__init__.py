@@ -1,0 +1,73 @@
+"""Bayesian software reliability: write a model as one formula, then derive, integrate and sample it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bayesrel.errors import (
+    BayesrelError,
+    BayesrelWarning,
+    ConvergenceWarning,
+    DataError,
+    ImproperPosteriorError,
+    NoMaximumError,
+)
+
+if TYPE_CHECKING:
+    from bayesrel import charts, models, sampling, widgets
+    from bayesrel.analysis.comparison import compare
+    from bayesrel.analysis.prequential import prequential
+    from bayesrel.data import datasets
+    from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+    from bayesrel.models.nhpp import NHPP
+    from bayesrel.priors import Beta, Flat, Gamma, LogNormal, Normal, Poisson, Reciprocal
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "NHPP",
+    "BayesrelError",
+    "BayesrelWarning",
+    "Beta",
+    "ConvergenceWarning",
+    "DataError",
+    "FailureCounts",
+    "FailureTimes",
+    "Flat",
+    "Fleet",
+    "Gamma",
+    "ImproperPosteriorError",
+    "LogNormal",
+    "NoMaximumError",
+    "Normal",
+    "Poisson",
+    "Reciprocal",
+    "charts",
+    "compare",
+    "datasets",
+    "models",
+    "prequential",
+    "sampling",
+    "widgets",
+]
+
+# Names load on first use, because SymPy, pandas and Altair each take longer to import than a fit takes to run.
+_MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} | {"datasets": "data.datasets"}
+_HOMES = {
+    "NHPP": "models.nhpp",
+    "compare": "analysis.comparison",
+    "prequential": "analysis.prequential",
+    **dict.fromkeys(("FailureCounts", "FailureTimes", "Fleet"), "data.records"),
+    **dict.fromkeys(("Beta", "Flat", "Gamma", "LogNormal", "Normal", "Poisson", "Reciprocal"), "priors"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"{__name__}.{_MODULES[name]}")
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
