@@ -1,0 +1,24 @@
+"""Two small array tools that sit on every hot path."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array
+
+_CELLS_AT_ONCE = 250_000
+
+
+def log_sum_exp(values: Array, axis: int | None = None) -> Any:
+    """As scipy.special.logsumexp, whose checks cost ten times the sum on arrays as small as ours."""
+    top = np.max(values, axis=axis, keepdims=True)
+    top = np.where(np.isfinite(top), top, 0.0)
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.log(np.sum(np.exp(values - top), axis=axis)) + np.squeeze(top, axis=axis)
+
+
+def slices(length: int, width: int) -> Iterator[slice]:
+    """Cut `length` rows of `width` cells into pieces small enough to stay in the processor's cache."""
+    rows = max(1, _CELLS_AT_ONCE // max(width, 1))
+    return (slice(start, start + rows) for start in range(0, length, rows))

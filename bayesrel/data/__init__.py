@@ -1,0 +1,1 @@
+"""Failure records and the bundled data sets."""

@@ -1,0 +1,37 @@
+import pytest
+
+import bayesrel as br
+
+
+@pytest.mark.parametrize(
+    ("name", "failures", "end"),
+    [
+        ("ntds", 26, 250),
+        ("ntds34", 34, 849),
+        ("musa_sys1", 136, 91208),
+        ("musa_sys1_daily", 136, 96),
+        ("musa_ss2", 192, 57665156),
+        ("coal_disasters", 191, 112),
+    ],
+)
+def test_single_systems_are_as_published(name, failures, end):
+    data = br.datasets.load(name)
+    assert (data.n, data.end) == (failures, end)
+
+
+def test_fleets_are_as_published(sys1):
+    seats, systems = br.datasets.load("valve_seats"), br.datasets.load("musa_systems")
+    assert (len(seats), sum(engine.n for engine in seats.values())) == (41, 48)
+    assert sum(engine.n == 0 for engine in seats.values()) == 17
+    assert len(systems) == 9
+    assert systems["sys1"].times.tolist() == sys1.times.tolist()
+
+
+@pytest.mark.parametrize("name", br.datasets.names())
+def test_every_set_shows_its_credit(name):
+    assert "Source: " in br.datasets.load(name)._repr_html_()
+
+
+def test_an_unknown_name_lists_the_known_ones():
+    with pytest.raises(br.DataError, match="ntds, ntds34"):
+        br.datasets.load("../ntds")

@@ -1,0 +1,42 @@
+"""Independent answers and shared lists for the tests."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import bayesrel as br
+
+ROOT = Path(__file__).parent.parent
+LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
+MODELS = [getattr(br.models, name) for name in br.models.__all__]
+
+
+def assert_mean(draws, expected, errors=4.5):
+    """The mean of draws shaped (chain, draw) is within that many Monte Carlo standard errors."""
+    draws = np.atleast_2d(np.asarray(draws, dtype=float))
+    assert abs(draws.mean() - expected) < errors * br.sampling.mcse(draws), (draws.mean(), expected)
+
+
+def assert_share(hits, expected, errors=4.5):
+    """The share of independent trials that hit is within that many standard errors."""
+    assert abs(np.mean(hits) - expected) <= errors * np.sqrt(expected * (1 - expected) / np.size(hits)), np.mean(hits)
+
+
+def assert_uniform(values):
+    assert stats.kstest(np.ravel(values), "uniform").pvalue > 1e-4
+
+
+class BruteForce:
+    """A posterior on a plain product grid, from formulas that are typed out in the test."""
+
+    def __init__(self, log_joint, **axes):
+        self.at = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij", sparse=True), strict=True))
+        cells = np.prod(np.meshgrid(*map(np.gradient, axes.values()), indexing="ij"), axis=0)
+        log_density = log_joint(**self.at)
+        mass = np.exp(log_density - log_density.max()) * cells
+        self.log_evidence = np.log(mass.sum()) + log_density.max()
+        self.weights = mass / mass.sum()
+
+    def mean(self, function):
+        return float(np.sum(self.weights * function(**self.at)))
