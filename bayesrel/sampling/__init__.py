@@ -1,0 +1,19 @@
+"""Markov chain Monte Carlo for any log density. Nothing here knows about reliability.
+
+A state is a dict of arrays with one row per chain, so all chains advance in one NumPy operation:
+
+    def log_density(state):
+        return -0.5 * state["x"] ** 2
+
+    run = sample(Metropolis(log_density), {"x": 0.0}, seed=1)
+    run.draws["x"]  # (chain, draw)
+"""
+
+from bayesrel.sampling.diagnostics import ess, mcse, rhat
+from bayesrel.sampling.gibbs import Conditional, Gibbs
+from bayesrel.sampling.metropolis import Metropolis
+from bayesrel.sampling.run import Run, sample
+from bayesrel.sampling.slice import Slice
+from bayesrel.sampling.step import Step
+
+__all__ = ["Conditional", "Gibbs", "Metropolis", "Run", "Slice", "Step", "ess", "mcse", "rhat", "sample"]
