@@ -1,0 +1,78 @@
+"""Several models on the same data, in one table."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from bayesrel._checks import Seed, generator
+from bayesrel._display import distinct
+from bayesrel.analysis.prequential import prequential, require_scored, scored_indices
+from bayesrel.data.records import Record, require_record
+from bayesrel.errors import BayesrelError
+from bayesrel.models.nhpp import NHPP, require_model
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def compare(
+    models: Iterable[NHPP] | Mapping[str, NHPP],
+    data: Record,
+    method: str = "auto",
+    draws: int = 4000,
+    seed: Seed = None,
+    *,
+    drop: Iterable[int] = (),
+    start: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Rank models by their prequential score, best first.
+
+    `log_C` sums the log ordinates, without those in `drop`. `behind_best` is the gap to the winner, counting also
+    `log_quiet_end` if the record runs on after its last failure. `log_evidence` is blank under an improper prior.
+    A model that cannot be scored keeps its row, with the reason under `note`.
+    """
+    import pandas as pd
+
+    named, data, rng = _by_name(models), require_record(data), generator(seed)
+    drop = require_scored(drop, scored_indices(data, start))
+    rows: dict[str, dict[str, Any]] = {}
+    failures = []
+    for name, model in named.items():
+        try:
+            scores = prequential(model, data, method, draws, rng, start=start, progress=progress)
+            posterior = model.fit(data, "auto" if method == "monte-carlo" else method, draws, rng, progress=False)
+        except BayesrelError as error:
+            rows[name] = {"note": str(error)}
+            failures.append(error)
+            continue
+        rows[name] = {
+            "log_C": scores.log_score(drop),
+            "log_C_error": scores.log_score_error(drop),
+            "log_quiet_end": scores.log_quiet_end,
+            "log_evidence": None if posterior.improper_priors else posterior.log_evidence,
+        }
+    if len(failures) == len(named):
+        raise failures[0]
+
+    columns = ["log_C", "log_C_error", "log_quiet_end", "behind_best", "log_evidence"]
+    table = pd.DataFrame(
+        list(rows.values()), index=pd.Index(list(rows), name="model"), columns=columns, dtype="Float64"
+    )
+    total = table["log_C"] + table["log_quiet_end"]
+    table["behind_best"] = total.max() - total
+    if failures:
+        table["note"] = [row.get("note", "") for row in rows.values()]
+    unused = [column for column in ("log_C_error", "log_quiet_end") if not table[column].any()]
+    return table.drop(columns=unused).sort_values("behind_best", kind="stable")
+
+
+def _by_name(models: Iterable[NHPP] | Mapping[str, NHPP]) -> dict[str, NHPP]:
+    if not isinstance(models, Iterable):
+        raise BayesrelError("compare takes a list of models first, as in compare([model, other], data).")
+    checked = [require_model(model) for model in (models.values() if isinstance(models, Mapping) else models)]
+    if not checked:
+        raise BayesrelError("compare needs at least one model.")
+    names = distinct(models if isinstance(models, Mapping) else (model.name for model in checked))
+    return dict(zip(names, checked, strict=True))

@@ -1,0 +1,160 @@
+"""Scoring a model by how well it predicted each failure from the ones before (Dawid, 1984)."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from bayesrel._arrays import log_sum_exp
+from bayesrel._checks import Array, Seed, generator, whole
+from bayesrel._display import html_card, text_card
+from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
+from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
+from bayesrel.inference.posterior import Posterior
+from bayesrel.models.nhpp import NHPP, require_model
+
+_METHODS = ("auto", "exact", "monte-carlo", "mcmc")
+# An average that fewer draws than this dominate is biased, and its standard error is too small.
+_FEWEST_USEFUL_DRAWS = 20
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Prequential:
+    """`log_ordinates[j]` is ln c_i for i = `indices[j]`: the log density that the model gave to failure i, knowing
+    only the failures before it. For counts it is the log probability given to the count of interval i.
+    """
+
+    name: str
+    indices: NDArray[np.int64]
+    log_ordinates: Array
+    errors: Array
+    """The Monte Carlo standard error of each log ordinate; 0 where it was integrated."""
+    log_quiet_end: float
+    """ln of the probability given to the failure-free time after the last failure; 0 if there is none."""
+
+    def log_score(self, drop: Iterable[int] = ()) -> float:
+        """ln C, the sum of the log ordinates, leaving out those numbered in `drop`."""
+        return float(self.log_ordinates[self._kept(drop)].sum())
+
+    def log_score_error(self, drop: Iterable[int] = ()) -> float:
+        return float(np.linalg.norm(self.errors[self._kept(drop)]))
+
+    def _kept(self, drop: Iterable[int]) -> NDArray[np.bool_]:
+        return ~np.isin(self.indices, require_scored(drop, self.indices))
+
+    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+        error = f" (Monte Carlo error {self.log_score_error():.2f})" if self.errors.any() else ""
+        worst = self.log_ordinates.argmin()
+        rows = [
+            ("ln C", f"{self.log_score():.2f}{error}"),
+            ("worst predicted", f"number {self.indices[worst]}, with ln c = {self.log_ordinates[worst]:.2f}"),
+        ]
+        rows += [("ln P(the quiet end)", f"{self.log_quiet_end:.2f}")] if self.log_quiet_end else []
+        return f"{self.name}: predictions {self.indices[0]} to {self.indices[-1]}", rows
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
+
+
+def prequential(
+    model: NHPP,
+    data: Record,
+    method: str = "auto",
+    draws: int = 4000,
+    seed: Seed = None,
+    *,
+    start: int | None = None,
+    progress: bool = True,
+) -> Prequential:
+    """Refit the model after each failure, and score its prediction of the next.
+
+    Each fit sees only the record so far, and takes its default priors from that alone. "exact" integrates each
+    ordinate. "monte-carlo" averages over independent posterior draws, and "mcmc" over a sampler's. `start` is the
+    first failure to predict: by default the second, or the first that has any observed time before it.
+    """
+    if method not in _METHODS:
+        raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
+    model, data, rng = require_model(model), require_record(data), generator(seed)
+    indices, scores, doubtful = scored_indices(data, start), [], []
+
+    def fit(known: int) -> Posterior:
+        try:
+            return model.fit(
+                data.first(known), "auto" if method == "monte-carlo" else method, draws, rng, progress=False
+            )
+        except ImproperPosteriorError as error:
+            raise ImproperPosteriorError(
+                f"{model.name} cannot predict number {known + 1} from the {known} before it. Pass a later start, "
+                f"such as start={known + 2}, or change the priors. {error}"
+            ) from None
+
+    for index in tqdm(indices, desc=model.name, delay=2, leave=False) if progress else indices:
+        posterior = fit(index - 1)
+        if posterior.method == "exact" and method != "monte-carlo":
+            scores.append((_integrated(posterior, data, index), 0.0))
+        else:
+            log_ordinate, error, useful_draws = _averaged(posterior, data, index)
+            scores.append((log_ordinate, error))
+            doubtful += [str(index)] if useful_draws < _FEWEST_USEFUL_DRAWS else []
+    if doubtful:
+        warnings.warn(
+            f"{model.name} found number {', '.join(doubtful)} so surprising that a handful of draws decide the "
+            'estimate, and it may be far too low. Use method="exact" where you can, or many more draws.',
+            BayesrelWarning,
+            stacklevel=2,
+        )
+
+    log_quiet_end = 0.0
+    if isinstance(data, FailureTimes) and not data.ends_at_failure:
+        log_quiet_end = fit(data.n).count(data.end).logpmf(0)
+    log_ordinates, errors = np.array(scores).T
+    return Prequential(model.name, indices, log_ordinates, errors, log_quiet_end)
+
+
+def scored_indices(data: Record, start: int | None) -> NDArray[np.int64]:
+    marks, noun = (data.times, "failures") if isinstance(data, FailureTimes) else (data.ends, "intervals")
+    earliest = 2 + int(np.count_nonzero(marks == 0))
+    start = earliest if start is None else whole(start, "start", minimum=earliest)
+    if start > marks.size:
+        raise DataError(f"Predictions start at number {start}, but the number of {noun} is only {marks.size}.")
+    return np.arange(start, marks.size + 1)
+
+
+def require_scored(drop: Iterable[int], indices: NDArray[np.int64]) -> list[int]:
+    dropped = [whole(index, "Each number in drop") for index in (drop if isinstance(drop, Iterable) else [drop])]
+    if unknown := sorted(set(dropped) - set(indices.tolist())):
+        raise BayesrelError(f"Cannot drop {unknown[0]}: the predictions run from {indices[0]} to {indices[-1]}.")
+    return dropped
+
+
+def _integrated(posterior: Posterior, data: Record, index: int) -> float:
+    if isinstance(data, FailureCounts):
+        return posterior.count(data.ends[index - 1]).logpmf(data.counts[index - 1])
+    return posterior.next_failure().logpdf(data.times[index - 1] - posterior.data.end)
+
+
+def _averaged(posterior: Posterior, data: Record, index: int) -> tuple[float, float, float]:
+    """Choi and Kim's (4.3), its standard error, and the number of draws that it effectively rests on.
+
+    The ordinate at known parameters is the likelihood with the new observation over the likelihood without it.
+    """
+    from bayesrel.sampling import mcse
+
+    model, draws = posterior.model, posterior.draws
+    log_values = model.log_likelihood(data.first(index), draws) - model.log_likelihood(posterior.data, draws)
+    if np.ndim(log_values) == 0:  # Every parameter is fixed.
+        return log_values, 0.0, math.inf
+    log_mean = float(log_sum_exp(log_values)) - math.log(log_values.size)
+    if log_mean == -math.inf:
+        return log_mean, math.inf, 0.0
+    ratios = np.exp(log_values - log_mean)
+    return log_mean, mcse(ratios), ratios.sum() ** 2 / np.sum(ratios**2)

@@ -1,0 +1,70 @@
+"""Mapping a parameter's range onto the whole real line, where integrators and samplers work."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, log_expit
+
+from bayesrel._checks import Array
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """An increasing map from u to a value between the limits. Far from 0, a unit of u is a factor of e."""
+
+    lower: float = 0.0
+    upper: float = math.inf
+    size: float = 1.0
+
+    @property
+    def _limited(self) -> tuple[bool, bool]:
+        return math.isfinite(self.lower), math.isfinite(self.upper)
+
+    def value(self, u: Array) -> Array:
+        with np.errstate(over="ignore"):
+            match self._limited:
+                case True, False:
+                    return self.lower + self.size * np.exp(u)
+                case False, True:
+                    return self.upper - self.size * np.exp(-u)
+                case True, True:
+                    span = self.upper - self.lower
+                    return np.where(u < 0, self.lower + span * expit(u), self.upper - span * expit(-u))
+                case _:
+                    return self.size * np.sinh(u)
+
+    def inner_value(self, u: Array) -> Array:
+        """The value, never rounded onto a limit, where a density may be infinite."""
+        return np.clip(self.value(u), math.nextafter(self.lower, math.inf), math.nextafter(self.upper, -math.inf))
+
+    def position(self, value: Array) -> Array:
+        """The inverse of `value`; infinite at and beyond the limits."""
+        value = np.clip(value, self.lower, self.upper)
+        with np.errstate(divide="ignore", over="ignore"):
+            match self._limited:
+                case True, False:
+                    return np.log((value - self.lower) / self.size)
+                case False, True:
+                    return -np.log((self.upper - value) / self.size)
+                case True, True:
+                    return np.log(value - self.lower) - np.log(self.upper - value)
+                case _:
+                    return np.arcsinh(value / self.size)
+
+    def log_slope(self, u: Array) -> Array:
+        match self._limited:
+            case True, False:
+                return math.log(self.size) + u
+            case False, True:
+                return math.log(self.size) - u
+            case True, True:
+                return math.log(self.upper - self.lower) + log_expit(u) + log_expit(-u)
+            case _:
+                return math.log(self.size / 2) + np.logaddexp(u, -u)
+
+    def heading(self, name: str, direction: float) -> str:
+        """Words for the parameter approaching one of its limits."""
+        limit = self.upper if direction > 0 else self.lower
+        words = {math.inf: "infinity", -math.inf: "minus infinity"}
+        return f"{name} goes to {words.get(limit, format(limit, 'g'))}"

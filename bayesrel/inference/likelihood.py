@@ -1,0 +1,65 @@
+"""The likelihood of a Poisson process, for failure times and for counts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from bayesrel._arrays import slices
+from bayesrel._checks import Array
+from bayesrel.data.records import FailureCounts, FailureTimes, Record
+from bayesrel.errors import DataError
+from bayesrel.symbolic.curves import Curves, Params
+
+
+class Parts(NamedTuple):
+    """The log likelihood is `failures - exp(log_expected)`."""
+
+    failures: Array
+    log_expected: Array
+    magnitude: Array
+    """The size of the terms that were added up to make `failures`."""
+
+
+class Likelihood:
+    def __init__(self, curves: Curves, data: Record) -> None:
+        self.curves, self.data = curves, data
+        self._failures = curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
+
+    def parts(self, params: Params) -> Parts:
+        with np.errstate(all="ignore"):
+            failures, magnitude = self._failures(params)
+        return Parts(failures, self.curves.log_mean_value(self.data.end, params), magnitude)
+
+    def __call__(self, params: Params) -> Array:
+        failures, log_expected, _ = self.parts(params)
+        with np.errstate(all="ignore"):
+            return np.where(log_expected > 700, -np.inf, failures - np.exp(log_expected))
+
+    def require_possible(self, fixed: Params) -> None:
+        """Refuse a failure at time 0 where the intensity is 0 or infinite: no parameters could explain it."""
+        if not (isinstance(self.data, FailureTimes) and self.data.n and self.data.times[0] == 0):
+            return
+        trials = {name: fixed.get(name, np.array([0.4, 1.7])) for name in self.curves.names}
+        if not np.isfinite(self.curves.log_intensity(0.0, trials)).all():
+            raise DataError(
+                f"times[0] is 0, where this model's intensity, {self.curves.formula.intensity}, is 0 or infinite. "
+                "Start the clock before the first failure, group the failures into FailureCounts, or use a model "
+                "such as GoelOkumoto that starts at a finite rate."
+            )
+
+    def _counts(self, params: Params) -> tuple[Array, Array]:
+        data = self.data
+        assert isinstance(data, FailureCounts)
+        seen = data.counts > 0
+        starts, lengths, counts = data.starts[seen], (data.ends - data.starts)[seen], data.counts[seen]
+        columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
+        total = np.full(np.broadcast(0.0, *params.values()).shape, -gammaln(counts + 1).sum())
+        for part in slices(counts.size, total.size):
+            total = total + self.curves.log_increment(starts[part], lengths[part], columns) @ counts[part]
+        return total, np.abs(total)
+
+
+def without_rounding_noise(total: Array, magnitude: Array) -> Array:
+    """NaN where huge terms have cancelled, so that what is left of them is rounding error."""
+    return np.where((magnitude > 1e12) & (np.abs(total) < 1e-9 * magnitude), np.nan, total)

@@ -1,0 +1,224 @@
+"""The nonhomogeneous Poisson process: one formula and its priors."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, Seed, generator, number, numbers, positive, whole
+from bayesrel._display import html_card, text_card
+from bayesrel.data.records import FailureTimes, Record, require_record
+from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.inference import fitting, simulation
+from bayesrel.inference.distribution import plain
+from bayesrel.inference.likelihood import Likelihood
+from bayesrel.inference.maximum_likelihood import Estimate, maximise
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.quadrature import RoughError
+from bayesrel.inference.target import Target, conjugate_scale, gamma_form
+from bayesrel.models import default_priors
+from bayesrel.models.validation import curves_of, real_candidates, require_distribution_function, require_in_range
+from bayesrel.priors import Prior, as_prior
+from bayesrel.symbolic.formula import require_function_of_time, tidy, with_signs
+
+if TYPE_CHECKING:
+    from bayesrel.symbolic.derivation import Derivation
+
+PriorLike = Any
+"""A prior, a frozen scipy.stats law, a number that fixes the parameter, or None for the default."""
+
+
+class NHPP:
+    """A Poisson process whose expected number of failures by time t is the SymPy expression `m`.
+
+    The symbol named t is time, and every other symbol is a parameter that takes its prior by name. Parameters are
+    positive, unless their symbol is declared real or their prior has negative values, and m(t) still rises there.
+    """
+
+    def __init__(self, m: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> None:
+        given = {key: as_prior(value, key) for key, value in priors.items()}
+        self._curves = curves_of(require_function_of_time(m, "m(t)"), given)
+        if "name" in self._curves.names:
+            raise BayesrelError('"name" is the name of the model, so a parameter needs another.')
+        self._priors = given | {key: None for key in self._curves.names if key not in given}
+        self._fixed = {key: value for key, value in given.items() if isinstance(value, float)}
+        self._cdf: sp.Expr | None = None
+        self.name = "NHPP" if name is None else str(name)
+
+    @staticmethod
+    def from_record_values(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
+        """Failures at the records of an endless sample from the distribution function F: m(t) = -ln(1 - F(t))."""
+        require_distribution_function(require_function_of_time(cdf, "F(t)"))
+        real = real_candidates(cdf, {key: as_prior(value, key) for key, value in priors.items()})
+        cdf = with_signs(cdf, real)
+        model = NHPP(-sp.expand_log(sp.log(tidy(1 - cdf))), name=name or "Record values", **priors)
+        model._cdf = cdf
+        return model
+
+    @staticmethod
+    def from_order_statistics(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
+        """A Poisson(theta) number of faults, each found at a time drawn from F: m(t) = theta F(t)."""
+        require_distribution_function(require_function_of_time(cdf, "F(t)"))
+        if "theta" in map(str, cdf.free_symbols):
+            raise BayesrelError("theta is the expected number of faults, so the parameter of F needs another name.")
+        model = NHPP(
+            sp.Symbol("theta", positive=True) * cdf, name=name or "Order statistics", **{"theta": None} | priors
+        )
+        model._cdf = cdf.xreplace({symbol: model._symbol(symbol.name) for symbol in cdf.free_symbols})
+        return model
+
+    @property
+    def formula(self) -> sp.Expr:
+        """m(t), shifted if need be so that m(0) = 0."""
+        return self._curves.formula.mean_value
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(self._priors)
+
+    @property
+    def priors(self) -> dict[str, Prior | float | None]:
+        """What each parameter was given. None stands for the default, which depends on the length of the record."""
+        return dict(self._priors)
+
+    def derive(self) -> Derivation:
+        """The steps from m(t) to the posterior and its predictions, each a SymPy expression."""
+        from bayesrel.symbolic.poisson_process import derive
+
+        formula = self._curves.formula
+        scale = conjugate_scale(formula, self._priors)
+        form = gamma_form(self._priors[scale], formula.is_positive(scale)) if scale else None
+        return derive(formula, scale, form, self._fixed, self._cdf)
+
+    def mean_value(self, t: ArrayLike, params: Mapping[str, ArrayLike]) -> Any:
+        """m(t) for known parameters. Times and parameters may be arrays that broadcast together."""
+        return _exponentiate(self._curves.log_mean_value(_times(t), self._complete(params)))
+
+    def intensity(self, t: ArrayLike, params: Mapping[str, ArrayLike]) -> Any:
+        """The failure rate for known parameters. Times and parameters may be arrays that broadcast together."""
+        return _exponentiate(self._curves.log_intensity(_times(t), self._complete(params)))
+
+    def log_likelihood(self, data: Record, params: Mapping[str, ArrayLike]) -> Any:
+        """ln p(data | params), and -inf where m(t) would fall. The parameters may be arrays."""
+        likelihood = Likelihood(self._curves, require_record(data))
+        values = likelihood(self._complete(params))
+        return plain(np.where(np.isnan(values), -np.inf, values))
+
+    def mle(self, data: Record) -> Estimate:
+        """The maximum likelihood estimate. Fixed parameters stay fixed, and priors play no part."""
+        return maximise(self._curves, require_record(data), self.parameters, self._fixed)
+
+    def simulate(
+        self,
+        params: Mapping[str, float],
+        end: float | None = None,
+        seed: Seed = None,
+        *,
+        failures: int | None = None,
+        unit: str | None = None,
+    ) -> FailureTimes:
+        """A record that stops at `end`, at that many `failures`, or when the faults run out, whichever is first."""
+        values = {name: number(value, name) for name, value in self._complete(params).items()}
+        end = math.inf if end is None else positive(end, "end", infinite=True)
+        failures = None if failures is None else whole(failures, "failures", minimum=1)
+        return simulation.simulate(self._curves, values, end, failures, unit, generator(seed))
+
+    def fit(
+        self,
+        data: Record,
+        method: str = "auto",
+        draws: int = 4000,
+        seed: Seed = None,
+        *,
+        chains: int = 4,
+        warmup: int = 500,
+        progress: bool = True,
+    ) -> Posterior:
+        """The posterior: "exact" integrates it, "mcmc" samples it, and "auto" integrates whenever it can.
+
+        `draws` counts all chains. MCMC rounds it up to fill them; an exact fit then returns a single chain.
+        """
+        if method not in ("auto", "exact", "mcmc"):
+            raise BayesrelError(f'method must be "auto", "exact" or "mcmc", but it is {method!r}.')
+        data, rng = require_record(data), generator(seed)
+        draws, chains = whole(draws, "draws", minimum=1), whole(chains, "chains", minimum=1)
+        priors = default_priors.resolve(self._curves, self._priors, data.end)
+        target = Target(self._curves, data, priors, collapse=True)
+
+        if method == "exact" or (method == "auto" and target.dimension <= fitting.MOST_EXACT_AXES):
+            try:
+                shape = (chains, draws // chains) if draws % chains == 0 else (1, draws)
+                return Posterior(self, fitting.fit_exactly(target), shape, rng)
+            except RoughError as error:
+                if method == "exact":
+                    raise
+                warnings.warn(f"{error} It is sampled instead.", BayesrelWarning, stacklevel=2)
+
+        from bayesrel.sampling.diagnostics import warn_if_unconverged
+
+        if not target.dimension:  # Nothing would be left to sample, so the scale is sampled too.
+            target = Target(self._curves, data, priors, collapse=False)
+        if not target.dimension:
+            raise BayesrelError('Every parameter is fixed, so there is nothing to sample. Use method="exact".')
+        fit = fitting.fit_by_sampling(target, draws, chains, warmup, rng, progress)
+        posterior = Posterior(self, fit, (chains, math.ceil(draws / chains)), rng)
+        warn_if_unconverged(posterior.draws, stacklevel=2)
+        return posterior
+
+    def __repr__(self) -> str:
+        return text_card(f"{self.name}: m(t) = {self.formula}", self._prior_rows())
+
+    def _repr_html_(self) -> str:
+        return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(sp.latex(self.formula))}$</div>"
+
+    def _prior_rows(self) -> list[tuple[str, str]]:
+        words = {name: "default prior" if prior is None else str(prior) for name, prior in self._priors.items()}
+        return list((words | {name: f"fixed at {value:g}" for name, value in self._fixed.items()}).items())
+
+    def _symbol(self, name: str) -> sp.Symbol:
+        return self._curves.formula.symbols.get(name, sp.Symbol(name, positive=True))
+
+    def _complete(self, params: Mapping[str, ArrayLike]) -> dict[str, Array]:
+        """Checked values for every parameter, with the fixed ones filled in."""
+        expected = f"This model takes a dict with {', '.join(self.parameters)}."
+        if not isinstance(params, Mapping):
+            raise BayesrelError(f"The parameters are a {type(params).__name__}. {expected}")
+        if unknown := [name for name in params if name not in self._priors]:
+            raise BayesrelError(f"There is no parameter called {unknown[0]!r}. {expected}")
+        values = {name: numbers(value, name) for name, value in {**self._fixed, **params}.items()}
+        for name in self.parameters:
+            if name not in values:
+                raise BayesrelError(f"{name} has no value. {expected}")
+            require_in_range(self._curves, name, values[name])
+            if name in self._fixed and np.any(values[name] != self._fixed[name]):
+                raise BayesrelError(f"This model fixes {name} at {self._fixed[name]:g}, so it takes no other value.")
+        return values
+
+
+def _times(t: ArrayLike) -> Array:
+    times = numbers(t, "t")
+    if (times < 0).any():
+        raise BayesrelError(f"t counts from the start of testing, so it cannot be {times.min():g}.")
+    return times
+
+
+def _exponentiate(log_values: Array) -> Any:
+    if np.isnan(log_values).any():
+        raise BayesrelError("With these parameters, m(t) is falling or undefined at some of these times.")
+    with np.errstate(over="ignore"):
+        return plain(np.exp(log_values))
+
+
+def require_model(model: object) -> NHPP:
+    if isinstance(model, type) and issubclass(model, NHPP):
+        raise BayesrelError(f"{model.__name__} is a kind of model. Call it to get one: {model.__name__}().")
+    if not isinstance(model, NHPP):
+        raise BayesrelError(f"Expected a model, such as br.models.GoelOkumoto(), but got a {type(model).__name__}.")
+    return model

@@ -1,0 +1,199 @@
+"""A formula's m(t) and intensity as NumPy functions, in logs, accurate over the whole range of a float."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from bayesrel._arrays import log_sum_exp, slices
+from bayesrel._checks import Array
+from bayesrel.symbolic.formula import Formula, t
+from bayesrel.symbolic.functions import with_normal_cdf
+from bayesrel.symbolic.stable import compile_to_numpy, log_of, magnitude, stable
+
+Params = Mapping[str, Any]
+
+# A difference smaller than this share of its terms has lost too many digits, and is integrated instead.
+_TRUSTED_SHARE = 1e-5
+_SMALLEST, _LARGEST = 1e-290, 1e290
+
+
+def _tanh_sinh(step: float = 0.09, reach: float = 3.6) -> tuple[Array, Array]:
+    """Nodes on (0, 1) that crowd towards both ends, and their log weights."""
+    s = np.arange(-reach, reach + step / 2, step)
+    logit = np.pi * np.sinh(s)
+    log_nodes = -np.logaddexp(0, -logit)
+    return np.exp(log_nodes), np.log(step * np.pi * np.cosh(s)) + 2 * log_nodes - logit
+
+
+def _gauss(order: int = 4) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, np.log(weights / 2)
+
+
+_LONG_RULE, _SHORT_RULE = _tanh_sinh(), _gauss()
+
+
+class Curves:
+    """Times and parameters broadcast against each other. NaN marks parameters for which m(t) would fall."""
+
+    def __init__(self, formula: Formula) -> None:
+        self.formula = formula
+        self.names = tuple(formula.symbols)
+        self._log_intensity_expression = log_of(with_normal_cdf(formula.intensity))
+        self._log_intensity = self._compile([self._log_intensity_expression])
+        self._mean_value = self._compile_with_magnitude(formula.mean_value)
+
+    def log_intensity(self, time: Any, params: Params) -> Array:
+        values = self._call(self._log_intensity, time, params)[0]
+        if np.any(np.equal(time, 0)):  # The logs meet 0 * inf there, even where the intensity is finite.
+            with np.errstate(all="ignore"):
+                direct = np.log(self._call(self._intensity, time, params)[0])
+            values = np.where(np.equal(time, 0) & np.isnan(values), direct, values)
+        return np.broadcast_to(values, self._shape(params, time))
+
+    def log_mean_value(self, time: Any, params: Params) -> Array:
+        return self.log_increment(0.0, time, params)
+
+    def log_increment(self, start: Any, length: Any, params: Params) -> Array:
+        """ln of m(start + length) - m(start). The length may be infinite."""
+        start, length = np.asarray(start, dtype=float), np.asarray(length, dtype=float)
+        endless = np.isinf(length)
+        with np.errstate(all="ignore"):
+            if endless.all():
+                return self._log_to_come(np.broadcast_to(start, np.broadcast(start, length).shape), params)
+            finite_length = np.where(endless, 0.0, length)
+            rise, size = self._call(self._mean_value, start + finite_length, params)
+            if start.any():
+                before, size_before = self._call(self._mean_value, start, params)
+                rise, size = rise - np.where(start > 0, before, 0), size + np.where(start > 0, size_before, 0)
+            result = self._log_or_integrate(rise, size, start, finite_length, params)
+            return np.where(endless, self._log_to_come(start, params), result) if endless.any() else result
+
+    def length_for(self, log_rise: Array, start: float, params: Params, longest: float = _LARGEST) -> Array:
+        """How long after `start` m(t) has risen by exp(log_rise), found by bisection; `longest` if it never does."""
+        high = np.full(self._shape(params, log_rise), np.log(longest))
+        low = np.full_like(high, np.log(_SMALLEST))
+        for _ in range(62):
+            middle = (low + high) / 2
+            short = self.log_increment(start, np.exp(middle), params) < log_rise
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        return np.minimum(np.exp(high), longest)
+
+    def summed_log_intensity(self, times: Array) -> Callable[[Params], tuple[Array, Array]]:
+        """A function giving the sum of ln intensity over these times, and the size of the terms in that sum.
+
+        Terms of the form a(parameters) b(t) are summed over the times once, here, so they cost nothing per call.
+        """
+        coefficients, statistics, rest = self._split
+        later, at_zero = times[times > 0], np.count_nonzero(times == 0)
+        sums = [np.sum(np.broadcast_to(values, later.shape)) for values in statistics(later)]
+
+        def total(params: Params) -> tuple[Array, Array]:
+            shape = self._shape(params)
+            terms = [a * b for a, b in zip(self._call(coefficients, 1.0, params), sums, strict=True) if later.size]
+            if at_zero:
+                terms.append(at_zero * self.log_intensity(0.0, params))
+            if rest is not None:
+                columns = {name: np.asarray(params[name])[..., None] for name in self.names}
+                for part in slices(later.size, int(np.prod(shape))):
+                    terms.append(self._call(rest, later[part], columns)[0].sum(axis=-1))
+            return sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
+
+        return total
+
+    @cached_property
+    def _split(self) -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any] | None]:
+        groups: dict[sp.Expr, sp.Expr] = {}
+        rest = sp.S.Zero
+        expanded = sp.expand(self._log_intensity_expression, log=False, power_exp=False, power_base=False)
+        for term in sp.Add.make_args(expanded):
+            coefficient, statistic = term.as_independent(t, as_Add=False)
+            if statistic.free_symbols <= {t}:
+                groups[statistic] = groups.get(statistic, 0) + coefficient
+            else:
+                rest += term
+        statistics = compile_to_numpy([t], list(groups))
+        return self._compile(list(groups.values())), statistics, self._compile([rest]) if rest != 0 else None
+
+    @cached_property
+    def _intensity(self) -> Callable[..., Any]:
+        return self._compile([self.formula.intensity])
+
+    @cached_property
+    def _to_come(self) -> Callable[..., Any] | None:
+        """m(inf) - m(t), multiplied out so that the two totals cancel exactly."""
+        total = self.formula.total
+        if total is None:
+            return None
+        cases = total.args if isinstance(total, sp.Piecewise) else [(total, sp.true)]
+        forms = [
+            (
+                sp.oo if limit == sp.oo else stable(with_normal_cdf(sp.expand_mul(limit - self.formula.mean_value))),
+                holds,
+            )
+            for limit, holds in cases
+        ]
+        return self._compile([sp.Piecewise(*forms), sp.Piecewise(*((magnitude(form), holds) for form, holds in forms))])
+
+    def _log_to_come(self, start: Array, params: Params) -> Array:
+        if self._to_come is not None:
+            rise, size = self._call(self._to_come, start, params)
+            return np.where(rise == np.inf, np.inf, self._log_or_integrate(rise, size, start, np.inf, params))
+        # Without a limit from SymPy, m(t) counts as bounded if it has stopped rising long before floats run out.
+        far, farther = (self._call(self._mean_value, time, params)[0] for time in (1e100, 1e150))
+        return np.where(farther - far <= 1e-9 * far, self.log_increment(start, 1e150, params), np.inf)
+
+    def _log_or_integrate(self, rise: Array, size: Array, start: Any, length: Any, params: Params) -> Array:
+        shape = self._shape(params, start, length)
+        result = np.array(np.broadcast_to(np.where(length > 0, np.log(rise), -np.inf), shape))
+        trusted = (rise > _SMALLEST) & (rise < _LARGEST) & (rise > _TRUSTED_SHARE * size)
+        doubtful = ~trusted & (length > 0) & ~((rise == np.inf) & np.isinf(length))
+        if np.any(doubtful):
+            short = length < 1e-4 * start
+            for chosen, rule in ((doubtful & short, _SHORT_RULE), (doubtful & ~short, _LONG_RULE)):
+                chosen = np.broadcast_to(chosen, shape)
+                if chosen.any():
+                    columns = (start, length, *(params[name] for name in self.names))
+                    result[chosen] = self._integrate(rule, *(np.broadcast_to(x, shape)[chosen] for x in columns))
+        return result
+
+    def _integrate(self, rule: tuple[Array, Array], start: Array, length: Array, *values: Array) -> Array:
+        """ln of the integral of the intensity, which has no subtraction in it and cannot overflow."""
+        nodes, log_weights = rule
+        result = np.empty(start.size)
+        for part in slices(start.size, nodes.size):
+            begin, span = start[part, None], length[part, None]
+            endless, wide = np.isinf(span), (begin > 0) & (span > 10 * begin)
+            times, log_stretch = begin + span * nodes, np.log(span)
+            if wide.any():  # In ln t, or in 1/t when there is no end.
+                log_ratio = np.log(begin + span) - np.log(begin)
+                spread = np.where(endless, begin / nodes, np.exp(np.log(begin) + log_ratio * nodes))
+                times = np.where(wide, spread, times)
+                log_stretch = np.where(wide, np.log(times * np.where(endless, 1 / nodes, log_ratio)), log_stretch)
+            log_rates = self._log_intensity(times, *(value[part, None] for value in values))[0]
+            result[part] = log_sum_exp(log_rates + log_stretch + log_weights, axis=-1)
+        return result
+
+    def _compile(self, expressions: list[sp.Expr]) -> Callable[..., Any]:
+        return compile_to_numpy([t, *self.formula.symbols.values()], expressions)
+
+    def _compile_with_magnitude(self, expression: sp.Expr) -> Callable[..., Any]:
+        form = stable(with_normal_cdf(expression))
+        return self._compile([form, magnitude(form)])
+
+    def _call(self, function: Callable[..., Any], time: Any, params: Params) -> list[Array]:
+        with np.errstate(all="ignore"):
+            return function(np.asarray(time, float), *(np.asarray(params[name], float) for name in self.names))
+
+    def _shape(self, params: Params, *others: Any) -> tuple[int, ...]:
+        return np.broadcast(0.0, *others, *(params[name] for name in self.names)).shape
+
+
+@lru_cache(maxsize=256)
+def curves_for(formula: Formula) -> Curves:
+    return Curves(formula)

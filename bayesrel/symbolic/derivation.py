@@ -1,0 +1,54 @@
+"""A derivation as an object: named steps that typeset in a notebook and are SymPy expressions in code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Expr
+
+
+class Line(NamedTuple):
+    """`left` is LaTeX up to and including the equals sign; `reason` is Markdown."""
+
+    name: str
+    reason: str
+    left: str
+    expression: Expr
+
+
+class Derivation(Mapping[str, Expr]):
+    """`steps["intensity"]` is one step's expression, and `steps.symbols["T"]` a symbol to substitute for."""
+
+    def __init__(self, lines: Iterable[Line], symbols: Mapping[str, sp.Basic]) -> None:
+        self._lines = {line.name: line for line in lines}
+        self.symbols = dict(symbols)
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._line(name).expression
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lines)
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def only(self, *names: str) -> Derivation:
+        """Just these steps, to show a long derivation a piece at a time."""
+        return Derivation(map(self._line, names), self.symbols)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {expression}" for name, expression in self.items())
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(
+            f"**{line.name.replace('_', ' ').capitalize()}.** {line.reason}\n\n"
+            f"$${line.left} {sp.latex(line.expression, ln_notation=True)}$$"
+            for line in self._lines.values()
+        )
+
+    def _line(self, name: str) -> Line:
+        if name not in self._lines:
+            raise KeyError(f"There is no step called {name!r}. The steps are {', '.join(self._lines)}.")
+        return self._lines[name]

@@ -1,0 +1,138 @@
+"""A mean value function, and what follows from it by calculus alone."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from functools import cached_property, lru_cache
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from bayesrel.errors import BayesrelError
+from bayesrel.symbolic.kernel import gamma_kernel
+
+t = sp.Symbol("t", positive=True)
+
+
+class Formula:
+    """m(t), in symbols that know their sign. `offset` is the m(0) that was taken off to make it start at zero."""
+
+    def __init__(self, given: Expr) -> None:
+        self.given = given
+        self.offset = _value_at_zero(given)
+        self.mean_value = given - self.offset
+        self.intensity = tidy(sp.diff(self.mean_value, t))
+        self.symbols = {symbol.name: symbol for symbol in sorted(self.mean_value.free_symbols - {t}, key=str)}
+
+    @cached_property
+    def scales(self) -> tuple[str, ...]:
+        """The parameters that multiply the whole of m(t), so that the likelihood is a Gamma kernel in them.
+
+        A real parameter p counts if e^p does.
+        """
+        return tuple(name for name in self.symbols if self._is_scale(name))
+
+    def is_positive(self, name: str) -> bool:
+        return bool(self.symbols[name].is_positive)
+
+    def at_unit_scale(self, name: str | None) -> dict[str, float]:
+        """The value at which that scale multiplies m(t) by 1."""
+        return {name: 1.0 if self.is_positive(name) else 0.0} if name else {}
+
+    def _is_scale(self, name: str) -> bool:
+        factor = sp.Dummy(positive=True)
+        value = factor if self.is_positive(name) else sp.log(factor)
+        mean_value, intensity = (
+            sp.factor_terms(f.subs(self.symbols[name], value)) for f in (self.mean_value, self.intensity)
+        )
+        kernel = gamma_kernel(intensity * sp.exp(-mean_value), factor)
+        return kernel is not None and kernel.power == 1 and sp.expand(kernel.rate * factor - mean_value) == 0
+
+    @cached_property
+    def total(self) -> Expr | None:
+        """The limit of m(t), by the sign of each real parameter. None if SymPy cannot settle it."""
+        return _limit_by_sign(self.mean_value, [symbol for symbol in self.symbols.values() if not symbol.is_positive])
+
+
+@lru_cache(maxsize=256)
+def formula_for(expression: Expr, real: frozenset[str]) -> Formula:
+    """The formula with these parameters free to be negative. Cached, so a model with new priors costs nothing."""
+    return Formula(with_signs(expression, real))
+
+
+def with_signs(expression: Expr, real: Collection[str]) -> Expr:
+    """Match symbols by name: t is time, and a parameter is positive unless it is listed as real."""
+    return expression.xreplace(
+        {
+            symbol: sp.Symbol(symbol.name, real=True) if symbol.name in real else sp.Symbol(symbol.name, positive=True)
+            for symbol in expression.free_symbols
+        }
+    )
+
+
+def require_function_of_time(expression: Any, what: str) -> Expr:
+    if not isinstance(expression, Expr):
+        raise BayesrelError(
+            f"{what} must be a SymPy expression, not a {type(expression).__name__}. For example, after "
+            't, beta = sympy.symbols("t beta"), write 1 - sympy.exp(-beta * t).'
+        )
+    if "t" not in {str(symbol) for symbol in expression.free_symbols}:
+        raise BayesrelError(f"{what} must depend on time, a symbol named t, but it is {expression}.")
+    if undefined := expression.atoms(AppliedUndef):
+        raise BayesrelError(f"{what} uses {undefined.pop()}, which has no definition. Write the function out.")
+    return expression
+
+
+def tidy(expression: Expr) -> Expr:
+    """The simplest of a few cheap forms. Subtractions count most, because they are what loses digits."""
+    forms = [sp.factor_terms(expression)]
+    if expression.has(sp.Add) and not expression.has(sp.Piecewise):
+        forms.append(sp.factor(expression))
+    return min((sp.powsimp(form, combine="exp") for form in forms), key=lambda f: (_subtractions(f), sp.count_ops(f)))
+
+
+def _subtractions(expression: Expr) -> int:
+    if isinstance(expression, sp.exp):
+        return 0
+    if expression.is_Pow:
+        return _subtractions(expression.base)
+    own = expression.is_Add and any(term.could_extract_minus_sign() for term in expression.args)
+    return own + sum(map(_subtractions, expression.args))
+
+
+def _value_at_zero(expression: Expr) -> Expr:
+    value = expression.subs(t, 0)
+    if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) or any(p.base == 0 for p in value.atoms(sp.Pow)):
+        value = _limit(expression, sp.S.Zero)
+    if value is None or value.has(sp.oo):
+        raise BayesrelError(
+            f"m(t) counts the failures expected since time 0, so m(0) must be finite. For {expression} it is not, "
+            "at least for some values of the parameters."
+        )
+    return value
+
+
+def _limit_by_sign(expression: Expr, signed: list[sp.Symbol]) -> Expr | None:
+    if not signed:
+        return _limit(expression, sp.oo)
+    symbol, size, limits = signed[0], sp.Dummy(positive=True), []
+    for sign in (1, -1):
+        limit = _limit_by_sign(expression.subs(symbol, sign * size), signed[1:])
+        if limit is None:
+            return None
+        limits.append(limit.subs(size, sign * symbol))
+    return sp.piecewise_fold(sp.Piecewise((limits[0], symbol >= 0), (limits[1], True)))
+
+
+def _limit(expression: Expr, point: Expr) -> Expr | None:
+    """A finite limit or oo; None for anything else."""
+    if expression.has(sp.Piecewise):  # SymPy's limit takes the wrong branch of these.
+        return None
+    try:
+        limit = sp.limit(expression, t, point)
+    except (NotImplementedError, ValueError, TypeError, sp.PoleError):
+        return None
+    unsettled = limit.has(sp.Limit, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)
+    return limit if limit == sp.oo or not unsettled else None

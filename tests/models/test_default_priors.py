@@ -1,0 +1,65 @@
+"""Every model with no priors given: the same in any unit of time, and safe on awkward records."""
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import integrate
+
+import bayesrel as br
+from tests.support import MODELS
+
+t, a, b, c = sp.symbols("t a b c")
+TYPED = [a * t / (t + b), a * (1 - sp.exp(-b * t**c)), a * t + b * t**2, sp.log(1 + a * b * t) / b]
+EXACT = [kind() for kind in MODELS if len(kind().parameters) <= 3]
+AWKWARD = {
+    "none": br.FailureTimes([], end=100),
+    "one": br.FailureTimes([5]),
+    "ties": br.FailureTimes([2, 4, 4, 4], end=5),
+    "early": br.FailureTimes([0.01, 0.02, 0.05], end=1e8),
+    "no growth": br.datasets.load("musa_ss2"),
+    "sparse counts": br.FailureCounts([1, 2, 3, 400, 401], [30, 0, 0, 0, 1]),
+}
+
+
+@pytest.mark.parametrize("model", EXACT + [br.NHPP(m) for m in TYPED], ids=lambda model: str(model.formula))
+def test_predictions_do_not_depend_on_the_unit_of_time(ntds, model):
+    def answers(unit):
+        post = model.fit(br.FailureTimes(ntds.times * unit, end=260 * unit))
+        rate = post.intensity(300 * unit).median() * unit
+        return post.reliability(10 * unit), post.count(300 * unit).mean(), rate, post.log_evidence + 26 * np.log(unit)
+
+    assert answers(86_400) == pytest.approx(answers(1), rel=1e-5)
+    assert answers(1 / 365) == pytest.approx(answers(1), rel=1e-5)
+
+
+@pytest.mark.parametrize("record", AWKWARD)
+@pytest.mark.parametrize("model", EXACT, ids=lambda model: model.name)
+def test_awkward_records_give_answers(model, record):
+    data = AWKWARD[record]
+    post = model.fit(data, seed=1)
+    assert not post.improper_priors
+    assert np.isfinite(
+        [post.log_evidence, post.count(1.1 * data.end).median(), *map(np.median, post.draws.values())]
+    ).all()
+    assert 0 <= post.reliability(data.end / 100) <= 1
+    assert not np.isnan(post.summary().to_numpy()).any()
+
+
+@pytest.mark.parametrize("kind", [br.models.GoelOkumoto, br.models.MusaOkumoto, br.models.PowerLaw, br.models.Gompertz])
+def test_defaults_are_weak(kind, sys1):
+    post = kind().fit(sys1)
+    for name, value in kind().mle(sys1).params.items():
+        assert 0.3 < post[name].cdf(value) < 0.7
+
+
+def test_a_failure_at_time_zero_suits_a_model_with_a_finite_first_rate():
+    data = br.FailureTimes([0, 0, 3, 9], end=20)
+    nudged = br.FailureTimes(data.times + 1e-9, end=20)
+    for model in (br.models.GoelOkumoto(), br.models.Gompertz(), br.models.PowerLaw(beta=1)):
+        assert model.fit(data).log_evidence == pytest.approx(model.fit(nudged).log_evidence)
+
+
+def test_a_prior_that_depends_on_other_parameters_has_area_one(ntds):
+    post, u = br.models.MusaOkumoto().fit(ntds), np.linspace(-40, 25, 1000)
+    assert "such that m(250) ~ Gamma" in post.priors["alpha"]
+    assert integrate.trapezoid(post.prior_density("alpha", np.exp(u)) * np.exp(u), u) == pytest.approx(1, abs=1e-5)
