@@ -1,0 +1,13 @@
+"""Results in, Altair charts out.
+
+Altair's default way of showing a chart needs the internet. Importing this module replaces that default, and the
+default theme, with ones that work offline; a renderer or theme that you chose yourself is left alone.
+"""
+
+from bayesrel.charts import rendering
+from bayesrel.charts.general import curves, histogram
+from bayesrel.charts.results import cumulative, ordinates, prior_posterior, reliability, traces
+
+rendering.install()
+
+__all__ = ["cumulative", "curves", "histogram", "ordinates", "prior_posterior", "reliability", "traces"]

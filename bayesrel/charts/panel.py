@@ -1,0 +1,152 @@
+"""A plot described apart from its data, so that one description serves a still chart and a live one."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import altair as alt
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel.charts.theme import BLUE, PALETTE
+
+Coordinates = tuple[ArrayLike, ...]
+"""(x, y), or (x, low, high) for a band, or (left, height, right) for bins. A 2-D x or y holds one line per row."""
+
+_MARKS: dict[str, dict[str, Any]] = {
+    "line": {"type": "line", "strokeWidth": 2.2},
+    "dashed": {"type": "line", "strokeWidth": 2, "strokeDash": [6, 4]},
+    "thin": {"type": "line", "strokeWidth": 1, "opacity": 0.75},
+    "step": {"type": "line", "strokeWidth": 1.8, "interpolate": "step-after"},
+    "thin steps": {"type": "line", "strokeWidth": 1, "opacity": 0.45, "interpolate": "step-after"},
+    "band": {"type": "area", "opacity": 0.25},
+    "bins": {"type": "rect", "opacity": 0.5},
+    "points": {"type": "point", "filled": True, "size": 55, "opacity": 1},
+    "dots": {"type": "point", "filled": True, "size": 12, "opacity": 0.6},
+    "crosses": {"type": "point", "shape": "cross", "angle": 45, "filled": True, "size": 90, "opacity": 1},
+    "rings": {"type": "point", "size": 90, "strokeWidth": 2, "opacity": 1},
+    "ticks": {"type": "point", "shape": "M0,0V-1", "size": 900, "strokeWidth": 1.5, "opacity": 0.9},
+    "stems": {"type": "rule", "strokeWidth": 2},
+}
+
+
+class Series(NamedTuple):
+    mark: str = "line"
+    colour: str = BLUE
+
+
+class Axis(NamedTuple):
+    title: str
+    limits: tuple[float, float] | None = None
+    log: bool = False
+    zero: bool = True
+    whole: bool = False
+
+    def settings(self, channel: str) -> dict[str, Any]:
+        scale: dict[str, Any] = {"type": "log"} if self.log else {"zero": self.zero}
+        scale |= {"domain": [float(limit) for limit in self.limits]} if self.limits else {}
+        scale["nice"] = channel == "y" and not self.limits
+        axis: dict[str, Any] = {"tickCount": 4 if self.log else 6, "format": ",.6~g"}
+        axis |= {"tickMinStep": 1} if self.whole else {}
+        # Room for the widest label, so that a live chart does not jump sideways as its labels change.
+        axis |= {"minExtent": 34} if channel == "y" else {}
+        return {"field": channel, "type": "quantitative", "title": self.title, "scale": scale, "axis": axis}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Series are drawn in order, and each label appears in the legend."""
+
+    title: str
+    x: Axis
+    y: Axis
+    series: Mapping[str, Series] = field(default_factory=dict)
+    width: int = 560
+    height: int = 240
+
+    def spec(self, data: dict[str, Any]) -> dict[str, Any]:
+        """The Vega-Lite specification. `data` holds the rows, or names a data set that will."""
+        return {
+            "title": {"text": textwrap.wrap(self.title, self.width // 6 - 4) or [""]},
+            "width": self.width,
+            "height": self.height,
+            "data": data,
+            "layer": [self._layer(label) for label in self.series],
+        }
+
+    def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> alt.LayerChart:
+        layers = self.spec({})
+        return alt.LayerChart(
+            data=alt.InlineData(values=self.rows(coordinates)),
+            layer=[alt.Chart.from_dict(layer, validate=False) for layer in layers["layer"]],
+            title=alt.TitleParams(**layers["title"]),
+            width=self.width,
+            height=self.height,
+            description=f"{self.title}. {description}",
+        )
+
+    def rows(self, coordinates: Mapping[str, Coordinates]) -> list[dict[str, Any]]:
+        """Points that cannot be placed, such as an infinite density at 0, are left out."""
+        rows = []
+        for label, values in coordinates.items():
+            columns = np.array(np.broadcast_arrays(*(np.atleast_2d(np.asarray(v, dtype=float)) for v in values)))
+            placed = np.isfinite(columns).all(axis=0)
+            for axis, column in ((self.x, columns[0]), (self.y, columns[1])):
+                placed &= (column > 0) | (not axis.log)
+            lines = np.nonzero(placed)[0].tolist()
+            for line, point in zip(lines, columns[:, placed].T.tolist(), strict=True):
+                rows.append({"series": label, "line": line} | dict(zip("xyz", point, strict=False)))
+        return rows
+
+    def _layer(self, label: str) -> dict[str, Any]:
+        kind, labels = self.series[label].mark, list(self.series)
+        colours = {"domain": labels, "range": [series.colour for series in self.series.values()]}
+        legend: dict[str, Any] = {
+            "title": None,
+            "columns": 3 if sum(map(len, labels[:3])) < self.width / 7 else 2,
+        }
+        only_lines = not any(_is_filled(_MARKS[series.mark]) for series in self.series.values())
+        legend |= {"symbolType": "stroke" if only_lines else "circle", "symbolStrokeWidth": 3 if only_lines else 0}
+        encoding: dict[str, Any] = {
+            "x": self.x.settings("x"),
+            "y": self.y.settings("y"),
+            "color": {"field": "series", "type": "nominal", "scale": colours, "legend": legend},
+        }
+        if _MARKS[kind]["type"] == "line":
+            encoding |= {"detail": {"field": "line", "type": "nominal"}}
+        if kind == "band":
+            encoding |= {"y2": {"field": "z"}}
+        if kind in ("bins", "stems"):
+            encoding |= {"y2": {"datum": 0}} | ({"x2": {"field": "z"}} if kind == "bins" else {})
+        return {
+            "transform": [{"filter": {"field": "series", "equal": label}}],
+            "mark": _MARKS[kind] | {"clip": bool(self.x.limits or self.y.limits), "aria": False},
+            "encoding": encoding,
+        }
+
+
+def _is_filled(mark: dict[str, Any]) -> bool:
+    return mark.get("filled", mark["type"] in ("area", "rect"))
+
+
+def side_by_side(specs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    return {"concat": list(specs), "columns": 2, "resolve": {"scale": {"color": "independent"}}}
+
+
+def bins(values: ArrayLike, edges: ArrayLike | int, total: int | None = None) -> Coordinates:
+    """A histogram as a density. `total` is the number of values, if some fall outside the edges."""
+    counts, edges = np.histogram(np.ravel(values), edges)
+    return edges[:-1], counts / np.diff(edges) / max(total or np.size(values), 1), edges[1:]
+
+
+def line_styles(labels: Iterable[str]) -> dict[str, Series]:
+    """Every second line is dashed, so that one lying on another still shows."""
+    return dict(zip(labels, map(Series, cycle(("line", "dashed")), cycle(PALETTE)), strict=False))
+
+
+def time_axis(unit: str | None, what: str = "time", **settings: Any) -> Axis:
+    return Axis(f"{what} ({unit})" if unit else what, **settings)

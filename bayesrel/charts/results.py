@@ -1,0 +1,162 @@
+"""The usual charts of a record, a posterior and a set of scores. Each default title states what the chart shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import altair as alt
+import numpy as np
+
+from bayesrel._checks import Array, positive, probabilities
+from bayesrel._display import distinct, figure
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
+from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
+from bayesrel.data.records import FailureCounts, Record, require_record
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.posterior import Posterior
+
+if TYPE_CHECKING:
+    from bayesrel.analysis.prequential import Prequential
+    from bayesrel.sampling import Run
+
+_MOST_POINTS = 1000
+
+
+def cumulative(
+    source: Record | Posterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
+) -> alt.LayerChart:
+    """Failures so far against time. Given a posterior, also m(t) with its credible band, as far as `until`."""
+    data = source.data if isinstance(source, Posterior) else require_record(source)
+    series, coordinates = {"observed": Series("step", GREY)}, {"observed": staircase(data)}
+    finding = str(data)
+    if isinstance(source, Posterior):
+        until = 1.2 * data.end if until is None else positive(until, "until")
+        band, times = f"{100 * float(probabilities(level, 'level')):g}% band of m(t)", np.linspace(0, until, 81)
+        low, middle, high = mean_value_band(source, times, level)
+        series = {band: Series("band", SKY), "median of m(t)": Series("line", BLUE), "observed": Series("step", ORANGE)}
+        coordinates |= {band: (times, low, high), "median of m(t)": (times, middle)}
+        expected = source.mean_value(until).median()
+        finding = f"{source.model.name} expects about {expected:.0f} failures by {until:g} {data.unit or ''}".strip()
+    panel = Panel(title or finding, time_axis(data.unit), Axis("failures so far", whole=True), series)
+    return panel.chart(coordinates, f"Cumulative failures against time: {finding if title else ', '.join(series)}.")
+
+
+def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str | None = None) -> Any:
+    """The prior and posterior density of one parameter, or of each."""
+    names = _require_posterior(posterior).parameters if name is None else (name,)
+    if not names:
+        raise BayesrelError("Every parameter of this model is fixed, so there is no posterior to draw.")
+    return _together([_densities(posterior, name, 560 if len(names) == 1 else 330) for name in names], title)
+
+
+def reliability(
+    posteriors: Posterior | Iterable[Posterior], horizon: float | None = None, *, title: str | None = None
+) -> alt.LayerChart:
+    """The chance of no failure against the length of a mission that starts when the record ends."""
+    fits = [_require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
+    if not fits:
+        raise BayesrelError("There is no posterior to draw.")
+    data = fits[0].data
+    if horizon is None:
+        horizon = min(3 * max(fit.next_failure().median() for fit in fits), 2 * data.end)
+    durations = np.linspace(0, positive(horizon, "horizon"), 121)
+    labels = distinct(fit.model.name for fit in fits)
+    coordinates: dict[str, Coordinates] = {
+        k: (durations, fit.reliability(durations)) for k, fit in zip(labels, fits, strict=True)
+    }
+    chances = " to ".join(dict.fromkeys(f"{f([fit.reliability(horizon) for fit in fits]):.0%}" for f in (min, max)))
+    finding = f"The chance of no failure in the next {figure(horizon)} {data.unit or 'units of time'} is {chances}"
+    x, y = time_axis(data.unit, "length of the mission"), Axis("probability of no failure", (0, 1))
+    panel = Panel(title or finding, x, y, line_styles(labels))
+    return panel.chart(coordinates, f"Reliability curves: {', '.join(labels)}." + (f" {finding}." if title else ""))
+
+
+def traces(source: Posterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
+    """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band."""
+    from bayesrel.sampling.diagnostics import rhat, scalars
+
+    draws = source if isinstance(source, Mapping) else getattr(source, "draws", None)
+    if not draws:
+        raise BayesrelError("traces takes a posterior, a run, or a dict of arrays shaped (chain, draw).")
+    variables, charts = list(scalars({name: np.atleast_2d(values) for name, values in draws.items()})), []
+    for name, chains in variables:
+        shown = np.arange(0, chains.shape[1], max(1, chains.size // (2 * _MOST_POINTS)))
+        lines = {f"chain {place + 1}": (shown + 1, chain[shown]) for place, chain in enumerate(chains[: len(PALETTE)])}
+        agreement = rhat(chains)
+        finding = f"{name}: the chains {'agree' if agreement <= 1.01 else 'do not agree yet'} (R-hat {agreement:.2f})"
+        styles = {label: Series("thin", colour) for label, colour in zip(lines, PALETTE, strict=False)}
+        panel = Panel(
+            finding, Axis("draw", whole=True), Axis(name, zero=False), styles, 560 if len(variables) == 1 else 330, 170
+        )
+        charts.append(panel.chart(lines, "Trace plot."))
+    return _together(charts, title)
+
+
+def ordinates(scores: Prequential | Iterable[Prequential], *, title: str | None = None) -> alt.LayerChart:
+    """Each model's log ordinates. A deep dip is a failure that took the model by surprise."""
+    results: list[Any] = list(scores) if isinstance(scores, Iterable) else [scores]
+    if not results or not all(hasattr(result, "log_ordinates") for result in results):
+        raise BayesrelError("ordinates takes the result of br.prequential, or a list of them.")
+    labels = distinct(result.name for result in results)
+    coordinates: dict[str, Coordinates] = {
+        k: (r.indices, r.log_ordinates) for k, r in zip(labels, results, strict=True)
+    }
+    worst = min(results, key=lambda result: result.log_ordinates.min())
+    finding = f"The biggest surprise was number {worst.indices[worst.log_ordinates.argmin()]}, for {worst.name}"
+    x, y = Axis("number of the prediction, i", zero=False, whole=True), Axis("ln c (higher is better)", zero=False)
+    return Panel(title or finding, x, y, line_styles(labels)).chart(coordinates, f"Log ordinates: {', '.join(labels)}.")
+
+
+def staircase(data: Record) -> Coordinates:
+    """The corners of the cumulative count, thinned if there are more than a chart can show."""
+    if isinstance(data, FailureCounts):
+        times, totals = data.ends, np.cumsum(data.counts)
+    else:
+        times, totals = data.times, np.arange(1, data.n + 1)
+    stride = max(1, times.size // _MOST_POINTS)
+    return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
+
+
+def mean_value_band(posterior: Posterior, times: Array, level: float) -> Array:
+    """The lower limit, median and upper limit of m(t), from the posterior's draws."""
+    draws = {name: values.ravel()[:: max(1, values.size // 4000)] for name, values in posterior.draws.items()}
+    values = np.reshape(posterior.model.mean_value(times[:, None], draws), (times.size, -1))
+    return np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1, method="nearest")
+
+
+def _densities(posterior: Posterior, name: str, width: int) -> alt.LayerChart:
+    marginal = posterior[name]
+    posterior.prior_density(name, 1.0)  # Raises if the parameter is fixed.
+    low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])
+    log = bool(low > 0 and high > 8 * median)
+    if log:  # A long tail would squeeze the bulk against the axis.
+        x = np.geomspace(max(low / 2, median * 1e-12), high * 2, 240)
+    else:
+        x = np.linspace(max(low - (high - low) / 3, marginal.support()[0]), high + (high - low) / 3, 240)
+    stretch = x if log else 1.0
+    prior, density = posterior.prior_density(name, x) * stretch, marginal.pdf(x) * stretch
+    peak = density[np.isfinite(density)].max()
+    label = "prior"
+    if not np.any(prior > peak / 200) or name in posterior.improper_priors:
+        label, prior = "prior (its shape, not its height)", prior / (prior[np.isfinite(prior)].max() or 1) * peak / 4
+    finding = f"{name} is between {left:.3g} and {right:.3g} with probability 95%"
+    x_axis, y_axis = Axis(name, log=log, zero=False), Axis(f"density of ln {name}" if log else "density")
+    panel = Panel(finding, x_axis, y_axis, {label: Series("dashed", ORANGE), "posterior": Series()}, width, 200)
+    return panel.chart(
+        {label: (x, np.where(prior < 3 * peak, prior, np.nan)), "posterior": (x, density)},
+        "Prior and posterior densities.",
+    )
+
+
+def _together(charts: list[alt.LayerChart], title: str | None) -> Any:
+    if len(charts) == 1 and not title:
+        return charts[0]
+    combined = alt.concat(*charts, columns=2).resolve_scale(color="independent")
+    return combined.properties(title=title) if title else combined
+
+
+def _require_posterior(value: object) -> Posterior:
+    if not isinstance(value, Posterior):
+        raise BayesrelError(f"This chart takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
+    return value

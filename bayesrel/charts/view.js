@@ -1,0 +1,73 @@
+// The browser's half of LiveView: embed the chart once, then swap its data sets as frames arrive.
+
+async function vegaEmbed() {
+  if (!globalThis.bayesrelEmbed) {
+    await new Promise((arrived) => globalThis.addEventListener("bayesrel-vega", arrived, { once: true }));
+  }
+  return globalThis.bayesrelEmbed;
+}
+
+function isDark() {
+  return document.body.dataset.jpThemeLight === "false" || document.body.classList.contains("vscode-dark");
+}
+
+function render({ model, el }) {
+  const chart = el.appendChild(document.createElement("div"));
+  const caption = el.appendChild(document.createElement("div"));
+  el.classList.add("bayesrel-view");
+  chart.className = "bayesrel-chart";
+  chart.setAttribute("role", "img");
+  chart.setAttribute("aria-label", model.get("description"));
+  caption.className = "bayesrel-caption tex2jax_ignore mathjax_ignore";
+  caption.setAttribute("aria-live", "polite");
+
+  let view, viewIsDark, drawing, stale, closed;
+
+  async function embed() {
+    view?.finalize();
+    viewIsDark = isDark();
+    const spec = structuredClone(model.get("spec"));
+    if (viewIsDark || !spec.config) spec.config = model.get("themes")[viewIsDark ? "dark" : "light"];
+    view = (await (await vegaEmbed())(chart, spec, { mode: "vega-lite", actions: false, renderer: "svg" })).view;
+  }
+
+  async function paint() {
+    if (!view || viewIsDark !== isDark()) await embed();
+    const frame = model.get("frame");
+    // Vega marks the rows that it is given, so two views of one model each need their own.
+    for (const [name, rows] of Object.entries(frame.datasets ?? {})) view.data(name, structuredClone(rows));
+    await view.resize().runAsync();
+    show(frame.caption ?? "", Boolean(frame.error));
+  }
+
+  function show(text, isError) {
+    caption.textContent = text;
+    el.classList.toggle("bayesrel-error", isError);
+  }
+
+  // Frames that arrive during a paint are not queued: the next paint takes the latest.
+  async function draw() {
+    stale = true;
+    if (drawing) return;
+    drawing = true;
+    while (stale && !closed) {
+      stale = false;
+      await paint().catch((error) => show(`The chart could not be drawn: ${error.message}`, true));
+    }
+    drawing = false;
+  }
+
+  const themeWatcher = new MutationObserver(() => viewIsDark !== isDark() && draw());
+  themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
+  model.on("change:frame", draw);
+  draw();
+
+  return () => {
+    closed = true;
+    themeWatcher.disconnect();
+    model.off("change:frame", draw);
+    view?.finalize();
+  };
+}
+
+export default { render };

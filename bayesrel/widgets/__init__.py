@@ -1,0 +1,18 @@
+"""The explorers and exercise checks that the lessons use. Call an explorer as the last line of a cell."""
+
+from bayesrel.widgets.exercises import check, check_solution
+from bayesrel.widgets.explorers.constant_rate import next_failures, prior_to_posterior
+from bayesrel.widgets.explorers.metropolis import metropolis
+from bayesrel.widgets.explorers.ordinates import ordinates
+from bayesrel.widgets.explorers.processes import poisson_process, records
+
+__all__ = [
+    "check",
+    "check_solution",
+    "metropolis",
+    "next_failures",
+    "ordinates",
+    "poisson_process",
+    "prior_to_posterior",
+    "records",
+]

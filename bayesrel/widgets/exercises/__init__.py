@@ -1,0 +1,23 @@
+"""Checking answers to the lessons' exercises."""
+
+from typing import Any
+
+from bayesrel.errors import BayesrelError
+from bayesrel.widgets.exercises import record_values, start_here
+from bayesrel.widgets.exercises.judging import Exercise, Verdict
+
+EXERCISES: dict[str, Exercise] = start_here.EXERCISES | record_values.EXERCISES
+
+
+def check(exercise: str, answer: Any) -> Verdict:
+    """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet."""
+    if exercise not in EXERCISES:
+        raise BayesrelError(f"There is no exercise {exercise!r}. The exercises are {', '.join(EXERCISES)}.")
+    return EXERCISES[exercise].verdict(exercise, answer)
+
+
+def check_solution(exercise: str, answer: Any) -> None:
+    """The same check for a worked solution. It shows nothing, and raises unless the answer is right."""
+    verdict = check(exercise, answer)
+    if not verdict.correct:
+        raise AssertionError(f"The worked solution fails its own check. {verdict!r}")

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import sympy as sp
+
+import bayesrel as br
+from bayesrel.widgets import check, check_solution
+from bayesrel.widgets.exercises import EXERCISES
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_each_familiar_slip_gets_its_own_hint(name):
+    exercise = EXERCISES[name]
+    assert check(name, exercise.right()).correct
+    assert len(exercise.slips) >= 2
+    for slip, hint in exercise.slips:
+        verdict = check(name, slip())
+        assert (verdict.outcome, verdict.message) == ("wrong", hint)
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_no_answer_is_no_error_and_nonsense_is_not_correct(name):
+    assert check(name, ...).outcome == check(name, None).outcome == "blank"
+    for nonsense in ("<b>", np.nan, np.inf, -7.5, [1, 2, 3, 4, 5], {}, object(), sp.Symbol("z"), lambda: 0, True):
+        verdict = check(name, nonsense)
+        assert verdict.outcome == "wrong"
+        assert "<b>" not in verdict._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"),
+    [
+        ("00.1", 0.14),
+        ("00.2", 0.086),
+        ("00.2", sp.Rational(3, 35)),
+        ("00.3", np.array([0.23])),
+        ("00.4", 89.3),
+        ("01.1", sp.sympify("2*b**2/(1/t + b**2*t)").subs("b", sp.Symbol("beta"))),
+        ("01.2", 0.022),
+        ("01.3", lambda beta: 26 * np.log(beta) + 2492 * beta - np.exp(250 * beta) + 7),
+        ("01.4", 14.0),
+    ],
+)
+def test_any_fair_form_of_the_answer_is_accepted(name, answer):
+    assert check(name, answer).correct
+
+
+def test_an_unfinished_function_is_unanswered_and_a_percentage_is_recognised():
+    assert check("01.3", lambda beta: ...).outcome == "blank"
+    assert "percentage" in check("00.3", 23.2).message
+
+
+def test_a_wrong_or_missing_solution_fails_the_lesson():
+    for answer in (0.9, ...):
+        with pytest.raises(AssertionError, match="fails its own check"):
+            check_solution("00.1", answer)
+    with pytest.raises(br.BayesrelError, match="no exercise"):
+        check("0.1", 1)
