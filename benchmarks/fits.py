@@ -1,0 +1,29 @@
+"""Time warm fits and predictions: python -m benchmarks.fits"""
+
+import statistics
+import timeit
+from collections.abc import Callable
+
+import bayesrel as br
+
+NTDS = br.datasets.load("ntds")
+GOEL_OKUMOTO = br.models.GoelOkumoto(theta=br.Gamma(2, 0.05), beta=br.Gamma(1, 100))
+TWO_AXES = br.models.GoelOkumoto(theta=br.LogNormal(3.5, 1), beta=br.Gamma(1, 100))
+
+CASES: dict[str, Callable[[], object]] = {
+    "Goel-Okumoto on NTDS, exact, 4000 draws": lambda: GOEL_OKUMOTO.fit(NTDS, draws=4000).draws,
+    "the same with no conjugate prior (two axes)": lambda: TWO_AXES.fit(NTDS, draws=4000).draws,
+    "the same by MCMC": lambda: GOEL_OKUMOTO.fit(NTDS, "mcmc", seed=1).draws,
+    "its 25 prequential ordinates": lambda: br.prequential(GOEL_OKUMOTO, NTDS),
+}
+
+
+def median_milliseconds(case: Callable[[], object]) -> float:
+    case()
+    repeats = max(5, min(200, round(2 / timeit.timeit(case, number=1))))
+    return 1000 * statistics.median(timeit.repeat(case, number=1, repeat=repeats))
+
+
+if __name__ == "__main__":
+    for name, case in CASES.items():
+        print(f"{median_milliseconds(case):8.1f} ms  {name}")

@@ -1,0 +1,45 @@
+"""Time every explorer's sliders in JupyterLab, from key press to painted chart: python -m benchmarks.repaint"""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+from tools.lab import running_lab
+from tools.refresh_lessons import LESSONS
+
+MOVES = 20
+# Resolves after the frame in which the caption, which is written once the chart is drawn, has changed.
+TIME_ONE_MOVE = """(handle, key) => new Promise((done) => {
+    const caption = handle.closest(".bayesrel-explorer").querySelector(".bayesrel-caption");
+    const watcher = new MutationObserver(() => {
+        watcher.disconnect();
+        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    });
+    watcher.observe(caption, { childList: true });
+    const start = performance.now();
+    handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+})"""
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
+        for lesson in sorted(LESSONS.glob("*.ipynb")):
+            lab.open(lesson.name)
+            lab.run_all()
+            for explorer in lab.explorers:
+                explorer.scroll_into_view_if_needed()
+                for slider in explorer.locator(".widget-slider").all():
+                    handle, times = slider.locator(".noUi-handle"), []
+                    at_start = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+                    keys = ("ArrowRight", "ArrowLeft") if at_start else ("ArrowLeft", "ArrowRight")
+                    for move in range(MOVES):
+                        lab.page.wait_for_timeout(100)
+                        times.append(handle.evaluate(TIME_ONE_MOVE, keys[move % 2]))
+                    label = slider.locator(".widget-label").inner_text()
+                    print(
+                        f"median {statistics.median(times):4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}: {label}"
+                    )
+
+
+if __name__ == "__main__":
+    main()

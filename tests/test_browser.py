@@ -1,0 +1,77 @@
+"""Each lesson in real JupyterLab, with the outside world blocked."""
+
+import os
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import LESSONS
+from tools.lab import find_chromium, running_lab
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    if not find_chromium():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "Needs Chromium: put it on PATH, or set BAYESREL_CHROMIUM."
+        )
+    with running_lab(tmp_path_factory.mktemp("lab")) as lab:
+        yield lab
+
+
+def drawing(explorer):
+    """The geometry of the chart's data marks."""
+    return explorer.locator(".role-mark path").evaluate_all("paths => paths.map(p => p.outerHTML).join()")
+
+
+def wait_until(lab, condition):
+    for _ in range(300):
+        if condition():
+            return
+        lab.page.wait_for_timeout(100)
+    pytest.fail("The chart did not respond.")
+
+
+@pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
+def test_a_lesson_runs_and_every_explorer_responds(lab, path):
+    lab.open(path.name)
+    notebook = lab.page.locator(".jp-Notebook:visible")
+    expect(notebook.locator(".jp-RenderedImage img").first).to_be_attached()
+    expect(notebook).not_to_contain_text("model not found")
+
+    lab.run_all()
+    expect(notebook.locator(".bayesrel-explorer")).to_have_count(
+        len(re.findall(r"br\.widgets\.(?!check)", path.read_text("utf-8")))
+    )
+    expect(notebook.locator('[data-mime-type="application/vnd.jupyter.stderr"], mjx-merror')).to_have_count(0)
+    expect(notebook.locator("mjx-container").first).to_be_attached()
+    for explorer in lab.explorers:
+        expect(explorer.locator(".role-mark path").first).to_be_attached()
+        before = drawing(explorer)
+        explorer.locator(".noUi-handle").first.press("PageDown")
+        wait_until(lab, lambda explorer=explorer, before=before: drawing(explorer) != before)
+        expect(explorer.locator(".bayesrel-error")).to_have_count(0)
+    assert not lab.blocked
+
+
+def test_step_play_reset_and_the_dark_theme(lab):
+    lab.open("01-record-values.ipynb")
+    lab.run_all()
+    explorer = lab.page.locator(".jp-Notebook:visible .bayesrel-explorer", has_text="Step size")
+    caption = explorer.locator(".bayesrel-caption")
+    expect(caption).to_contain_text("Proposal 40,")
+    explorer.get_by_role("button", name="Step").click()
+    expect(caption).to_contain_text("Proposal 41,")
+    explorer.locator(".fa-play").click()
+    expect(caption).to_contain_text(re.compile(r"Proposal (4[4-9]|[5-9]\d|\d{3}),"))
+    explorer.get_by_role("button", name="Reset").click()
+    expect(caption).to_contain_text("Proposal 40,")
+
+    title = explorer.locator(".role-title text").first
+    light_ink = title.get_attribute("fill")
+    lab.command("apputils:change-theme", theme="JupyterLab Dark")
+    expect(title).not_to_have_attribute("fill", light_ink)
+    expect(caption).to_contain_text("Proposal 40,")

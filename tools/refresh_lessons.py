@@ -1,0 +1,69 @@
+"""Run the lessons and store their outputs, in a form that does not change unless the lesson does.
+
+python tools/refresh_lessons.py [NOTEBOOK ...]
+"""
+
+import base64
+import hashlib
+import io
+import os
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from PIL import Image
+
+LESSONS = Path(__file__).parent.parent / "lessons"
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+METADATA = {
+    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
+    "language_info": {"name": "python"},
+}
+
+
+def refresh(path: Path) -> bool:
+    """Returns whether the file changed."""
+    notebook = nbformat.read(path, as_version=4)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    NotebookClient(
+        notebook, timeout=120, record_timing=False, store_widget_state=False, coalesce_streams=True
+    ).execute()
+    notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
+    seen: list[str] = []
+    for cell in notebook.cells:
+        cell.id = hashlib.sha256(f"{seen.count(cell.source)}{cell.source}".encode()).hexdigest()[:8]
+        seen.append(cell.source)
+        _tidy(cell, path)
+    text = nbformat.writes(notebook) + "\n"
+    if text == path.read_text(encoding="utf-8"):
+        return False
+    path.write_text(text, encoding="utf-8", newline="\n")
+    return True
+
+
+def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
+    tags = cell.metadata.get("tags", [])
+    cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
+    if "solution" in tags:
+        cell.metadata["jupyter"] = {"source_hidden": True}
+    for output in cell.get("outputs", []):
+        if output.get("name") == "stderr":
+            raise SystemExit(f"{path.name} was not saved, because a cell warned:\n{output.text}")
+        # The widget dies with the kernel, and a reference to it would show "model not found".
+        output.get("data", {}).pop(WIDGET_VIEW, None)
+        if "image/png" in output.get("data", {}):
+            output.data["image/png"] = _with_fewer_colours(output.data["image/png"])
+
+
+def _with_fewer_colours(png: str) -> str:
+    """A chart needs few colours, and is a fifth of the size with a palette."""
+    image, smaller = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), io.BytesIO()
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png", optimize=True)
+    return base64.b64encode(smaller.getvalue()).decode()
+
+
+if __name__ == "__main__":
+    os.environ["TQDM_DISABLE"] = "1"  # Whether a progress bar appears depends on the speed of the machine.
+    for lesson in map(Path, sys.argv[1:]) if sys.argv[1:] else sorted(LESSONS.glob("*.ipynb")):
+        print(f"{lesson.name}: {'updated' if refresh(lesson) else 'unchanged'}")
