@@ -14,6 +14,7 @@ from bayesrel.errors import (
 
 if TYPE_CHECKING:
     from bayesrel import charts, models, sampling, widgets
+    from bayesrel.analysis import checks
     from bayesrel.analysis.comparison import compare
     from bayesrel.analysis.prequential import prequential
     from bayesrel.data import datasets
@@ -42,6 +43,7 @@ __all__ = [
     "Poisson",
     "Reciprocal",
     "charts",
+    "checks",
     "compare",
     "datasets",
     "models",
@@ -51,7 +53,10 @@ __all__ = [
 ]
 
 # Names load on first use, because SymPy, pandas and Altair each take longer to import than a fit takes to run.
-_MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} | {"datasets": "data.datasets"}
+_MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} | {
+    "checks": "analysis.checks",
+    "datasets": "data.datasets",
+}
 _HOMES = {
     "NHPP": "models.nhpp",
     "compare": "analysis.comparison",

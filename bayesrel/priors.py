@@ -232,7 +232,7 @@ class Reciprocal(Prior):
         return stats.loguniform(self.lower, self.upper)
 
 
-class _ScipyPrior(Prior):
+class ScipyPrior(Prior):
     def __init__(self, frozen: Any) -> None:
         self._frozen = frozen
         self.discrete = not hasattr(frozen.dist, "pdf")
@@ -260,7 +260,7 @@ def as_prior(value: Any, parameter: str) -> Prior | float | None:
     if value is None or isinstance(value, Prior):
         return value
     if hasattr(value, "dist") and hasattr(value, "kwds"):
-        prior = _ScipyPrior(value)
+        prior = ScipyPrior(value)
         if value.dist.name in ("gamma", "erlang", "expon", "chi2") and prior.support()[0] == 0:
             mean, variance = float(value.mean()), float(value.var())
             return Gamma(mean**2 / variance, mean / variance)  # So that it counts as conjugate.

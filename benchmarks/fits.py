@@ -9,12 +9,15 @@ import bayesrel as br
 NTDS = br.datasets.load("ntds")
 GOEL_OKUMOTO = br.models.GoelOkumoto(theta=br.Gamma(2, 0.05), beta=br.Gamma(1, 100))
 TWO_AXES = br.models.GoelOkumoto(theta=br.LogNormal(3.5, 1), beta=br.Gamma(1, 100))
+INVERSE_GAUSSIAN = br.models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
 
 CASES: dict[str, Callable[[], object]] = {
     "Goel-Okumoto on NTDS, exact, 4000 draws": lambda: GOEL_OKUMOTO.fit(NTDS, draws=4000).draws,
     "the same with no conjugate prior (two axes)": lambda: TWO_AXES.fit(NTDS, draws=4000).draws,
     "the same by MCMC": lambda: GOEL_OKUMOTO.fit(NTDS, "mcmc", seed=1).draws,
     "its 25 prequential ordinates": lambda: br.prequential(GOEL_OKUMOTO, NTDS),
+    "inverse Gaussian on NTDS, exact": lambda: INVERSE_GAUSSIAN.fit(NTDS),
+    "the same with 4000 draws": lambda: INVERSE_GAUSSIAN.fit(NTDS).draws,
 }
 
 

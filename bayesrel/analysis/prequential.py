@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel._display import html_card, text_card
+from bayesrel._progress import with_progress
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
 from bayesrel.inference.posterior import Posterior
@@ -31,10 +31,13 @@ class Prequential:
     """
 
     name: str
+    for_counts: bool
     indices: NDArray[np.int64]
     log_ordinates: Array
     errors: Array
     """The Monte Carlo standard error of each log ordinate; 0 where it was integrated."""
+    log_survivals: Array
+    """ln of the probability given to a later failure than came, or to a higher count with ties split at random."""
     log_quiet_end: float
     """ln of the probability given to the failure-free time after the last failure; 0 if there is none."""
 
@@ -84,7 +87,7 @@ def prequential(
     if method not in _METHODS:
         raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
     model, data, rng = require_model(model), require_record(data), generator(seed)
-    indices, scores, doubtful = scored_indices(data, start), [], []
+    indices, scores, log_survivals, doubtful = scored_indices(data, start), [], [], []
 
     def fit(known: int) -> Posterior:
         try:
@@ -97,8 +100,9 @@ def prequential(
                 f"such as start={known + 2}, or change the priors. {error}"
             ) from None
 
-    for index in tqdm(indices, desc=model.name, delay=2, leave=False) if progress else indices:
+    for index in with_progress(indices, "Predicting", progress):
         posterior = fit(index - 1)
+        log_survivals.append(_log_survival(posterior, data, index, rng))
         if posterior.method == "exact" and method != "monte-carlo":
             scores.append((_integrated(posterior, data, index), 0.0))
         else:
@@ -117,7 +121,15 @@ def prequential(
     if isinstance(data, FailureTimes) and not data.ends_at_failure:
         log_quiet_end = fit(data.n).count(data.end).logpmf(0)
     log_ordinates, errors = np.array(scores).T
-    return Prequential(model.name, indices, log_ordinates, errors, log_quiet_end)
+    return Prequential(
+        model.name,
+        isinstance(data, FailureCounts),
+        indices,
+        log_ordinates,
+        errors,
+        np.array(log_survivals),
+        log_quiet_end,
+    )
 
 
 def scored_indices(data: Record, start: int | None) -> NDArray[np.int64]:
@@ -140,6 +152,15 @@ def _integrated(posterior: Posterior, data: Record, index: int) -> float:
     if isinstance(data, FailureCounts):
         return posterior.count(data.ends[index - 1]).logpmf(data.counts[index - 1])
     return posterior.next_failure().logpdf(data.times[index - 1] - posterior.data.end)
+
+
+def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random.Generator) -> float:
+    if isinstance(data, FailureCounts):
+        count, seen = posterior.count(data.ends[index - 1]), data.counts[index - 1]
+        survival = count.sf(seen) + rng.random() * count.pmf(seen)
+    else:
+        survival = posterior.reliability(data.times[index - 1] - posterior.data.end)
+    return math.log(min(max(survival, 1e-300), 1))
 
 
 def _averaged(posterior: Posterior, data: Record, index: int) -> tuple[float, float, float]:

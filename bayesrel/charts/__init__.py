@@ -5,9 +5,10 @@ default theme, with ones that work offline; a renderer or theme that you chose y
 """
 
 from bayesrel.charts import rendering
+from bayesrel.charts.checks import check
 from bayesrel.charts.general import curves, histogram
 from bayesrel.charts.results import cumulative, ordinates, prior_posterior, reliability, traces
 
 rendering.install()
 
-__all__ = ["cumulative", "curves", "histogram", "ordinates", "prior_posterior", "reliability", "traces"]
+__all__ = ["check", "cumulative", "curves", "histogram", "ordinates", "prior_posterior", "reliability", "traces"]

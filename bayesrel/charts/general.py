@@ -1,6 +1,8 @@
 """Charts of plain arrays, for results worked out by hand."""
 
 from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
 
 import altair as alt
 import numpy as np
@@ -8,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, line_styles
-from bayesrel.charts.theme import BLUE, ORANGE
+from bayesrel.charts.theme import BLUE, GREEN, ORANGE, SKY
 from bayesrel.errors import BayesrelError
 
 
@@ -23,19 +25,22 @@ def curves(
 
 
 def histogram(
-    values: ArrayLike, law: object = None, *, title: str, x_label: str, labels: tuple[str, str] = ("draws", "exact")
+    values: ArrayLike, laws: Mapping[str, Any] | None = None, *, title: str, x_label: str, label: str = "draws"
 ) -> alt.LayerChart:
-    """Draws as a histogram, under the pdf or pmf of the distribution `law` if one is given."""
+    """Draws as a histogram, under labelled `laws`: each a distribution, or a function giving its pdf or pmf."""
     values = numbers(values, "values").ravel()
     if not values.size or not np.isfinite(values).all():
         raise BayesrelError("A histogram needs at least one value, and all of them finite.")
+    if not isinstance(laws, Mapping | None):
+        raise BayesrelError('Give each distribution a label, as in histogram(draws, {"exact": law}, ...).')
     whole = bool((values % 1 == 0).all() and np.ptp(values) <= 150)
     edges = np.arange(values.min() - 0.5, values.max() + 1) if whole else np.histogram_bin_edges(values, 40)
-    series, coordinates = {labels[0]: Series("bins", BLUE)}, {labels[0]: bins(values, edges)}
-    if law is not None:
-        x = edges[:-1] + 0.5 if whole else np.linspace(edges[0], edges[-1], 200)
-        series[labels[1]] = Series("points" if whole else "line", ORANGE)
-        coordinates[labels[1]] = x, getattr(law, "pmf" if whole else "pdf")(x)
+    x = edges[:-1] + 0.5 if whole else np.linspace(edges[0], edges[-1], 120)
+    series, coordinates = {label: Series("bins", SKY)}, {label: bins(values, edges)}
+    styles = map(Series, cycle(("points", "dots") if whole else ("line", "dashed")), cycle((ORANGE, BLUE, GREEN)))
+    for (name, law), style in zip((laws or {}).items(), styles, strict=False):
+        series[name] = style
+        coordinates[name] = x, (law if callable(law) else getattr(law, "pmf" if whole else "pdf"))(x)
     panel = Panel(title, Axis(x_label, zero=False, whole=whole), Axis("probability" if whole else "density"), series)
     return panel.chart(coordinates, f"Histogram of {values.size} values of {x_label}: {', '.join(series)}.")
 

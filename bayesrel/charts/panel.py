@@ -20,7 +20,7 @@ Coordinates = tuple[ArrayLike, ...]
 _MARKS: dict[str, dict[str, Any]] = {
     "line": {"type": "line", "strokeWidth": 2.2},
     "dashed": {"type": "line", "strokeWidth": 2, "strokeDash": [6, 4]},
-    "thin": {"type": "line", "strokeWidth": 1, "opacity": 0.75},
+    "thin": {"type": "line", "strokeWidth": 1.2, "opacity": 0.9},
     "step": {"type": "line", "strokeWidth": 1.8, "interpolate": "step-after"},
     "thin steps": {"type": "line", "strokeWidth": 1, "opacity": 0.45, "interpolate": "step-after"},
     "band": {"type": "area", "opacity": 0.25},

@@ -27,12 +27,20 @@ def picture(spec: dict[str, Any], description: str) -> tuple[dict[str, Any], dic
 
 def _render(spec: dict[str, Any], **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     description = _description(spec) or "A chart"
-    data, metadata = picture(spec, description)
+    data, metadata = picture(_with_own_legends(spec), description)
     if spec.get("params"):  # A chart with selections or zooming would lose them as a picture.
         from bayesrel.charts.view import LiveView, widget_output
 
         data |= widget_output(LiveView(spec, description))
     return data, metadata
+
+
+def _with_own_legends(spec: dict[str, Any]) -> dict[str, Any]:
+    """Vega-Lite merges the colours of joined charts, but each of ours fixes its own. Ours have descriptions."""
+    for key in ("concat", "hconcat", "vconcat"):
+        if key in spec and "resolve" not in spec and all(map(_description, spec[key])):
+            return spec | {key: list(map(_with_own_legends, spec[key])), "resolve": {"scale": {"color": "independent"}}}
+    return spec
 
 
 def _description(spec: dict[str, Any]) -> str:

@@ -14,7 +14,7 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles,
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
 from bayesrel.data.records import FailureCounts, Record, require_record
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from bayesrel.analysis.prequential import Prequential
@@ -33,7 +33,7 @@ def cumulative(
     if isinstance(source, Posterior):
         until = 1.2 * data.end if until is None else positive(until, "until")
         band, times = f"{100 * float(probabilities(level, 'level')):g}% band of m(t)", np.linspace(0, until, 81)
-        low, middle, high = mean_value_band(source, times, level)
+        low, middle, high = source.mean_value_band(times, level)
         series = {band: Series("band", SKY), "median of m(t)": Series("line", BLUE), "observed": Series("step", ORANGE)}
         coordinates |= {band: (times, low, high), "median of m(t)": (times, middle)}
         expected = source.mean_value(until).median()
@@ -44,7 +44,7 @@ def cumulative(
 
 def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str | None = None) -> Any:
     """The prior and posterior density of one parameter, or of each."""
-    names = _require_posterior(posterior).parameters if name is None else (name,)
+    names = require_posterior(posterior).parameters if name is None else (name,)
     if not names:
         raise BayesrelError("Every parameter of this model is fixed, so there is no posterior to draw.")
     return _together([_densities(posterior, name, 560 if len(names) == 1 else 330) for name in names], title)
@@ -54,7 +54,7 @@ def reliability(
     posteriors: Posterior | Iterable[Posterior], horizon: float | None = None, *, title: str | None = None
 ) -> alt.LayerChart:
     """The chance of no failure against the length of a mission that starts when the record ends."""
-    fits = [_require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
+    fits = [require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
     if not fits:
         raise BayesrelError("There is no posterior to draw.")
     data = fits[0].data
@@ -118,13 +118,6 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def mean_value_band(posterior: Posterior, times: Array, level: float) -> Array:
-    """The lower limit, median and upper limit of m(t), from the posterior's draws."""
-    draws = {name: values.ravel()[:: max(1, values.size // 4000)] for name, values in posterior.draws.items()}
-    values = np.reshape(posterior.model.mean_value(times[:, None], draws), (times.size, -1))
-    return np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=1, method="nearest")
-
-
 def _densities(posterior: Posterior, name: str, width: int) -> alt.LayerChart:
     marginal = posterior[name]
     posterior.prior_density(name, 1.0)  # Raises if the parameter is fixed.
@@ -154,9 +147,3 @@ def _together(charts: list[alt.LayerChart], title: str | None) -> Any:
         return charts[0]
     combined = alt.concat(*charts, columns=2).resolve_scale(color="independent")
     return combined.properties(title=title) if title else combined
-
-
-def _require_posterior(value: object) -> Posterior:
-    if not isinstance(value, Posterior):
-        raise BayesrelError(f"This chart takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
-    return value

@@ -2,16 +2,24 @@
 
 import math
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
-from bayesrel.inference.nodes import DrawnNodes, GridNodes, Nodes
-from bayesrel.inference.quadrature import EscapeError, QuadratureError, RoughError, integrate, survey
-from bayesrel.inference.search import axis_widths, curvature, escape_route, height_at, highest_point, or_impossible
+from bayesrel.inference.nodes import ROUGHEST, DrawnNodes, GridNodes, Nodes
+from bayesrel.inference.quadrature import EscapeError, QuadratureError, RoughError, UndefinedError, integrate, survey
+from bayesrel.inference.search import (
+    axis_widths,
+    climb,
+    curvature,
+    escape_route,
+    height_at,
+    highest_point,
+    or_impossible,
+)
 from bayesrel.inference.target import Target
 from bayesrel.priors import Prior, normal_log_density
 
@@ -23,11 +31,23 @@ class Fit(NamedTuple):
     nodes: Nodes
     log_evidence: float
     log_evidence_error: float
-    chains: Array | None = None
-    """From a sampler: (axis, chain, draw)."""
+    sampled: bool = False
 
 
-def fit_exactly(target: Target) -> Fit:
+class Schedule(NamedTuple):
+    """How long to run a sampler. With no `thin`, each sampler has its own."""
+
+    draws: int
+    chains: int
+    warmup: int
+    thin: int | None
+    progress: bool
+
+    def options(self, default_thin: int) -> dict[str, Any]:
+        return self._asdict() | {"thin": default_thin if self.thin is None else self.thin}
+
+
+def fit_exactly(target: Target, strict: bool = True) -> Fit:
     if target.dimension == 0:
         log_evidence = float(target([]))
         if not math.isfinite(log_evidence):
@@ -40,45 +60,54 @@ def fit_exactly(target: Target) -> Fit:
         )
     _require_open_ends_closed(target, np.zeros(target.dimension))
     try:
-        nodes = GridNodes(target)
+        nodes = GridNodes(target, 0.0 if strict else ROUGHEST)
     except EscapeError as error:
         raise _escaped(target, error.point) from None
     return Fit(nodes, nodes.grid.log_total, max(nodes.grid.errors))
 
 
-def fit_by_sampling(
-    target: Target, draws: int, chains: int, warmup: int, rng: np.random.Generator, progress: bool
-) -> Fit:
+def fit_by_sampling(target: Target, schedule: Schedule, rng: np.random.Generator) -> Fit:
     """Metropolis on the axes, rotated and scaled so that the posterior looks like a standard normal at its peak."""
     from bayesrel.sampling import Metropolis, sample
 
+    peak, frame, start = starting_points(target, schedule.chains, rng)
+    step = Metropolis(
+        lambda state: target(peak[:, None] + frame @ state["z"].T), step_size=2.38 / math.sqrt(target.dimension)
+    )
+    run = sample(step, {"z": start}, seed=rng, check=False, **schedule.options(default_thin=3 * target.dimension))
+    return from_chains(target, np.moveaxis(peak + run.draws["z"] @ frame.T, -1, 0), frame, rng)
+
+
+def starting_points(target: Target, chains: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """The peak, a frame shaped like it, and a scattered start for each chain in that frame."""
+    if not target.dimension:
+        return np.empty(0), np.empty((0, 0)), np.empty((chains, 0))
     peak = highest_point(target, target.dimension)
+    if target.landmark:
+        rival = climb(target, np.append(target.landmark.centre, peak[1:]), target.landmark.width[0])
+        peak = max(peak, rival, key=lambda point: height_at(target, point))
     if height_at(target, peak) == -np.inf:
         raise DataError(_IMPOSSIBLE)
     _require_proper(target, peak)
-    frame = _frame(target, peak)
-
-    def log_density(state: dict[str, Array]) -> Array:
-        return target(peak[:, None] + frame @ state["z"].T)
-
+    frame, lowest = _frame(target, peak), height_at(target, peak) - 10 * target.dimension
     start = 2 * rng.standard_normal((chains, target.dimension))
-    for _ in range(20):  # Scattered starts, drawn in wherever they are far out in a tail.
-        far = ~(log_density({"z": start}) > height_at(target, peak) - 10 * target.dimension)
-        start[far] /= 2
-    run = sample(
-        Metropolis(log_density, step_size=2.38 / math.sqrt(target.dimension)),
-        {"z": start},
-        draws=draws,
-        chains=chains,
-        warmup=warmup,
-        thin=3 * target.dimension,
-        seed=rng,
-        progress=progress,
-        check=False,
-    )
-    positions = np.moveaxis(peak + run.draws["z"] @ frame.T, -1, 0)
+    for _ in range(20):  # Drawn in wherever they are far out in a tail.
+        start[~(target(peak[:, None] + frame @ start.T) > lowest)] /= 2
+    return peak, frame, start
+
+
+def from_chains(target: Target, positions: Array, frame: Array, rng: np.random.Generator) -> Fit:
+    """`positions` is (axis, chain, draw)."""
+    if not target.dimension:
+        return fit_exactly(target)
     points = positions.reshape(target.dimension, -1)
-    return Fit(DrawnNodes(target, points), *_importance_evidence(target, points, frame, rng), positions)
+    # A sampler takes undefined for impossible, and would pile up against that edge without complaint.
+    if (
+        np.isnan(target(points + 0.05 * points.std(axis=1, keepdims=True) * rng.standard_normal(points.shape))).mean()
+        > 0.005
+    ):
+        raise UndefinedError
+    return Fit(DrawnNodes(target, points), *_importance_evidence(target, points, frame, rng), sampled=True)
 
 
 def _frame(target: Target, peak: Array) -> Array:
@@ -111,7 +140,7 @@ def _require_proper(target: Target, peak: Array) -> None:
             f"The prior on {', '.join(target.improper)} is improper, and with this many parameters the posterior "
             "could be checked for finite area in a few directions only. Proper priors remove the doubt.",
             BayesrelWarning,
-            stacklevel=4,
+            stacklevel=5,
         )
     elif target.improper:
         try:

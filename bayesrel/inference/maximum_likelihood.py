@@ -10,9 +10,19 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel._display import figure, html_card, text_card
 from bayesrel.data.records import Record
-from bayesrel.errors import DataError, NoMaximumError
+from bayesrel.errors import BayesrelError, DataError, NoMaximumError
 from bayesrel.inference.likelihood import Likelihood, without_rounding_noise
-from bayesrel.inference.search import REACH, LogDensity, axis_widths, climb, curvature, height_at, highest_point
+from bayesrel.inference.quadrature import UndefinedError
+from bayesrel.inference.search import (
+    FAR_OUT,
+    REACH,
+    LogDensity,
+    axis_widths,
+    climb,
+    curvature,
+    height_at,
+    highest_point,
+)
 from bayesrel.inference.target import Points, coordinate_for
 from bayesrel.symbolic.curves import Curves
 
@@ -59,6 +69,8 @@ def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mappin
     peak = highest_point(profile, len(axes)) if axes else np.empty(0)
     if not math.isfinite(height_at(profile, peak)):
         raise DataError("The model cannot produce this record with any values of its parameters.")
+    if axes and np.abs(peak).max() < FAR_OUT and _touches_undefined(profile, peak):
+        raise UndefinedError
     if axes and _is_false_summit(profile, peak):
         name, position = max(zip(axes, peak, strict=True), key=lambda pair: abs(pair[1]))
         where = f"as {axes[name].heading(name, position)}" if abs(position) > 5 else "along a ridge"
@@ -70,8 +82,18 @@ def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mappin
     params = params_at(peak)
     if scale:
         log_factor = math.log(data.n) - curves.log_mean_value(data.end, params)
+        if curves.formula.is_positive(scale) and abs(log_factor) > 700:
+            raise BayesrelError(
+                f"The best {scale} is about 1e{log_factor / math.log(10):.0f}, which floating point cannot hold. "
+                "Use a unit of time in which the record ends near 1."
+            )
         params[scale] = np.exp(log_factor) if curves.formula.is_positive(scale) else log_factor
     return Estimate({name: float(params[name]) for name in names}, height_at(profile, peak))
+
+
+def _touches_undefined(profile: LogDensity, peak: Array) -> bool:
+    steps = 1e-4 * np.eye(peak.size)
+    return bool(np.isnan(profile(list(peak[:, None] + np.hstack([steps, -steps])))).any())
 
 
 def _is_false_summit(profile: LogDensity, peak: Array) -> bool:
@@ -84,7 +106,7 @@ def _is_false_summit(profile: LogDensity, peak: Array) -> bool:
     height = height_at(profile, peak)
     for step in (-1.0, 1.0):
         aside = _best_across(profile, peak + step * flattest, across)
-        far_and_undefined = np.abs(aside).max() > 15 and np.isnan(profile(list(aside + 2 * step * flattest)))
+        far_and_undefined = np.abs(aside).max() > FAR_OUT and np.isnan(profile(list(aside + 2 * step * flattest)))
         if far_and_undefined or height_at(profile, aside) > height - 1e-8 - 1e-13 * abs(height):
             return True
     return False

@@ -6,6 +6,7 @@ Every prediction is a mixture over these points, so one piece of code serves bot
 from __future__ import annotations
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -15,6 +16,7 @@ import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel.errors import BayesrelWarning
 from bayesrel.inference import quadrature
 from bayesrel.inference.search import escape_route, infinite_on_an_axis, or_impossible
 from bayesrel.inference.target import Points, Target
@@ -22,6 +24,8 @@ from bayesrel.inference.target import Points, Target
 OfPoints = Callable[[Points], Array]
 
 _LOG_NEGLIGIBLE = -40.0
+ROUGHEST = 0.01
+"""A grid that cannot be made accurate is still used, with a warning, if it is as good as a sampler."""
 
 
 class Weighted(NamedTuple):
@@ -96,9 +100,9 @@ class DrawnNodes(Nodes):
 
 
 class GridNodes(Nodes):
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, roughest: float) -> None:
         self._survey = quadrature.survey(target, target.dimension)
-        self.grid = quadrature.integrate(self._survey)
+        self.grid = _integrate(self._survey, quadrature.TOLERANCE, target, roughest)
         super().__init__(target, _weighted(self.grid))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
@@ -139,9 +143,9 @@ class GridNodes(Nodes):
     def covering(self, log_factor: OfPoints, tolerance: float = quadrature.TOLERANCE) -> Weighted:
         with np.errstate(all="ignore"):
             grid, survey = (grid.tilted(log_factor(grid.points)) for grid in (self.grid, self._survey))
-        if grid.covers(survey) or survey.log_total == -np.inf:
+        if grid.covers(survey, max(tolerance, 10 * max(self.grid.errors))) or survey.log_total == -np.inf:
             return _weighted(self.grid, least=-np.inf)
-        grid = quadrature.integrate(quadrature.survey(self._times(log_factor), len(grid.z)), tolerance)
+        grid = _integrate(quadrature.survey(self._times(log_factor), len(grid.z)), tolerance, self.target, ROUGHEST)
         points, log_weights = _weighted(grid)
         return Weighted(points, log_weights + grid.log_total - self.grid.log_total - log_factor(points))
 
@@ -149,6 +153,16 @@ class GridNodes(Nodes):
     def _fine(self) -> quadrature.Grid:
         step = 1 / 256 if self.target.dimension == 1 else 1 / 32
         return self.grid.finer([max(2, round((z[1] - z[0]) / step)) for z in self.grid.z])
+
+
+def _integrate(survey: quadrature.Grid, tolerance: float, target: Target, roughest: float) -> quadrature.Grid:
+    try:
+        return quadrature.integrate(survey, tolerance, target.landmark)
+    except quadrature.RoughError as error:
+        if max(error.grid.errors) > roughest:
+            raise
+        warnings.warn(f"{error} Trust the result to that accuracy only.", BayesrelWarning, stacklevel=6)
+        return error.grid
 
 
 def _weighted(grid: quadrature.Grid, least: float = _LOG_NEGLIGIBLE) -> Weighted:

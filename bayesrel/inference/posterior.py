@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, number, numbers, positive
+from bayesrel._checks import Array, number, numbers, positive, probabilities, whole
 from bayesrel._display import figure, html_card, text_card
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.inference.coordinates import Coordinate
@@ -38,7 +38,7 @@ class Posterior:
         self._marginals: dict[str, Continuous] = {}
         self.model = model
         self.data = self._target.data
-        self.method = "exact" if fit.chains is None else "mcmc"
+        self.method = "mcmc" if fit.sampled else "exact"
         self.parameters = tuple(name for name in self._target.priors if name not in self._target.fixed)
 
     @property
@@ -92,6 +92,18 @@ class Posterior:
         """m(t), the expected number of failures from time 0 to t."""
         t = _time(t, "t", infinite=True)
         return self._rate_like(f"m({t:g})", lambda params: self._target.curves.log_mean_value(t, params))
+
+    def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
+        times, tail = numbers(times, "times").ravel(), (1 - float(probabilities(level, "level"))) / 2
+        values = np.reshape(self.model.mean_value(times[:, None], self.parameter_draws(4000)), (times.size, -1))
+        return np.quantile(values, [tail, 0.5, 1 - tail], axis=1, method="nearest")
+
+    def parameter_draws(self, most: int) -> dict[str, Array]:
+        """Up to that many draws, spread evenly over the chains, as flat arrays that a model's methods accept."""
+        size = math.prod(self._draws_shape)
+        picked = np.linspace(0, size - 1, min(whole(most, "most", minimum=1), size)).round().astype(int)
+        return {name: self.draws[name].ravel()[picked] for name in self.parameters}
 
     def intensity(self, t: float) -> Continuous:
         """The failure rate at time t."""
@@ -164,7 +176,7 @@ class Posterior:
         marginal = self[name]
         low, median, high = marginal.ppf([0.025, 0.5, 0.975])
         statistics = {"mean": marginal.mean(), "sd": marginal.std(), "2.5%": low, "median": median, "97.5%": high}
-        if self.method == "mcmc":
+        if self.method != "exact":
             from bayesrel.sampling import ess, mcse, rhat
 
             statistics |= {function.__name__: function(self.draws[name]) for function in (mcse, ess, rhat)}
@@ -173,7 +185,7 @@ class Posterior:
     def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
         table = {name: self._statistics(name) for name in self.parameters}
         rows = [[name, *map(figure, statistics.values())] for name, statistics in table.items()]
-        how = "MCMC" if self.method == "mcmc" else "quadrature" if self._target.dimension else "closed form"
+        how = "MCMC" if self.method != "exact" else "quadrature" if self._target.dimension else "closed form"
         notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()]
         return (
             f"{self.model.name} posterior ({how}) from {self.data}",
@@ -211,6 +223,12 @@ class Posterior:
         if self._target.scale:
             return GammaMixture(label, self._nodes, log_mean)
         return Smoothed(label, self._nodes, log_mean, Coordinate(), Moments(label, self._nodes, log_mean, math.inf))
+
+
+def require_posterior(value: object) -> Posterior:
+    if not isinstance(value, Posterior):
+        raise BayesrelError(f"This takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
+    return value
 
 
 def _time(value: Any, name: str, infinite: bool = False) -> float:

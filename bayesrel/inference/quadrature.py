@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.search import REACH, LogDensity, Peaks, inner_peaks, or_impossible, outer_peak
+from bayesrel.inference.search import FAR_OUT, REACH, LogDensity, Peaks, inner_peaks, or_impossible, outer_peak
 
 TOLERANCE = 5e-7
 _SURVEY_STEP = 0.5
 _NEGLIGIBLE = 36.0
+_LARGE = 30_000
 _MOST_NODES = {1: 2**16, 2: 2**20}
 
 
@@ -30,7 +31,23 @@ class QuadratureError(BayesrelError):
 
 
 class RoughError(QuadratureError):
-    """The density is not smooth enough for the rule to settle."""
+    """The density is not smooth enough for the rule to settle. `grid` is as far as it got."""
+
+    def __init__(self, grid: Grid) -> None:
+        super().__init__(
+            f"The posterior is too rough to integrate to six digits: on {grid.log_mass.size} nodes the error is still "
+            f"about {max(grid.errors):.1g}. A jump, a kink or a sharp edge does this."
+        )
+        self.grid = grid
+
+
+class UndefinedError(BayesrelError):
+    def __init__(self) -> None:
+        super().__init__(
+            "The likelihood cannot be computed for some parameter values that the data favour: there m(t) falls, is "
+            "undefined, or subtracts two nearly equal numbers. Limit the priors, or rewrite the formula without the "
+            "subtraction; for -ln(1 - F), NHPP.from_record_values does that for you."
+        )
 
 
 class EscapeError(QuadratureError):
@@ -88,7 +105,7 @@ class Grid:
             log_mass = np.where(self.log_weights == -np.inf, -np.inf, self.log_mass + log_factor)
         return Grid(self.log_density, self.peak, self.z, self.points, log_mass)
 
-    def covers(self, survey: Grid) -> bool:
+    def covers(self, survey: Grid, tolerance: float) -> bool:
         """Whether this grid is accurate and leaves out no mass that the wider survey saw."""
         if not np.isfinite(self.log_total):
             return False
@@ -96,7 +113,7 @@ class Grid:
         for own, wide in zip(self.z, np.meshgrid(*survey.z, indexing="ij"), strict=True):
             outside |= (wide <= own[0]) | (wide >= own[-1])
         missed = or_impossible(survey.log_mass)[outside].max(initial=-np.inf)
-        return missed < self.log_total - 21 and max(self.errors) <= TOLERANCE
+        return missed < self.log_total - 21 and max(self.errors) <= tolerance
 
 
 def survey(log_density: LogDensity, dimension: int) -> Grid:
@@ -107,8 +124,11 @@ def survey(log_density: LogDensity, dimension: int) -> Grid:
     return _lay_out(log_density, peak, _full_range(peak), dimension == 2 or None)
 
 
-def integrate(coarse: Grid, tolerance: float = TOLERANCE) -> Grid:
-    """Trim a survey to where the mass is, then halve the steps until that changes nothing."""
+def integrate(coarse: Grid, tolerance: float = TOLERANCE, landmark: Peaks | None = None) -> Grid:
+    """Trim a survey to where the mass is, then halve the steps until that changes nothing.
+
+    A `landmark` is a place on the first axis where there may be a second peak, too narrow for the survey to see.
+    """
     if not np.isfinite(coarse.log_total):
         raise EscapeError(_heaviest(coarse, coarse.log_mass == np.inf))
     _require_no_mass(coarse, np.abs(coarse.points).max(axis=0) >= REACH, tolerance)
@@ -119,18 +139,39 @@ def integrate(coarse: Grid, tolerance: float = TOLERANCE) -> Grid:
         for z, index in zip(coarse.z, held, strict=True)
     ]
     grid = _lay_out(coarse.log_density, coarse.peak, z[0], z[1] if len(z) == 2 else None)
+    grid = _taking_in(grid, landmark) if landmark else grid
     while max(grid.errors) > tolerance:
-        _require_no_wall(grid, 1e-3)
+        _require_no_wall(grid, _far_out(grid), 1e-3)
         finer = grid.finer([2 if error > tolerance else 1 for error in grid.errors])
         if finer is grid:
             _require_no_mass(grid, _far_out(grid), 0.5)
-            raise RoughError(
-                f"The posterior is too rough to integrate: on {grid.log_mass.size} nodes the error is still "
-                f"{max(grid.errors):.1g}. A jump or a kink in the formula or in a prior does this."
-            )
-        grid = finer
-    _require_no_wall(grid, tolerance)
+            _require_no_wall(grid, ~_far_out(grid), 0.01)
+            raise RoughError(grid)
+        grid, gain = finer, max(finer.errors) / max(grid.errors)
+        # The estimate lags by one halving. That margin is cheap on a small grid, but not on a large one.
+        if grid.log_mass.size > _LARGE and gain * max(grid.errors) <= tolerance:
+            break
+    _require_no_wall(grid, _far_out(grid), tolerance)
+    _require_no_wall(grid, ~_far_out(grid), 0.01)
     return grid
+
+
+def _taking_in(grid: Grid, landmark: Peaks) -> Grid:
+    """A grid centred on a narrow peak can also resolve a broad one further off; the reverse is not so."""
+    centre, width, own = landmark.centre[0], landmark.width[0], grid.peak.centre[0]
+    _, inner_width, height = (
+        inner_peaks(grid.log_density, landmark.centre)
+        if len(grid.z) == 2
+        else (0, 1, grid.log_density([landmark.centre]))
+    )
+    resolved = width > max(grid.peak.width[0], abs(centre - own) / 2)
+    if resolved or not np.all(height + np.log(width * inner_width) > grid.log_total - 25):
+        return grid
+    low, high = np.arcsinh((np.array([grid.points[0].min(), grid.points[0].max()]) - centre) / (2 * width))
+    low, high = min(low, -5), max(high, 5)
+    step = min(1 / 8, grid.peak.width[0] / (2 * np.hypot(2 * width, centre - own)))
+    nodes = min(int((high - low) / step), _MOST_NODES[len(grid.z)] * grid.z[0].size // grid.log_mass.size)
+    return _lay_out(grid.log_density, landmark, np.linspace(low, high, nodes), grid.z[1] if len(grid.z) == 2 else None)
 
 
 def _lay_out(log_density: LogDensity, peak: Peaks, outer_z: Array, inner_z: Array | bool | None) -> Grid:
@@ -159,7 +200,7 @@ def _full_range(peaks: Peaks) -> Array:
 
 
 def _far_out(grid: Grid) -> NDArray[np.bool_]:
-    return np.abs(grid.points).max(axis=0) > 15
+    return np.abs(grid.points).max(axis=0) > FAR_OUT
 
 
 def _beside_undefined(grid: Grid) -> NDArray[np.bool_]:
@@ -173,13 +214,14 @@ def _require_no_mass(grid: Grid, where: NDArray[np.bool_], tolerance: float) -> 
         raise EscapeError(_heaviest(grid, where))
 
 
-def _require_no_wall(grid: Grid, tolerance: float) -> None:
-    """Far out, an undefined density means that floating point gave up. The density must have died away by then."""
-    wall = _beside_undefined(grid) & _far_out(grid) & np.isfinite(grid.log_mass)
+def _require_no_wall(grid: Grid, where: NDArray[np.bool_], tolerance: float) -> None:
+    """The density must have died away before it becomes undefined. Far out, that is where floating point gives up."""
+    wall = _beside_undefined(grid) & where & np.isfinite(grid.log_mass)
     if wall.any():
         heights = grid.log_density(list(grid.points[:, wall]))
         if heights.max() > grid.log_density(list(_heaviest(grid, np.isfinite(grid.log_mass)))) + np.log(tolerance):
-            raise EscapeError(grid.points[:, wall][:, heights.argmax()])
+            point = grid.points[:, wall][:, heights.argmax()]
+            raise EscapeError(point) if np.abs(point).max() > FAR_OUT else UndefinedError()
 
 
 def _heaviest(grid: Grid, where: NDArray[np.bool_]) -> Array:

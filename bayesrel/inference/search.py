@@ -14,6 +14,9 @@ LogDensity = Callable[[Sequence[Array]], Array]
 REACH = 200.0
 """Axes are searched this far each way: a factor of 1e87 from the value that the length of the record suggests."""
 
+FAR_OUT = 15.0
+"""No real record puts its mass this far along an axis."""
+
 _SCAN = {points: np.sinh(np.linspace(-1, 1, points) * np.arcsinh(REACH)) for points in (33, 129)}
 
 
@@ -90,11 +93,11 @@ def highest_point(log_density: LogDensity, dimension: int) -> Array:
     return max((climb(log_density, start) for start in starts), key=lambda point: height_at(log_density, point))
 
 
-def climb(log_density: LogDensity, start: Array) -> Array:
+def climb(log_density: LogDensity, start: Array, stride: float = 0.1) -> Array:
     """The nearest maximum."""
     from scipy.optimize import minimize  # Slow to import, and exact fits never need it.
 
-    simplex = start + np.vstack([np.zeros(start.size), 0.1 * np.eye(start.size)])
+    simplex = start + np.vstack([np.zeros(start.size), stride * np.eye(start.size)])
     with np.errstate(invalid="ignore"):
         return minimize(
             lambda point: -height_at(log_density, point),

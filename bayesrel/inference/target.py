@@ -13,7 +13,8 @@ from bayesrel.errors import BayesrelError, ImproperPosteriorError
 from bayesrel.inference.coordinates import Coordinate
 from bayesrel.inference.likelihood import Likelihood, without_rounding_noise
 from bayesrel.inference.scaled_priors import ExpectedCountPrior, LinkedPrior, ResolvedPrior
-from bayesrel.priors import Flat, Gamma, Prior, Reciprocal
+from bayesrel.inference.search import Peaks
+from bayesrel.priors import Flat, Gamma, Prior, Reciprocal, ScipyPrior
 from bayesrel.symbolic.curves import Curves
 from bayesrel.symbolic.formula import Formula
 from bayesrel.symbolic.units import Dimension, dimensions
@@ -50,7 +51,11 @@ class Target:
                 )
 
         free = [name for name in priors if name != self.scale and name not in self.fixed]
-        self.axes = {name: coordinate_for(name, curves, data, priors[name]) for name in free}
+        axes = {name: coordinate_for(name, curves, data, priors[name]) for name in free}
+        marks = {name: mark for name in free if (mark := _landmark(priors[name], axes[name]))}
+        first = min(marks, key=lambda name: marks[name].width[0], default=None)
+        self.axes = {name: axes[name] for name in sorted(free, key=lambda name: name != first)}
+        self.landmark = marks[first] if first else None
         self.improper = [name for name in priors if not self._is_proper(name)]
         self._log_prior_constant = -sum(self.log_share_in_range(name) for name in free)
 
@@ -137,6 +142,14 @@ class Target:
         if share < 1e-12:
             raise BayesrelError(f"{name} must be positive, but its prior, {prior}, has next to no mass above 0.")
         return math.log(share)
+
+
+def _landmark(prior: ResolvedPrior, axis: Coordinate) -> Peaks | None:
+    """The middle of a scipy.stats prior. With heavy tails, it can keep a peak of its own far from the data's."""
+    if not isinstance(prior, ScipyPrior):
+        return None
+    low, middle, high = axis.position(prior.ppf([0.3, 0.5, 0.7]))
+    return Peaks(np.array([middle]), np.array([high - low]), np.zeros(1)) if 0 < high - low < 1 else None
 
 
 def gamma_form(prior: ResolvedPrior | None, positive: bool) -> tuple[float, float] | None:

@@ -38,7 +38,7 @@ def resolve(curves: Curves, given: Mapping[str, Prior | float | None], end: floa
 def _for_scale(curves: Curves, name: str, given: Mapping[str, Prior | float | None], end: float) -> ResolvedPrior:
     if not curves.formula.is_positive(name):
         return ExpectedCountPrior(EXPECTED_COUNT, end)
-    if _is_total(curves, name):
+    if _counts_faults(curves, name):
         return EXPECTED_COUNT
     others = {other: value for other, value in given.items() if other != name}
     if all(isinstance(value, float) for value in others.values()):
@@ -49,10 +49,12 @@ def _for_scale(curves: Curves, name: str, given: Mapping[str, Prior | float | No
 
 
 @lru_cache(maxsize=256)
-def _is_total(curves: Curves, scale: str) -> bool:
-    """Whether the scale is the limit of m(t): a number of faults, which needs no yardstick."""
-    trials = {name: np.array([0.7, 1.3]) + 0.1 * place for place, name in enumerate(curves.names)}
-    return bool(np.all(np.abs(curves.log_mean_value(1e40, trials | {scale: 1.0})) < 1e-9))
+def _counts_faults(curves: Curves, scale: str) -> bool:
+    """Whether m(t) levels off at a multiple of the scale that has no unit. Such a scale needs no yardstick."""
+    if scale == curves.total_scale:
+        return True
+    late, later = curves.log_mean_value(np.array([1e40, 1e80]), dict.fromkeys(curves.names, 1.3))
+    return bool(np.isfinite(later) and later - late < 1e-9) and dimensions(curves, None)[scale] == Dimension()
 
 
 def _for_shape(dimension: Dimension, end: float, positive: bool, has_scale: bool) -> ResolvedPrior:

@@ -26,10 +26,12 @@ from bayesrel.inference.target import Target, conjugate_scale, gamma_form
 from bayesrel.models import default_priors
 from bayesrel.models.validation import curves_of, real_candidates, require_distribution_function, require_in_range
 from bayesrel.priors import Prior, as_prior
+from bayesrel.symbolic.derivation import Derivation, latex
 from bayesrel.symbolic.formula import require_function_of_time, tidy, with_signs
+from bayesrel.symbolic.record_curves import record_curves_for
 
 if TYPE_CHECKING:
-    from bayesrel.symbolic.derivation import Derivation
+    from bayesrel.sampling import Step
 
 PriorLike = Any
 """A prior, a frozen scipy.stats law, a number that fixes the parameter, or None for the default."""
@@ -55,17 +57,19 @@ class NHPP:
     @staticmethod
     def from_record_values(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
         """Failures at the records of an endless sample from the distribution function F: m(t) = -ln(1 - F(t))."""
-        require_distribution_function(require_function_of_time(cdf, "F(t)"))
+        cdf = require_function_of_time(cdf, "F(t)")
+        require_distribution_function(cdf)
         real = real_candidates(cdf, {key: as_prior(value, key) for key, value in priors.items()})
         cdf = with_signs(cdf, real)
         model = NHPP(-sp.expand_log(sp.log(tidy(1 - cdf))), name=name or "Record values", **priors)
-        model._cdf = cdf
+        model._cdf, model._curves = cdf, record_curves_for(model._curves.formula, cdf)
         return model
 
     @staticmethod
     def from_order_statistics(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
         """A Poisson(theta) number of faults, each found at a time drawn from F: m(t) = theta F(t)."""
-        require_distribution_function(require_function_of_time(cdf, "F(t)"))
+        cdf = require_function_of_time(cdf, "F(t)")
+        require_distribution_function(cdf)
         if "theta" in map(str, cdf.free_symbols):
             raise BayesrelError("theta is the expected number of faults, so the parameter of F needs another name.")
         model = NHPP(
@@ -139,44 +143,67 @@ class NHPP:
         *,
         chains: int = 4,
         warmup: int = 500,
+        thin: int | None = None,
         progress: bool = True,
     ) -> Posterior:
         """The posterior: "exact" integrates it, "mcmc" samples it, and "auto" integrates whenever it can.
 
+        "augmented" is Achcar and Storani's Gibbs sampler, for models of the form theta F(t).
         `draws` counts all chains. MCMC rounds it up to fill them; an exact fit then returns a single chain.
         """
-        if method not in ("auto", "exact", "mcmc"):
-            raise BayesrelError(f'method must be "auto", "exact" or "mcmc", but it is {method!r}.')
+        if method not in ("auto", "exact", "mcmc", "augmented"):
+            raise BayesrelError(f'method must be "auto", "exact", "mcmc" or "augmented", but it is {method!r}.')
         data, rng = require_record(data), generator(seed)
         draws, chains = whole(draws, "draws", minimum=1), whole(chains, "chains", minimum=1)
-        priors = default_priors.resolve(self._curves, self._priors, data.end)
-        target = Target(self._curves, data, priors, collapse=True)
+        target = self._target(data)
 
         if method == "exact" or (method == "auto" and target.dimension <= fitting.MOST_EXACT_AXES):
             try:
                 shape = (chains, draws // chains) if draws % chains == 0 else (1, draws)
-                return Posterior(self, fitting.fit_exactly(target), shape, rng)
+                return Posterior(self, fitting.fit_exactly(target, strict=method == "exact"), shape, rng)
             except RoughError as error:
                 if method == "exact":
                     raise
                 warnings.warn(f"{error} It is sampled instead.", BayesrelWarning, stacklevel=2)
 
+        # The samplers are imported late, to keep the first exact fit quick.
+        from bayesrel.models.augmentation import fit_augmented
         from bayesrel.sampling.diagnostics import warn_if_unconverged
 
-        if not target.dimension:  # Nothing would be left to sample, so the scale is sampled too.
-            target = Target(self._curves, data, priors, collapse=False)
-        if not target.dimension:
-            raise BayesrelError('Every parameter is fixed, so there is nothing to sample. Use method="exact".')
-        fit = fitting.fit_by_sampling(target, draws, chains, warmup, rng, progress)
-        posterior = Posterior(self, fit, (chains, math.ceil(draws / chains)), rng)
+        schedule = fitting.Schedule(draws, chains, warmup, thin, progress)
+        posterior: Posterior
+        if method == "augmented":
+            posterior = fit_augmented(self, target, schedule, rng)
+        else:
+            # With no axes nothing would be left to sample, so the scale is sampled too.
+            target = target if target.dimension else self._target(data, collapse=False)
+            if not target.dimension:
+                raise BayesrelError('Every parameter is fixed, so there is nothing to sample. Use method="exact".')
+            fit = fitting.fit_by_sampling(target, schedule, rng)
+            posterior = Posterior(self, fit, (chains, math.ceil(draws / chains)), rng)
         warn_if_unconverged(posterior.draws, stacklevel=2)
         return posterior
+
+    def augmented_sampler(self, data: Record) -> Step:
+        """One sweep of the "augmented" method, to run with br.sampling.sample from starts of your own.
+
+        Its state holds `unseen`, the number of faults not yet found, and each parameter that is not fixed.
+        """
+        from bayesrel.models.augmentation import Conditionals
+
+        target = self._target(require_record(data))
+        conditionals = Conditionals(target)
+        fitting.starting_points(target, 1, generator(0))  # Raises if the posterior is improper.
+        return conditionals.sweep()
 
     def __repr__(self) -> str:
         return text_card(f"{self.name}: m(t) = {self.formula}", self._prior_rows())
 
     def _repr_html_(self) -> str:
-        return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(sp.latex(self.formula))}$</div>"
+        return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(latex(self.formula))}$</div>"
+
+    def _target(self, data: Record, collapse: bool = True) -> Target:
+        return Target(self._curves, data, default_priors.resolve(self._curves, self._priors, data.end), collapse)
 
     def _prior_rows(self) -> list[tuple[str, str]]:
         words = {name: "default prior" if prior is None else str(prior) for name, prior in self._priors.items()}

@@ -51,6 +51,8 @@ def scalars(draws: Mapping[str, Array]) -> Iterator[tuple[str, Array]]:
 def warn_if_unconverged(draws: Mapping[str, Array], stacklevel: int) -> None:
     faults = []
     for label, chains in scalars(draws):
+        if chains.dtype.kind in "iub" and np.ptp(chains) == 0:
+            continue  # A whole number can be all but certain, so that every draw of it is the same.
         agreement, worth = rhat(chains), ess(chains)
         if agreement > _WORST_RHAT or worth < _LEAST_ESS:
             faults.append(f"{label} has R-hat {agreement:.3f} and ESS {worth:.0f}")

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from bayesrel._checks import Seed, generator, numbers, whole
 from bayesrel._display import figure, html_card, plural, text_card
+from bayesrel._progress import with_progress
 from bayesrel.errors import BayesrelError
 from bayesrel.sampling import diagnostics
 from bayesrel.sampling.step import State, Step, StepRecord
@@ -20,7 +20,6 @@ from bayesrel.sampling.step import State, Step, StepRecord
 if TYPE_CHECKING:
     import pandas as pd
 
-_QUIET_SECONDS = 2.0
 _COLUMNS = ("mean", "sd", "mcse", "ess", "rhat")
 
 
@@ -88,7 +87,7 @@ def sample(
 
     states, records = [], []
     moves = range(1, warmup + length * thin + 1)
-    for move in tqdm(moves, desc="Sampling", delay=_QUIET_SECONDS, leave=False) if progress else moves:
+    for move in with_progress(moves, "Sampling", progress):
         state, what_happened = step(state, rng)
         if move <= warmup:
             step.adapt(state, what_happened, move / warmup)

@@ -15,6 +15,8 @@ State = dict[str, NDArray[Any]]
 StepRecord = dict[str, NDArray[Any]]
 LogDensity = Callable[[State], Array]
 
+_SIGNS_OF_SCALAR_CODE = ("truth value of an array", "converted to Python scalars")
+
 
 class Step(ABC):
     """A random move that leaves the target distribution unchanged."""
@@ -69,8 +71,16 @@ class DensityStep(Step):
     def _evaluate(self, state: State) -> Array:
         """NaN counts as impossible, because that is what log(x) gives when a proposal strays below zero."""
         chains = len(next(iter(state.values())))
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.log_density(state), dtype=float)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.log_density(state), dtype=float)
+        except (TypeError, ValueError) as error:
+            if not any(sign in str(error) for sign in _SIGNS_OF_SCALAR_CODE):
+                raise
+            raise BayesrelError(
+                "The log density is given an array, with a value for each chain, but treats it as one number. "
+                "Use np.where in place of if, and np.log in place of math.log."
+            ) from error
         if values.shape != (chains,):
             raise BayesrelError(
                 f"The log density must return one value per chain, shape ({chains},), but returned shape "

@@ -12,7 +12,7 @@ import sympy as sp
 from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
 from bayesrel.symbolic.formula import Formula, t
-from bayesrel.symbolic.functions import with_normal_cdf
+from bayesrel.symbolic.functions import with_exact_tails
 from bayesrel.symbolic.stable import compile_to_numpy, log_of, magnitude, stable
 
 Params = Mapping[str, Any]
@@ -22,7 +22,7 @@ _TRUSTED_SHARE = 1e-5
 _SMALLEST, _LARGEST = 1e-290, 1e290
 
 
-def _tanh_sinh(step: float = 0.09, reach: float = 3.6) -> tuple[Array, Array]:
+def _tanh_sinh(step: float = 0.065, reach: float = 3.38) -> tuple[Array, Array]:
     """Nodes on (0, 1) that crowd towards both ends, and their log weights."""
     s = np.arange(-reach, reach + step / 2, step)
     logit = np.pi * np.sinh(s)
@@ -41,19 +41,21 @@ _LONG_RULE, _SHORT_RULE = _tanh_sinh(), _gauss()
 class Curves:
     """Times and parameters broadcast against each other. NaN marks parameters for which m(t) would fall."""
 
-    def __init__(self, formula: Formula) -> None:
-        self.formula = formula
+    def __init__(self, formula: Formula, total: sp.Expr | None = None) -> None:
+        """`total` is the limit of m(t), if it is already known."""
+        self.formula, self._total = formula, total
         self.names = tuple(formula.symbols)
-        self._log_intensity_expression = log_of(with_normal_cdf(formula.intensity))
+        self._log_intensity_expression = log_of(with_exact_tails(formula.intensity))
         self._log_intensity = self._compile([self._log_intensity_expression])
         self._mean_value = self._compile_with_magnitude(formula.mean_value)
 
     def log_intensity(self, time: Any, params: Params) -> Array:
         values = self._call(self._log_intensity, time, params)[0]
-        if np.any(np.equal(time, 0)):  # The logs meet 0 * inf there, even where the intensity is finite.
-            with np.errstate(all="ignore"):
-                direct = np.log(self._call(self._intensity, time, params)[0])
-            values = np.where(np.equal(time, 0) & np.isnan(values), direct, values)
+        if np.any(np.equal(time, 0)):  # The formula may meet 0 * inf there, so take its limit.
+            nearest, near = (self._call(self._log_intensity, tiny, params)[0] for tiny in (1e-200, 1e-100))
+            with np.errstate(invalid="ignore"):
+                limit = np.where(np.abs(nearest - near) > 1e-9, (nearest - near) * np.inf, nearest)
+            values = np.where(np.equal(time, 0) & np.isnan(values), limit, values)
         return np.broadcast_to(values, self._shape(params, time))
 
     def log_mean_value(self, time: Any, params: Params) -> Array:
@@ -67,9 +69,9 @@ class Curves:
             if endless.all():
                 return self._log_to_come(np.broadcast_to(start, np.broadcast(start, length).shape), params)
             finite_length = np.where(endless, 0.0, length)
-            rise, size = self._call(self._mean_value, start + finite_length, params)
+            rise, size = self._with_size(self._mean_value, start + finite_length, params)
             if start.any():
-                before, size_before = self._call(self._mean_value, start, params)
+                before, size_before = self._with_size(self._mean_value, start, params)
                 rise, size = rise - np.where(start > 0, before, 0), size + np.where(start > 0, size_before, 0)
             result = self._log_or_integrate(rise, size, start, finite_length, params)
             return np.where(endless, self._log_to_come(start, params), result) if endless.any() else result
@@ -107,6 +109,17 @@ class Curves:
         return total
 
     @cached_property
+    def total_scale(self) -> str | None:
+        """The parameter that is the limit of m(t), the expected number of faults, if there is one."""
+        if not all(map(self.formula.is_positive, self.names)):
+            return None
+        trials = {name: np.array([0.7, 1.3]) + 0.1 * place for place, name in enumerate(self.names)}
+        for name in self.formula.scales:
+            if np.all(np.abs(self.log_mean_value(1e40, trials | {name: 1.0})) < 1e-9):
+                return name
+        return None
+
+    @cached_property
     def _split(self) -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any] | None]:
         groups: dict[sp.Expr, sp.Expr] = {}
         rest = sp.S.Zero
@@ -121,19 +134,15 @@ class Curves:
         return self._compile(list(groups.values())), statistics, self._compile([rest]) if rest != 0 else None
 
     @cached_property
-    def _intensity(self) -> Callable[..., Any]:
-        return self._compile([self.formula.intensity])
-
-    @cached_property
     def _to_come(self) -> Callable[..., Any] | None:
         """m(inf) - m(t), multiplied out so that the two totals cancel exactly."""
-        total = self.formula.total
+        total = self._total or (self.formula.symbols[self.total_scale] if self.total_scale else self.formula.total)
         if total is None:
             return None
         cases = total.args if isinstance(total, sp.Piecewise) else [(total, sp.true)]
         forms = [
             (
-                sp.oo if limit == sp.oo else stable(with_normal_cdf(sp.expand_mul(limit - self.formula.mean_value))),
+                sp.oo if limit == sp.oo else stable(with_exact_tails(sp.expand_mul(limit - self.formula.mean_value))),
                 holds,
             )
             for limit, holds in cases
@@ -142,11 +151,12 @@ class Curves:
 
     def _log_to_come(self, start: Array, params: Params) -> Array:
         if self._to_come is not None:
-            rise, size = self._call(self._to_come, start, params)
+            rise, size = self._with_size(self._to_come, start, params)
             return np.where(rise == np.inf, np.inf, self._log_or_integrate(rise, size, start, np.inf, params))
         # Without a limit from SymPy, m(t) counts as bounded if it has stopped rising long before floats run out.
         far, farther = (self._call(self._mean_value, time, params)[0] for time in (1e100, 1e150))
-        return np.where(farther - far <= 1e-9 * far, self.log_increment(start, 1e150, params), np.inf)
+        endless = (farther - far > 1e-9 * far) | (farther == np.inf)
+        return np.where(endless, np.inf, self.log_increment(start, 1e150, params))
 
     def _log_or_integrate(self, rise: Array, size: Array, start: Any, length: Any, params: Params) -> Array:
         shape = self._shape(params, start, length)
@@ -183,12 +193,17 @@ class Curves:
         return compile_to_numpy([t, *self.formula.symbols.values()], expressions)
 
     def _compile_with_magnitude(self, expression: sp.Expr) -> Callable[..., Any]:
-        form = stable(with_normal_cdf(expression))
+        form = stable(with_exact_tails(expression))
         return self._compile([form, magnitude(form)])
 
     def _call(self, function: Callable[..., Any], time: Any, params: Params) -> list[Array]:
         with np.errstate(all="ignore"):
             return function(np.asarray(time, float), *(np.asarray(params[name], float) for name in self.names))
+
+    def _with_size(self, function: Callable[..., Any], time: Any, params: Params) -> tuple[Array, Array]:
+        """A size of NaN is 0 * inf: something overflowed inside a term that has levelled off, and lost nothing."""
+        value, size = self._call(function, time, params)
+        return value, np.where(np.isnan(size), np.abs(value), size)
 
     def _shape(self, params: Params, *others: Any) -> tuple[int, ...]:
         return np.broadcast(0.0, *others, *(params[name] for name in self.names)).shape

@@ -9,6 +9,12 @@ import sympy as sp
 from sympy import Expr
 
 
+def latex(expression: sp.Basic) -> str:
+    """Python reserves the word lambda, so that letter is spelled lam."""
+    names = {symbol: r"\lambda" for symbol in expression.free_symbols if str(symbol) == "lam"}
+    return sp.latex(expression, ln_notation=True, symbol_names=names)
+
+
 class Line(NamedTuple):
     """`left` is LaTeX up to and including the equals sign; `reason` is Markdown."""
 
@@ -43,8 +49,7 @@ class Derivation(Mapping[str, Expr]):
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join(
-            f"**{line.name.replace('_', ' ').capitalize()}.** {line.reason}\n\n"
-            f"$${line.left} {sp.latex(line.expression, ln_notation=True)}$$"
+            f"**{line.name.replace('_', ' ').capitalize()}.** {line.reason}\n\n$${line.left} {latex(line.expression)}$$"
             for line in self._lines.values()
         )
 

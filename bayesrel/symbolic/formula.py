@@ -11,6 +11,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from bayesrel.errors import BayesrelError
+from bayesrel.symbolic.functions import spelled_out, with_gamma_cdf
 from bayesrel.symbolic.kernel import gamma_kernel
 
 t = sp.Symbol("t", positive=True)
@@ -20,7 +21,6 @@ class Formula:
     """m(t), in symbols that know their sign. `offset` is the m(0) that was taken off to make it start at zero."""
 
     def __init__(self, given: Expr) -> None:
-        self.given = given
         self.offset = _value_at_zero(given)
         self.mean_value = given - self.offset
         self.intensity = tidy(sp.diff(self.mean_value, t))
@@ -82,7 +82,14 @@ def require_function_of_time(expression: Any, what: str) -> Expr:
         raise BayesrelError(f"{what} must depend on time, a symbol named t, but it is {expression}.")
     if undefined := expression.atoms(AppliedUndef):
         raise BayesrelError(f"{what} uses {undefined.pop()}, which has no definition. Write the function out.")
-    return expression
+    if expression.has(sp.Integral, sp.Derivative, sp.Sum):
+        # SymPy can do more once it knows the signs; they are taken off again so that the priors still decide them.
+        original = {symbol.name: symbol for symbol in expression.free_symbols}
+        done = with_signs(expression, [name for name, s in original.items() if s.is_real and not s.is_positive]).doit()
+        if done.has(sp.Integral, sp.Derivative, sp.Sum):
+            raise BayesrelError(f"SymPy cannot work out {expression} in closed form, and {what} needs one.")
+        expression = done.xreplace({symbol: original[symbol.name] for symbol in done.free_symbols})
+    return with_gamma_cdf(expression)
 
 
 def tidy(expression: Expr) -> Expr:
@@ -90,16 +97,16 @@ def tidy(expression: Expr) -> Expr:
     forms = [sp.factor_terms(expression)]
     if expression.has(sp.Add) and not expression.has(sp.Piecewise):
         forms.append(sp.factor(expression))
-    return min((sp.powsimp(form, combine="exp") for form in forms), key=lambda f: (_subtractions(f), sp.count_ops(f)))
+    return min((sp.powsimp(form, combine="exp") for form in forms), key=lambda f: (subtractions(f), sp.count_ops(f)))
 
 
-def _subtractions(expression: Expr) -> int:
+def subtractions(expression: Expr) -> int:
     if isinstance(expression, sp.exp):
         return 0
     if expression.is_Pow:
-        return _subtractions(expression.base)
+        return subtractions(expression.base)
     own = expression.is_Add and any(term.could_extract_minus_sign() for term in expression.args)
-    return own + sum(map(_subtractions, expression.args))
+    return own + sum(map(subtractions, expression.args))
 
 
 def _value_at_zero(expression: Expr) -> Expr:
@@ -131,7 +138,7 @@ def _limit(expression: Expr, point: Expr) -> Expr | None:
     if expression.has(sp.Piecewise):  # SymPy's limit takes the wrong branch of these.
         return None
     try:
-        limit = sp.limit(expression, t, point)
+        limit = sp.limit(spelled_out(expression), t, point)
     except (NotImplementedError, ValueError, TypeError, sp.PoleError):
         return None
     unsettled = limit.has(sp.Limit, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 import sympy as sp
 from sympy import Expr
 
-from bayesrel.symbolic.derivation import Derivation, Line
+from bayesrel.symbolic.derivation import Derivation, Line, latex
 from bayesrel.symbolic.formula import Formula, t, tidy
 from bayesrel.symbolic.kernel import gamma_integral, gamma_kernel
 
@@ -35,7 +35,7 @@ def derive(
     others = [symbol for name, symbol in formula.symbols.items() if name != scale and name not in fixed]
     if scale and not formula.is_positive(scale):
         reason = "This factor multiplies the whole of $m(t)$, so the rest is written in terms of it."
-        lines.append(Line("scale", reason, f"{_tex(v.w)} =", sp.exp(formula.symbols[scale])))
+        lines.append(Line("scale", reason, f"{latex(v.w)} =", sp.exp(formula.symbols[scale])))
         lines += _conjugate(
             Formula(formula.mean_value.subs(formula.symbols[scale], sp.log(v.w))), v, v.w, prior, others
         )
@@ -65,12 +65,13 @@ def rise(formula: Formula, v: Notation) -> Expr:
 def _process(formula: Formula, v: Notation, cdf: Expr | None) -> Iterator[Line]:
     if cdf is not None:
         yield Line("distribution", "The distribution function that the process is built from.", "F(t) =", cdf)
-    shift = f" Its value at 0, ${_tex(formula.offset)}$, has been subtracted." if formula.offset != 0 else ""
+    shift = f" Its value at 0, ${latex(formula.offset)}$, has been subtracted." if formula.offset != 0 else ""
     yield Line("mean_value", f"The expected number of failures by time $t$.{shift}", "m(t) =", formula.mean_value)
-    yield Line("intensity", "The failure rate is the slope of $m$.", r"\lambda(t) = m'(t) =", formula.intensity)
+    left = "m'(t) =" if {"lam", "lambda"} & set(formula.symbols) else r"\lambda(t) = m'(t) ="
+    yield Line("intensity", "The failure rate is the slope of $m$.", left, formula.intensity)
     yield Line(
         "likelihood",
-        f"For failures at ${_tex(v.x[1])}, \\dots, {_tex(v.x[v.n])}$, observed to time ${_tex(v.T)}$: "
+        f"For failures at ${latex(v.x[1])}, \\dots, {latex(v.x[v.n])}$, observed to time ${latex(v.T)}$: "
         "the intensity at each failure, times the chance of no others.",
         "L =",
         likelihood(formula, v),
@@ -80,11 +81,11 @@ def _process(formula: Formula, v: Notation, cdf: Expr | None) -> Iterator[Line]:
 def _conjugate(
     formula: Formula, v: Notation, scale: sp.Symbol, prior: tuple[float, float] | None, others: list[sp.Symbol]
 ) -> Iterator[Line]:
-    name, other_names = _tex(scale), ", ".join(map(_tex, others))
+    name, other_names = latex(scale), ", ".join(map(latex, others))
     given = f"{other_names}, \\text{{data}}" if others else "\\text{data}"
     if prior is None or prior[1] > 0:
         density = v.b**v.a * scale ** (v.a - 1) * sp.exp(-v.b * scale) / sp.gamma(v.a)
-        values = f" Here ${_tex(v.a)} = {prior[0]:g}$ and ${_tex(v.b)} = {prior[1]:g}$." if prior else ""
+        values = f" Here ${latex(v.a)} = {prior[0]:g}$ and ${latex(v.b)} = {prior[1]:g}$." if prior else ""
         yield Line("prior", f"A Gamma density, with a shape and a rate.{values}", f"p({name}) =", density)
     else:
         density = scale ** (int(prior[0]) - 1)
@@ -119,7 +120,7 @@ def _conjugate(
 
 
 def _general(formula: Formula, v: Notation, free: list[sp.Symbol]) -> Iterator[Line]:
-    names = ", ".join(map(_tex, free))
+    names = ", ".join(map(latex, free))
     if free:
         yield Line(
             "posterior",
@@ -136,18 +137,16 @@ def _poisson(mean: Expr, v: Notation) -> Expr:
 
 
 def _predictions(count: Expr, v: Notation, given: str, law: str, unknown: list[sp.Symbol]) -> Iterator[Line]:
-    average = f" A prediction averages this over the posterior of ${', '.join(map(_tex, unknown))}$." if unknown else ""
-    k, s = _tex(v.k), _tex(v.s)
+    average = (
+        f" A prediction averages this over the posterior of ${', '.join(map(latex, unknown))}$." if unknown else ""
+    )
+    k, s = latex(v.k), latex(v.s)
     reason = f"The number of failures in a further time ${s}$ is {law}.{average}"
     yield Line("predictive", reason, f"P({k} \\mid {given}) =", count)
     survival = count.subs(v.k, 0)
-    yield Line("reliability", f"The chance of no failure is the case ${k} = 0$.", f"R({s} \\mid {given}) =", survival)
+    yield Line("reliability", f"The chance of no failure in a further time ${s}$.", f"R({s} \\mid {given}) =", survival)
     hazard = tidy(-sp.diff(survival, v.s) / survival)
     reason = "The density of the wait for the next failure is the rate at which that chance falls."
     yield Line(
         "next_failure", reason, f"p({s} \\mid {given}) = -R'({s}) =", sp.powsimp(hazard * survival, combine="exp")
     )
-
-
-def _tex(expression: sp.Basic) -> str:
-    return sp.latex(expression, ln_notation=True)

@@ -8,26 +8,36 @@ import sympy as sp
 from scipy import special
 from sympy import Expr
 
-from bayesrel.symbolic.functions import NormalCdf
+from bayesrel.symbolic.functions import NUMERIC, NormalCdf
 
 
 def log_abs_difference(a: Any, b: Any) -> Any:
     """ln |e^a - e^b|."""
-    return np.maximum(a, b) + np.log(-np.expm1(-np.abs(a - b)))
+    gap = np.abs(a - b)
+    return np.maximum(a, b) + np.where(gap < 1, np.log(-np.expm1(-gap)), np.log1p(-np.exp(-gap)))
+
+
+def log_unless_cancelled(value: Any, size: Any) -> Any:
+    """ln |value|, or NaN if it is what rounding left of much larger terms."""
+    return np.where(np.abs(value) < 1e-8 * size, np.nan, np.log(np.abs(value)))
 
 
 # SymPy knows nothing of these functions, so it cannot simplify them back into their unstable forms.
-_NUMERIC: dict[str, Callable[..., Any]] = {
+_OPAQUE: dict[str, Callable[..., Any]] = {
     "Exp": np.exp,
     "Expm1": np.expm1,
     "Log1p": np.log1p,
     "LogAddExp": np.logaddexp,
     "LogAbsDifference": log_abs_difference,
     "LogNdtr": special.log_ndtr,
+    "LogUnlessCancelled": log_unless_cancelled,
+    "Nothing": lambda value: np.where(np.isnan(value), np.nan, 0.0),  # Adds nothing, but passes a NaN on.
     "Sign": np.sign,
     "Size": np.abs,
 }
-Exp, Expm1, Log1p, LogAddExp, LogAbsDifference, LogNdtr, Sign, Size = map(sp.Function, _NUMERIC)
+Exp, Expm1, Log1p, LogAddExp, LogAbsDifference, LogNdtr, LogUnlessCancelled, Nothing, Sign, Size = map(
+    sp.Function, _OPAQUE
+)
 
 
 def compile_to_numpy(arguments: Sequence[sp.Symbol], expressions: Any) -> Callable[..., Any]:
@@ -35,9 +45,7 @@ def compile_to_numpy(arguments: Sequence[sp.Symbol], expressions: Any) -> Callab
     stand_ins = {symbol: sp.Symbol(f"_{place}") for place, symbol in enumerate(arguments)}
     with sp.evaluate(False):
         renamed = [sp.sympify(expression).xreplace(stand_ins) for expression in expressions]
-    return sp.lambdify(
-        list(stand_ins.values()), renamed, [_NUMERIC, {"NormalCdf": special.ndtr}, "scipy", "numpy"], docstring_limit=0
-    )
+    return sp.lambdify(list(stand_ins.values()), renamed, [_OPAQUE, NUMERIC, "scipy", "numpy"], docstring_limit=0)
 
 
 def stable(expression: Expr) -> Expr:
@@ -103,7 +111,9 @@ def _signed_log(expression: Expr) -> tuple[Expr, Expr]:
     if expression.is_Add and expression.as_coeff_Add()[0] == 1 and expression.is_positive:
         return Log1p(stable(expression - 1)), sp.S.One
     value = stable(expression)
-    return (sp.log(value), sp.S.One) if expression.is_positive else (sp.log(Size(value)), Sign(value))
+    if expression.is_positive:
+        return sp.log(value), sp.S.One
+    return LogUnlessCancelled(value, magnitude(value)), Sign(value)
 
 
 def _log_of_sum(added: list[Expr], subtracted: list[Expr]) -> tuple[Expr, Expr]:
@@ -112,7 +122,9 @@ def _log_of_sum(added: list[Expr], subtracted: list[Expr]) -> tuple[Expr, Expr]:
 
     if not added or not subtracted:
         return total(added or subtracted), sp.S.One if added else sp.S.NegativeOne
-    return LogAbsDifference(total(added), total(subtracted)), Sign(total(added) - total(subtracted))
+    gap = total(added) - total(subtracted)
+    guard = Nothing(LogUnlessCancelled(gap, magnitude(gap))) if gap.is_Add else 0
+    return LogAbsDifference(total(added), total(subtracted)) + guard, Sign(gap)
 
 
 def _is_exponential(expression: Expr) -> bool:

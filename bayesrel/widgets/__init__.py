@@ -2,6 +2,8 @@
 
 from bayesrel.widgets.exercises import check, check_solution
 from bayesrel.widgets.explorers.constant_rate import next_failures, prior_to_posterior
+from bayesrel.widgets.explorers.convergence import convergence
+from bayesrel.widgets.explorers.inverse_gaussian import intensity_shape, prior_strength
 from bayesrel.widgets.explorers.metropolis import metropolis
 from bayesrel.widgets.explorers.ordinates import ordinates
 from bayesrel.widgets.explorers.processes import poisson_process, records
@@ -9,10 +11,13 @@ from bayesrel.widgets.explorers.processes import poisson_process, records
 __all__ = [
     "check",
     "check_solution",
+    "convergence",
+    "intensity_shape",
     "metropolis",
     "next_failures",
     "ordinates",
     "poisson_process",
+    "prior_strength",
     "prior_to_posterior",
     "records",
 ]

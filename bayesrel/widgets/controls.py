@@ -24,7 +24,13 @@ def slider(label: str, value: float, low: float, high: float, step: float = 1, d
 
 
 def log_slider(label: str, value: float, low: float, high: float, digits: str = ".3g") -> Control:
-    limits = {"min": math.log10(low), "max": math.log10(high), "step": 0.02}
+    # The browser rounds the value to a whole number of steps from the minimum, so the minimum gives way.
+    step, start = 0.02, math.log10(value)
+    limits = {
+        "min": start - step * math.floor((start - math.log10(low)) / step + 1e-9),
+        "max": math.log10(high),
+        "step": step,
+    }
     return _plain(ipywidgets.FloatLogSlider(value=value, readout_format=digits, **limits, **_look(label)))
 
 
@@ -47,8 +53,12 @@ def another_sample() -> Control:
 def stepper(label: str, value: int, low: int, high: int, milliseconds: int = 400) -> Control:
     """A slider with a button for one step, and one to play them all."""
     position = slider(label, value, low, high).input
+
+    def advance() -> None:
+        position.value = low if position.value == high else position.value + 1
+
     step = ipywidgets.Button(description="Step", icon="step-forward", layout={"width": "80px"})
-    step.on_click(lambda _: setattr(position, "value", position.value + 1))
+    step.on_click(lambda _: advance())
     # The player only keeps time. Were it linked to the slider, a tick still on its way would undo a reset.
     player = ipywidgets.Play(max=10**9, interval=milliseconds, show_repeat=False)
 
@@ -56,7 +66,7 @@ def stepper(label: str, value: int, low: int, high: int, milliseconds: int = 400
         if change["new"] == 0:  # The stop button.
             position.value = low
         elif player.playing:
-            position.value = low if position.value == high else position.value + 1
+            advance()
             player.playing = position.value < high
 
     player.observe(tick, "value")

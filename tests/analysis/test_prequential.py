@@ -102,3 +102,7 @@ def test_a_model_that_cannot_be_scored_keeps_its_row_and_namesakes_keep_theirs(n
 def test_bad_comparisons_name_the_cause(ntds, models, options, message):
     with pytest.raises(br.BayesrelError, match=message):
         br.compare(models, ntds, **options)
+
+
+def test_with_default_priors_the_two_growth_models_tie_on_ntds(ntds):
+    assert br.compare([GoelOkumoto(), MusaOkumoto()], ntds).behind_best.max() < 0.1

@@ -33,7 +33,10 @@ CHARTS = {
     "reliability": charts.reliability,
     "traces": charts.traces,
     "ordinates": lambda post: charts.ordinates(br.prequential(post.model, post.data)),
-    "histogram": lambda post: charts.histogram(post.draws["beta"], post["beta"], title="Draws", x_label="beta"),
+    "histogram": lambda post: charts.histogram(
+        post.draws["beta"], {"exact": post["beta"]}, title="Draws", x_label="beta"
+    ),
+    "check": lambda post: charts.check(br.checks.laplace(post.data)),
     "combined": lambda post: charts.cumulative(post) | charts.reliability(post),
 }
 

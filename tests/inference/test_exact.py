@@ -211,15 +211,36 @@ def test_a_mean_made_far_out_in_the_tail(ntds):
     assert post.mean_value(250 * np.exp(1.1 * rate)).mean() == np.inf
 
 
-def test_a_jump_in_the_likelihood_is_sampled_rather_than_integrated_badly(ntds):
+def test_a_jump_in_the_likelihood_is_integrated_with_a_warning(ntds):
     t, rate, change = sp.symbols("t rate change", positive=True)
     model = br.NHPP(
         rate * sp.Piecewise((t, t < change), (change + (t - change) / 4, True)), rate=VAGUE, change=br.Flat(0, 250)
     )
     with pytest.raises(br.BayesrelError, match="too rough"):
         model.fit(ntds, "exact")
-    with pytest.warns(br.BayesrelWarning, match="sampled instead"):
-        post = model.fit(ntds, seed=1, draws=12_000)
+    with pytest.warns(br.BayesrelWarning, match="that accuracy only"):
+        post = model.fit(ntds)
     at = np.linspace(0.005, 249.995, 25_000)
     weights = special.softmax(-np.log(4) * (ntds.times > at[:, None]).sum(1) - 27 * np.log(1e-4 + at + (250 - at) / 4))
-    assert_mean(post.draws["change"], weights @ at)
+    assert post["change"].mean() == close(weights @ at, post.log_evidence_error)
+
+
+@pytest.mark.parametrize(
+    ("centre", "theta"),
+    [(0.08, br.Gamma(2, 0.05)), (0.062, br.Gamma(2, 0.05)), (0.062, stats.gengamma(2, 1, scale=20))],
+)
+def test_a_narrow_prior_that_conflicts_with_the_data_keeps_its_peak(ntds, centre, theta):
+    prior = stats.t(20, centre, 1e-4)
+    beta = np.linspace(1e-6, 0.1, 200_000)
+    log_marginal = 26 * np.log(beta) - beta * ntds.times.sum() - 28 * np.log(1.05 - np.exp(-250 * beta))
+    expected = special.softmax(log_marginal + prior.logpdf(beta)) @ beta
+    assert GoelOkumoto(theta, prior).fit(ntds)["beta"].mean() == close(expected)
+
+
+def test_a_prior_in_two_pieces_keeps_both(ntds):
+    prior = stats.rv_histogram(([1, 0, 1], [0.001, 0.0011, 0.01, 0.0101]), density=True).freeze()
+    beta = np.r_[np.linspace(0.001, 0.0011, 1000), np.linspace(0.01, 0.0101, 1000)]
+    weights = special.softmax(26 * np.log(beta) - beta * ntds.times.sum() - 28 * np.log(1.05 - np.exp(-250 * beta)))
+    with pytest.warns(br.BayesrelWarning, match="too rough"):
+        post = GoelOkumoto(br.Gamma(2, 0.05), prior).fit(ntds)
+    assert post["beta"].mean() == close(weights @ beta, post.log_evidence_error)

@@ -83,3 +83,9 @@ def test_goel_okumoto_has_a_maximum_exactly_when_failures_lean_early(seed):
     else:
         with pytest.raises(br.NoMaximumError):
             GoelOkumoto().mle(data)
+
+
+@pytest.mark.parametrize("end", [0.01, 1e8])
+def test_a_scale_beyond_floating_point_is_refused(end):
+    with pytest.raises(br.BayesrelError, match="unit of time"):
+        PowerLaw().mle(br.FailureTimes(end * np.array([0.995, 0.998, 0.999]), end=end))

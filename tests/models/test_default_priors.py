@@ -63,3 +63,7 @@ def test_a_prior_that_depends_on_other_parameters_has_area_one(ntds):
     post, u = br.models.MusaOkumoto().fit(ntds), np.linspace(-40, 25, 1000)
     assert "such that m(250) ~ Gamma" in post.priors["alpha"]
     assert integrate.trapezoid(post.prior_density("alpha", np.exp(u)) * np.exp(u), u) == pytest.approx(1, abs=1e-5)
+
+
+def test_a_formula_that_levels_off_has_finite_moments(ntds):
+    assert np.isfinite(br.NHPP(c * sp.exp(-a * sp.exp(-b * t))).fit(ntds).summary().to_numpy()).all()

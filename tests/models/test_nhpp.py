@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import special, stats
 
 import bayesrel as br
 from bayesrel import models
@@ -88,3 +89,45 @@ def test_a_formula_that_turns_downward_refuses_to_predict_there(ntds):
     for ask in (lambda: post.count(5000), lambda: post.intensity(5000), lambda: post.reliability(5000)):
         with pytest.raises(br.BayesrelError, match="falling or undefined"):
             ask()
+
+
+AWKWARD_TAILS = {
+    "arctangent": (2 / sp.pi * sp.atan(sp.exp(beta * t)), lambda x: np.log(2 / np.pi * np.arctan(np.exp(-x)))),
+    "tanh": (sp.tanh(beta * t), lambda x: np.log(2) - np.logaddexp(0, 2 * x)),
+    "power": ((1 - sp.exp(-beta * t)) ** 2.5, lambda x: np.log(-np.expm1(2.5 * np.log1p(-np.exp(-x))))),
+    "gamma": (sp.lowergamma(2.5, beta * t) / sp.gamma(2.5), lambda x: stats.gamma.logsf(x, 2.5)),
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD_TAILS)
+def test_records_are_right_long_after_one_minus_f_rounds_to_zero(name):
+    (cdf, log_survival), times = AWKWARD_TAILS[name], np.arange(1.0, 61)
+
+    def log_likelihood(rate):
+        hazards = (log_survival(rate * (times - 1e-4)) - log_survival(rate * (times + 1e-4))) / 2e-4
+        return np.log(hazards).sum() + log_survival(60 * rate) - log_survival(1e-15)
+
+    model, rates = br.NHPP.from_record_values(cdf, beta=br.Flat()), np.linspace(0.1, 2.5, 400)
+    expected = special.softmax([log_likelihood(rate) for rate in rates]) @ rates
+    post = model.fit(br.FailureTimes(times))
+    assert post["beta"].mean() == pytest.approx(expected, rel=1e-6)
+    assert model.mle(post.data).log_likelihood == pytest.approx(log_likelihood(model.mle(post.data).params["beta"]))
+    assert 0 < post.reliability(1) < 1
+
+
+@pytest.mark.parametrize("ask", ["mle", "exact", "auto", "mcmc"])
+def test_a_formula_that_cancels_where_it_matters_is_refused(ask):
+    model, data = br.NHPP(-sp.log(1 - 2 / sp.pi * sp.atan(sp.exp(beta * t)))), br.FailureTimes(np.arange(1.0, 61))
+    with pytest.raises(br.BayesrelError, match="subtracts two nearly equal numbers"):
+        model.mle(data) if ask == "mle" else model.fit(data, ask, seed=1)
+
+
+def test_sympys_own_ways_to_write_a_formula(ntds):
+    u = sp.Symbol("u")
+    as_integral = br.NHPP(sp.Integral(theta * beta * sp.exp(-beta * u), (u, 0, t)), **PRIORS)
+    assert as_integral.fit(ntds).log_evidence == pytest.approx(-85.076035)
+    typed = br.NHPP.from_order_statistics(sp.lowergamma(alpha, beta * t) / sp.gamma(alpha))
+    assert typed.fit(ntds).remaining().mean() == pytest.approx(models.Gamma().fit(ntds).remaining().mean())
+    assert br.NHPP(sp.LambertW(beta * t)).mean_value(np.e, {"beta": 1}) == pytest.approx(1)
+    with pytest.raises(br.BayesrelError, match="closed form"):
+        br.NHPP(sp.Integral(u**u, (u, 0, t)))

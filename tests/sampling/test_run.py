@@ -1,4 +1,5 @@
 import io
+import math
 from functools import partial
 
 import numpy as np
@@ -74,9 +75,9 @@ def test_chains_that_never_move_are_not_called_converged():
 
 def test_only_a_long_run_shows_progress(monkeypatch):
     screen = io.StringIO()
-    monkeypatch.setattr("bayesrel.sampling.run.tqdm", partial(tqdm, file=screen, disable=False))
+    monkeypatch.setattr("tqdm.auto.tqdm", partial(tqdm, file=screen, disable=False))
     for quiet_seconds, progress, shown in ((1e6, True, False), (0, False, False), (0, True, True)):
-        monkeypatch.setattr("bayesrel.sampling.run._QUIET_SECONDS", quiet_seconds)
+        monkeypatch.setattr("bayesrel._progress.QUIET_SECONDS", quiet_seconds)
         quick(Metropolis(normal), {"x": 0.0}, progress=progress)
         assert ("Sampling" in screen.getvalue()) == shown
 
@@ -91,6 +92,8 @@ def test_only_a_long_run_shows_progress(monkeypatch):
         (Metropolis(normal, "y"), {"x": 0}, "moves 'y'"),
         (Metropolis(lambda state: normal(state).sum()), {"x": 0}, "one value per chain"),
         (Metropolis(lambda state: np.log(state["x"])), {"x": -1}, "-inf or NaN at x = -1"),
+        (Metropolis(lambda state: -np.inf if state["x"] < 0 else 0), {"x": 1}, "np.where in place of if"),
+        (Metropolis(lambda state: math.log(state["x"])), {"x": 1}, "np.log in place of math.log"),
         (Slice(lambda state: -np.log(state["x"])), {"x": 0}, r"\+inf"),
         (Conditional("x", lambda state, rng: rng.normal()), {"x": 0}, "row per chain"),
         (Conditional("x", lambda state, rng: state["x"] * np.nan), {"x": 0}, "NaN or infinite"),

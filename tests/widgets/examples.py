@@ -12,8 +12,12 @@ FIVE = [
     models.Gumbel(br.Flat()),
     models.Gompertz(),
 ]
+PAPER = models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
 
 EXPLORERS = {
+    "intensity_shape": lambda: widgets.intensity_shape(NTDS),
+    "convergence": lambda: widgets.convergence(PAPER, NTDS),
+    "prior_strength": lambda: widgets.prior_strength(PAPER, NTDS),
     "poisson_process": widgets.poisson_process,
     "prior_to_posterior": lambda: widgets.prior_to_posterior(NTDS),
     "next_failures": lambda: widgets.next_failures(NTDS, br.Gamma(2, 10)),

@@ -46,6 +46,8 @@ def test_any_fair_form_of_the_answer_is_accepted(name, answer):
 
 def test_an_unfinished_function_is_unanswered_and_a_percentage_is_recognised():
     assert check("01.3", lambda beta: ...).outcome == "blank"
+    assert "SymPy symbol" in check("01.3", lambda beta: np.exp(beta * sp.Symbol("T"))).message
+    assert "more digits" in check("00.2", 0.09).message
     assert "percentage" in check("00.3", 23.2).message
 
 

@@ -3,10 +3,10 @@
 from typing import Any
 
 from bayesrel.errors import BayesrelError
-from bayesrel.widgets.exercises import record_values, start_here
+from bayesrel.widgets.exercises import inverse_gaussian, record_values, start_here
 from bayesrel.widgets.exercises.judging import Exercise, Verdict
 
-EXERCISES: dict[str, Exercise] = start_here.EXERCISES | record_values.EXERCISES
+EXERCISES: dict[str, Exercise] = start_here.EXERCISES | record_values.EXERCISES | inverse_gaussian.EXERCISES
 
 
 def check(exercise: str, answer: Any) -> Verdict:

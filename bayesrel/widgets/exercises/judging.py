@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -76,6 +77,8 @@ class Exercise:
                 return Verdict(name, "wrong", hint)
         if self.read is None and np.all((right > 0) & (right < 1)) and self._same(given / 100, right):
             return Verdict(name, "wrong", "That looks like a percentage. Give it as a number between 0 and 1.")
+        if self.read is None and np.allclose(given, right, rtol=0.1, atol=0):
+            return Verdict(name, "wrong", f"That is close. If you rounded, give more digits. Otherwise: {self.hint}")
         return Verdict(name, "wrong", self.hint)
 
     def _same(self, given: Array, expected: Array) -> bool:
@@ -140,6 +143,8 @@ def _evaluate(compute: Callable[[], Any]) -> Array:
     except BlankError:
         raise
     except Exception as error:  # It is the student's code, so any error is a finding to report.
+        if re.search("loop of ufunc|convert expression to float", str(error)):
+            raise WrongKindError("A SymPy symbol, such as n or T, is standing where a number is needed.") from None
         raise WrongKindError(f"Evaluating your answer raised {type(error).__name__}: {error}") from None
 
 

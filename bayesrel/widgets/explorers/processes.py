@@ -81,18 +81,18 @@ def records() -> Explorer:
         times = np.linspace(0, 1.1 * values[-1], 60)
         return Frame(
             [
-                {"draws": (others + 1, laws[law].ppf(levels[others])), "records": (places + 1, values)},
+                {"some of the draws": (others + 1, laws[law].ppf(levels[others])), "records": (places + 1, values)},
                 {
                     "m(t) = -ln(1 - F(t))": (times, -laws[law].logsf(times)),
                     "records so far": staircase(FailureTimes(values)),
                     "records": (values, np.arange(1, values.size + 1)),
                 },
             ],
-            f"{levels.size:,} draws hold {plural(values.size, 'record')}. The latest was draw {places[-1] + 1:,}; "
+            f"{plural(values.size, 'record')} in a stream of {levels.size:,}. The latest was draw {places[-1] + 1:,}; "
             f"its value, {values[-1]:.1f}, is the day of failure {values.size}.",
         )
 
-    stream = {"draws": Series("dots", GREY), "records": Series("points", ORANGE)}
+    stream = {"some of the draws": Series("dots", GREY), "records": Series("points", ORANGE)}
     process = {
         "m(t) = -ln(1 - F(t))": Series("line", BLUE),
         "records so far": Series("step", GREY),

@@ -1,0 +1,68 @@
+"""What a check returns, and the envelope that turns replicated curves into a test."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel._checks import Array
+
+LEVEL = 0.05
+"""A check flags the model when its p-value is at most this."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Check:
+    """A curve `y` against `x`, the curve `expected` of a right model, and the 95% limits `lower` and `upper`.
+
+    A check that is only a picture has no limits and no `p_value`.
+    """
+
+    name: str
+    finding: str
+    x_label: str
+    y_label: str
+    x: Array
+    y: Array
+    expected: Array
+    statistic: float
+    lower: Array | None = None
+    upper: Array | None = None
+    p_value: float | None = None
+
+    @property
+    def flagged(self) -> bool:
+        return self.p_value is not None and self.p_value <= LEVEL
+
+    def __repr__(self) -> str:
+        return f"{self.name}: {self.finding}"
+
+
+class Envelope(NamedTuple):
+    centre: Array
+    lower: Array
+    upper: Array
+    statistic: float
+    p_value: float
+
+
+def envelope(observed: Array, replicated: Array) -> Envelope:
+    """Limits that 95% of curves stay inside all the way along, so that leaving them once is a test at 5%.
+
+    Each curve is scored by its largest excursion, in units of the spread on that side at that point (Myllymaki and
+    others, 2017). The observed curve is treated as one of them, which makes the p-value exact for their number.
+    """
+    curves = np.vstack([observed, replicated])
+    centre = np.median(curves, axis=0)
+    spreads = np.sqrt([np.mean(np.maximum(side * (curves - centre), 0) ** 2, axis=0) for side in (-1, 1)])
+    # Where the spread is tiny, rounding in the record would count as a huge excursion.
+    below, above = np.maximum(spreads, 0.2 * spreads.mean() + 1e-12)
+    scores = np.maximum((centre - curves) / below, (curves - centre) / above).max(axis=1)
+    limit = np.sort(scores)[-1 - int(LEVEL * scores.size)]
+    p_value = float(np.mean(scores >= scores[0] - 1e-9))
+    return Envelope(centre, centre - limit * below, centre + limit * above, float(scores[0]), p_value)
+
+
+def verdict(p_value: float, fault: str) -> str:
+    shown = f"p = {p_value:.2g}" if p_value >= 1e-4 else "p < 0.0001"
+    return f"{fault} ({shown})" if p_value <= LEVEL else f"no sign of a misfit ({shown})"
