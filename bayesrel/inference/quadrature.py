@@ -142,6 +142,7 @@ def integrate(coarse: Grid, tolerance: float = TOLERANCE, landmark: Peaks | None
     grid = _taking_in(grid, landmark) if landmark else grid
     while max(grid.errors) > tolerance:
         _require_no_wall(grid, _far_out(grid), 1e-3)
+        grid = _widened(grid, coarse)
         finer = grid.finer([2 if error > tolerance else 1 for error in grid.errors])
         if finer is grid:
             _require_no_mass(grid, _far_out(grid), 0.5)
@@ -153,6 +154,20 @@ def integrate(coarse: Grid, tolerance: float = TOLERANCE, landmark: Peaks | None
             break
     _require_no_wall(grid, _far_out(grid), tolerance)
     _require_no_wall(grid, ~_far_out(grid), 0.01)
+    return grid
+
+
+def _widened(grid: Grid, coarse: Grid) -> Grid:
+    """A row with two peaks may be centred on either, so one that the survey skipped can need a longer reach."""
+    while len(grid.z) == 2:
+        z, limits = grid.z[1], coarse.z[1]
+        cut = grid.log_weights[:, [0, -1]].max(axis=0) > -25
+        extra = np.arange(1, round(_SURVEY_STEP / (z[1] - z[0])) + 1) * (z[1] - z[0])
+        below = z[0] - extra[::-1] if cut[0] and z[0] > limits[0] else []
+        above = z[-1] + extra if cut[1] and z[-1] < limits[-1] else []
+        if not len(below) + len(above):
+            break
+        grid = _lay_out(grid.log_density, grid.peak, grid.z[0], np.concatenate([below, z, above]))
     return grid
 
 

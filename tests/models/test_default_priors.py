@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import integrate
+from scipy import integrate, special, stats
 
 import bayesrel as br
-from tests.support import MODELS
+from tests.support import MODELS, BruteForce
 
 t, a, b, c = sp.symbols("t a b c")
 TYPED = [a * t / (t + b), a * (1 - sp.exp(-b * t**c)), a * t + b * t**2, sp.log(1 + a * b * t) / b]
@@ -67,3 +67,15 @@ def test_a_prior_that_depends_on_other_parameters_has_area_one(ntds):
 
 def test_a_formula_that_levels_off_has_finite_moments(ntds):
     assert np.isfinite(br.NHPP(c * sp.exp(-a * sp.exp(-b * t))).fit(ntds).summary().to_numpy()).all()
+
+
+def test_a_posterior_with_two_ridges_loses_neither(ntds):
+    def log_joint(a, b):
+        log_rates = ntds.n * np.log(a * b) - b * ntds.times.sum() - a * np.exp(-b[..., None] * ntds.times).sum(axis=-1)
+        expected = np.exp(-a) * np.expm1(-a * np.expm1(-250 * b))
+        log_priors = stats.lognorm.logpdf(a, 1) + stats.lognorm.logpdf(b, 1.5, scale=1 / 250)
+        return log_rates + log_priors + np.log(special.poch(0.5, 26) * 0.01) - 26.5 * np.log(1e-4 + expected)
+
+    grid = BruteForce(log_joint, a=np.geomspace(1e-3, 50, 3000), b=np.geomspace(1e-8, 0.3, 4000))
+    post = br.NHPP(c * sp.exp(-a * sp.exp(-b * t))).fit(ntds, "exact")
+    assert post["a"].mean() == pytest.approx(grid.mean(lambda a, b: a), rel=1e-6)

@@ -76,7 +76,9 @@ def test_chains_that_never_move_are_not_called_converged():
 def test_only_a_long_run_shows_progress(monkeypatch):
     screen = io.StringIO()
     monkeypatch.setattr("tqdm.auto.tqdm", partial(tqdm, file=screen, disable=False))
-    for quiet_seconds, progress, shown in ((1e6, True, False), (0, False, False), (0, True, True)):
+    for quiet_seconds, progress, disable in ((1e6, True, ""), (0, False, ""), (0, True, "1"), (0, True, "")):
+        monkeypatch.setenv("TQDM_DISABLE", disable)
+        shown = progress and not quiet_seconds and not disable
         monkeypatch.setattr("bayesrel._progress.QUIET_SECONDS", quiet_seconds)
         quick(Metropolis(normal), {"x": 0.0}, progress=progress)
         assert ("Sampling" in screen.getvalue()) == shown
