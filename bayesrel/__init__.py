@@ -17,9 +17,12 @@ if TYPE_CHECKING:
     from bayesrel.analysis import checks
     from bayesrel.analysis.comparison import compare
     from bayesrel.analysis.prequential import prequential
+    from bayesrel.analysis.questions import four_questions
+    from bayesrel.analysis.release import release
     from bayesrel.data import datasets
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
     from bayesrel.models.nhpp import NHPP
+    from bayesrel.models.propositions import Propositions
     from bayesrel.priors import Beta, Flat, Gamma, LogNormal, Normal, Poisson, Reciprocal
 
 __version__ = "0.1.0"
@@ -41,13 +44,16 @@ __all__ = [
     "NoMaximumError",
     "Normal",
     "Poisson",
+    "Propositions",
     "Reciprocal",
     "charts",
     "checks",
     "compare",
     "datasets",
+    "four_questions",
     "models",
     "prequential",
+    "release",
     "sampling",
     "widgets",
 ]
@@ -59,7 +65,10 @@ _MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} 
 }
 _HOMES = {
     "NHPP": "models.nhpp",
+    "Propositions": "models.propositions",
     "compare": "analysis.comparison",
+    "four_questions": "analysis.questions",
+    "release": "analysis.release",
     "prequential": "analysis.prequential",
     **dict.fromkeys(("FailureCounts", "FailureTimes", "Fleet"), "data.records"),
     **dict.fromkeys(("Beta", "Flat", "Gamma", "LogNormal", "Normal", "Poisson", "Reciprocal"), "priors"),

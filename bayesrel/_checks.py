@@ -33,6 +33,28 @@ def positive(value: Any, name: str, *, infinite: bool = False, error: type[Bayes
     return result
 
 
+def non_negative(value: Any, name: str) -> float:
+    result = number(value, name)
+    if result < 0:
+        raise BayesrelError(f"{name} cannot be negative, but it is {result:g}.")
+    return result
+
+
+def moment(value: Any, name: str, *, infinite: bool = False) -> float:
+    """A time on the clock that starts with testing."""
+    time = number(value, name, infinite=infinite)
+    if time < 0:
+        raise BayesrelError(f"{name} counts from the start of testing, so it cannot be {time:g}.")
+    return time
+
+
+def inner_probability(value: Any, name: str) -> float:
+    result = number(value, name)
+    if not 0 < result < 1:
+        raise BayesrelError(f"{name} must lie strictly between 0 and 1, but it is {result:g}. Write 90% as 0.9.")
+    return result
+
+
 def whole(value: Any, name: str, minimum: int = 0) -> int:
     result = number(value, name)
     if result != int(result) or result < minimum:

@@ -10,6 +10,16 @@ def figure(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def with_unit(value: float, unit: str | None, digits: int = 6) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.10g} {unit or ''}".strip()
+
+
+def chance(probability: float) -> str:
+    """A percentage that never rounds a doubt into a certainty."""
+    return "over 99.9%" if probability > 0.999 else "under 0.1%" if probability < 0.001 else f"{probability:.1%}"
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 

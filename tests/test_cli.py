@@ -144,7 +144,8 @@ def launched(*options: str) -> Iterator[Lab]:
         process = psutil.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
     try:
         deadline = time.monotonic() + PATIENCE
-        while not (urls := re.findall(r"(http://127\.0\.0\.1:\S+)\n", log.read_text())):
+        # The server prints its address a moment before it listens there.
+        while not (urls := re.findall(r"(http://127\.0\.0\.1:\S+)\n", log.read_text())) or not listens(process):
             assert process.poll() is None, log.read_text()
             assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
@@ -154,6 +155,10 @@ def launched(*options: str) -> Iterator[Lab]:
             for survivor in [*process.children(recursive=True), process]:
                 survivor.kill()
         process.wait()
+
+
+def listens(process: psutil.Process) -> bool:
+    return any(connection.status == psutil.CONN_LISTEN for connection in process.net_connections())
 
 
 def free_port() -> int:

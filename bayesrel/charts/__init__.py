@@ -6,9 +6,21 @@ default theme, with ones that work offline; a renderer or theme that you chose y
 
 from bayesrel.charts import rendering
 from bayesrel.charts.checks import check
+from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.general import curves, histogram
 from bayesrel.charts.results import cumulative, ordinates, prior_posterior, reliability, traces
 
 rendering.install()
 
-__all__ = ["check", "cumulative", "curves", "histogram", "ordinates", "prior_posterior", "reliability", "traces"]
+__all__ = [
+    "check",
+    "costs",
+    "cumulative",
+    "curves",
+    "histogram",
+    "intensity",
+    "ordinates",
+    "prior_posterior",
+    "reliability",
+    "traces",
+]

@@ -62,7 +62,7 @@ def fit_exactly(target: Target, strict: bool = True) -> Fit:
     try:
         nodes = GridNodes(target, 0.0 if strict else ROUGHEST)
     except EscapeError as error:
-        raise _escaped(target, error.point) from None
+        raise _escaped(target, error.point, certain=False) from None
     return Fit(nodes, nodes.grid.log_total, max(nodes.grid.errors))
 
 
@@ -148,7 +148,7 @@ def _require_proper(target: Target, peak: Array) -> None:
         except RoughError:
             pass  # Too rough to integrate accurately, but its area is finite.
         except EscapeError as error:
-            raise _escaped(target, error.point) from None
+            raise _escaped(target, error.point, certain=False) from None
 
 
 def _require_open_ends_closed(target: Target, centre: Array) -> None:
@@ -166,7 +166,7 @@ def _require_open_ends_closed(target: Target, centre: Array) -> None:
                     )
 
 
-def _escaped(target: Target, point: Array) -> BayesrelError:
+def _escaped(target: Target, point: Array, certain: bool = True) -> BayesrelError:
     far = np.abs(point) >= np.abs(point).max() / 3
     leaving = [
         (name, axis, u) for (name, axis), u, is_far in zip(target.axes.items(), point, far, strict=True) if is_far
@@ -177,8 +177,16 @@ def _escaped(target: Target, point: Array) -> BayesrelError:
             f"The posterior spreads beyond the range of floating-point numbers as {where}. The data say little "
             f"there, so give {' and '.join(name for name, _, _ in leaving)} a prior that rules out absurd values."
         )
+    culprits = [name for name, _, _ in leaving if name in target.improper]
+    culprits = culprits if len(culprits) == 1 else target.improper
+    verdict = (
+        f"The posterior is improper: prior times likelihood does not die away as {where}, so no constant can scale "
+        "it to area 1."
+        if certain
+        else f"The posterior is improper, or too nearly so to use: as {where}, prior times likelihood dies away too "
+        "slowly to follow, if at all."
+    )
     return ImproperPosteriorError(
-        f"The posterior is improper: prior times likelihood does not die away as {where}, so no constant can "
-        f"scale it to area 1. Give {' and '.join(target.improper)} a proper prior, such as br.Gamma(shape, rate), "
-        "or limits, as in br.Reciprocal(lower, upper); or leave the priors out to get the defaults."
+        f"{verdict} Give {' and '.join(culprits)} a proper prior, such as br.Gamma(shape, rate), or a cut-off, as in "
+        "br.Reciprocal(lower, upper); or leave the priors out to get the defaults."
     )

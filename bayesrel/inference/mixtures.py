@@ -124,32 +124,11 @@ class CountMixture(_ScaleMixture):
         return self._in_range(k, lambda counts: np.array([one(count) for count in counts]), -np.inf, -np.inf)
 
     def _log_pmf(self, k: Array, log_means: Array) -> Array:
-        shape = self._shape
-        with np.errstate(all="ignore"):
-            log_power = np.where(k > 0, k * log_means, 0)
-            if math.isinf(shape):
-                log_mass = log_power - np.exp(log_means) - special.gammaln(k + 1)
-            else:
-                log_ways = -np.log(shape + k) - special.betaln(shape, k + 1) - k * math.log(shape)
-                log_mass = log_ways + log_power - (shape + k) * np.logaddexp(0, log_means - math.log(shape))
-        return np.where((k % 1 == 0) & (log_means < np.inf), log_mass, -np.inf)
+        return log_count_pmf(k, log_means, self._shape)
 
     def _tail(self, x: Array, upper: bool) -> Array:
-        (log_means, weights), shape = self._components, self._shape
-        if math.isinf(shape):
-            tail = special.gammainc if upper else special.gammaincc
-            return mix(lambda k: tail(k + 1, np.exp(log_means)), np.floor(x), weights)
-        log_odds = log_means - math.log(shape)
-        if upper:
-            # Near 1, the chance of a failure has lost the digits that its complement keeps.
-            small, p, q = log_odds < 18, special.expit(log_odds), special.expit(-log_odds)
-
-            def beyond(k: Array) -> Array:
-                direct = special.betainc(k + 1, shape, p)
-                return direct if small.all() else np.where(small, direct, 1 - special.betainc(shape, k + 1, q))
-
-            return mix(beyond, np.floor(x), weights)
-        return mix(lambda k: special.betainc(shape, k + 1, special.expit(-log_odds)), np.floor(x), weights)
+        log_means, weights = self._components
+        return mix(lambda k: count_tail(k, log_means, self._shape, upper), np.floor(x), weights)
 
     def _relative_spread(self, log_means: Array) -> Array | float:
         return np.sqrt(1 / self._shape + np.exp(-log_means))
@@ -217,6 +196,30 @@ class Smoothed(Continuous):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._range.value(np.broadcast_to(self._position(self._nodes.draw(size, rng)), size))
+
+
+def log_count_pmf(k: Array, log_means: Array, shape: Any) -> Array:
+    """Of a negative binomial count, or a Poisson one if the shape is infinite."""
+    with np.errstate(all="ignore"):
+        log_power = np.where(k > 0, k * log_means, 0)
+        if np.isinf(shape).all():
+            log_mass = log_power - np.exp(log_means) - special.gammaln(k + 1)
+        else:
+            log_ways = -np.log(shape + k) - special.betaln(shape, k + 1) - k * np.log(shape)
+            log_mass = log_ways + log_power - (shape + k) * np.logaddexp(0, log_means - np.log(shape))
+    return np.where((k % 1 == 0) & (log_means != np.inf), log_mass, -np.inf)
+
+
+def count_tail(k: Array, log_means: Array, shape: Any, upper: bool) -> Array:
+    """P(count > k) or P(count <= k), for the same laws."""
+    if np.isinf(shape).all():
+        return (special.gammainc if upper else special.gammaincc)(k + 1, np.exp(log_means))
+    log_odds = log_means - np.log(shape)
+    if not upper:
+        return special.betainc(shape, k + 1, special.expit(-log_odds))
+    # Near 1, the chance of a failure has lost the digits that its complement keeps.
+    small, direct = log_odds < 18, special.betainc(k + 1, shape, special.expit(log_odds))
+    return direct if small.all() else np.where(small, direct, 1 - count_tail(k, log_means, shape, False))
 
 
 def mix(component: Callable[[Array], Any], x: Array, weights: Array) -> Array:

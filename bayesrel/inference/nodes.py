@@ -103,6 +103,7 @@ class GridNodes(Nodes):
     def __init__(self, target: Target, roughest: float) -> None:
         self._survey = quadrature.survey(target, target.dimension)
         self.grid = _integrate(self._survey, quadrature.TOLERANCE, target, roughest)
+        self._resolved: dict[tuple[int, ...], Weighted] = {}
         super().__init__(target, _weighted(self.grid))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
@@ -138,7 +139,9 @@ class GridNodes(Nodes):
                 # A node can misplace about its own weight, so the lighter ones may be further apart.
                 needed = gaps * np.sqrt(np.maximum(np.log(weights / 1e-8), 0) / 16)
                 factors.append(math.ceil(np.clip(needed[np.isfinite(needed)].max(initial=1), 1, 1e4)))
-        return _weighted(self.grid.finer(factors))
+        if tuple(factors) not in self._resolved:  # A search asks for the same grid many times in a row.
+            self._resolved = {tuple(factors): _weighted(self.grid.finer(factors))}
+        return self._resolved[tuple(factors)]
 
     def covering(self, log_factor: OfPoints, tolerance: float = quadrature.TOLERANCE) -> Weighted:
         with np.errstate(all="ignore"):

@@ -11,18 +11,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, number, numbers, positive, probabilities, whole
+from bayesrel._checks import Array, inner_probability, moment, numbers, positive, whole
 from bayesrel._display import figure, html_card, text_card
 from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.inference import future, target_time
 from bayesrel.inference.coordinates import Coordinate
 from bayesrel.inference.distribution import Certain, Continuous, plain
 from bayesrel.inference.fitting import Fit
 from bayesrel.inference.mixtures import CountMixture, GammaMixture, LogGammaMixture, Smoothed
 from bayesrel.inference.moments import Moments
+from bayesrel.inference.new_system import NewSystem
 from bayesrel.inference.nodes import OfPoints
 from bayesrel.inference.prior_density import marginal_prior_density
+from bayesrel.inference.questions import band, later_time, stretches, wait_label
 from bayesrel.inference.target import Points
-from bayesrel.inference.waiting import NextFailure, time_to_intensity
+from bayesrel.inference.waiting import Wait
 from bayesrel.symbolic.curves import Params
 
 if TYPE_CHECKING:
@@ -36,6 +39,8 @@ class Posterior:
         self._fit, self._nodes, self._target = fit, fit.nodes, fit.nodes.target
         self._draws_shape, self._seed = draws_shape, int(rng.integers(2**63))
         self._marginals: dict[str, Continuous] = {}
+        self._target_times: dict[tuple[float, float], target_time.TargetTimes] = {}
+        self._future = future.Future(fit.nodes)
         self.model = model
         self.data = self._target.data
         self.method = "mcmc" if fit.sampled else "exact"
@@ -90,14 +95,16 @@ class Posterior:
 
     def mean_value(self, t: float) -> Continuous:
         """m(t), the expected number of failures from time 0 to t."""
-        t = _time(t, "t", infinite=True)
+        t = moment(t, "t", infinite=True)
         return self._rate_like(f"m({t:g})", lambda params: self._target.curves.log_mean_value(t, params))
 
     def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
         """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
-        times, tail = numbers(times, "times").ravel(), (1 - float(probabilities(level, "level"))) / 2
-        values = np.reshape(self.model.mean_value(times[:, None], self.parameter_draws(4000)), (times.size, -1))
-        return np.quantile(values, [tail, 0.5, 1 - tail], axis=1, method="nearest")
+        return self._band(self.model.mean_value, times, level)
+
+    def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """The same for the intensity."""
+        return self._band(self.model.intensity, times, level)
 
     def parameter_draws(self, most: int) -> dict[str, Array]:
         """Up to that many draws, spread evenly over the chains, as flat arrays that a model's methods accept."""
@@ -107,48 +114,56 @@ class Posterior:
 
     def intensity(self, t: float) -> Continuous:
         """The failure rate at time t."""
-        t = _time(t, "t")
+        t = moment(t, "t")
         return self._rate_like(f"the intensity at {t:g}", lambda params: self._target.curves.log_intensity(t, params))
 
     def count(self, t: float) -> CountMixture:
         """The number of further failures between the end of the record and time t."""
-        t, end = _time(t, "t", infinite=True), self.data.end
-        if t < end:
-            raise BayesrelError(
-                f"count(t) is the number of failures after the record ends, at {end:g}, and t counts from the start "
-                f"of testing. For the next {t:g}, ask for count({end + t:g})."
-            )
+        end = self.data.end
+        t = later_time(t, end)
         label = f"the failures in ({end:g}, {t:g}]" if t < math.inf else "the failures still to come"
-        log_mean = self._mean_over_scale(lambda params: self._target.curves.log_increment(end, t - end, params))
-        return CountMixture(label, self._nodes, log_mean)
+        return CountMixture(
+            label, self._nodes, lambda points: future.log_mean_count(self._target, end, t - end, points)
+        )
 
     def remaining(self) -> CountMixture:
         """The number of faults left. It is infinite for a model in which failures never stop."""
         return self.count(math.inf)
 
-    def next_failure(self) -> NextFailure:
-        """The wait from the end of the record to the next failure."""
-        return NextFailure(self._nodes)
+    def next_failure(self, k: int = 1) -> Wait:
+        """The wait from the end of the record to the next failure, or to the k-th from now."""
+        k = whole(k, "k", minimum=1)
+        return Wait(wait_label(k), self._nodes, self.data.end, k)
 
-    def reliability(self, duration: ArrayLike) -> Any:
-        """The probability of no failure for this long after the end of the record."""
-        duration, wait = numbers(duration, "duration"), self.next_failure()
-        if (duration < 0).any():
-            raise BayesrelError(f"duration cannot be negative, but it is {duration.min():g}.")
-        endless = np.isinf(duration)
-        return plain(np.where(endless, wait.probability_of_never if endless.any() else 0.0, wait.sf(duration)))
+    def new_system(self) -> NewSystem:
+        """Predictions for a second system with the same parameters, tested from its own time 0."""
+        return NewSystem(self._nodes)
 
-    def time_to_intensity(self, target: float, level: float = 0.9) -> float:
+    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The probability of no failure for this long, starting when the record ends or `after` more testing.
+
+        With `frozen`, faults are no longer fixed during that stretch, so the intensity stays where it started.
+        """
+        return self._over_stretches(self._future.quiet_chances, duration, after, frozen)
+
+    def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The mean number of failures in such a stretch."""
+        return self._over_stretches(self._future.expected_counts, duration, after, frozen)
+
+    def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
         """The further test time until the intensity is at most `target` with probability `level`.
 
-        It is 0 if that holds now, even if the intensity may rise later, and inf if it never will.
+        It is 0 if that holds now and inf if it never will. An intensity that is low now may rise later: with
+        `lasting`, the answer is the time from which it holds at every later time too.
         """
-        target, level = positive(target, "target"), number(level, "level")
-        if not 0 < level < 1:
-            raise BayesrelError(f"level must lie strictly between 0 and 1, but it is {level:g}. Write 90% as 0.9.")
-        return time_to_intensity(
-            self._nodes, lambda wait: self.intensity(self.data.end + wait).cdf(target), target, level
-        )
+        target, level = positive(target, "target"), inner_probability(level, "level")
+        if (target, level) not in self._target_times:
+            end = self.data.end
+            waits = end * target_time.SEARCHED_WAITS
+            rough = target_time.rough_chances(self._nodes, end + waits, target)
+            times = target_time.TargetTimes(lambda wait: self.intensity(end + wait).cdf(target), waits, rough, level)
+            self._target_times = {(target, level): times}
+        return self._target_times[target, level].lasting if lasting else self._target_times[target, level].first
 
     def prior_density(self, name: str, x: ArrayLike) -> Any:
         """The prior density of one parameter. If it depends on the others, it is averaged over their priors."""
@@ -171,6 +186,16 @@ class Posterior:
 
     def _repr_html_(self) -> str:
         return html_card(*self._card())
+
+    def _band(self, curve: Callable[..., Array], times: ArrayLike, level: float) -> Array:
+        times = numbers(times, "times").ravel()
+        return band(np.reshape(curve(times[:, None], self.parameter_draws(4000)), (times.size, -1)), level)
+
+    def _over_stretches(
+        self, function: Callable[..., Array], duration: ArrayLike, after: ArrayLike, frozen: bool
+    ) -> Any:
+        after, duration = stretches(after, duration)
+        return plain(function(self.data.end + after.ravel(), duration.ravel(), frozen).reshape(after.shape))
 
     def _statistics(self, name: str) -> dict[str, float]:
         marginal = self[name]
@@ -207,9 +232,9 @@ class Posterior:
 
     def _mean_over_scale(self, log_value: Callable[[Params], Array]) -> OfPoints:
         def log_mean(points: Points) -> Array:
-            params = self._target.params(points)
+            params, log_scale = self._target.at(points)
             with np.errstate(invalid="ignore"):
-                return log_value(params) + self._target.log_mean_scale(params)
+                return log_value(params) + log_scale
 
         return log_mean
 
@@ -229,10 +254,3 @@ def require_posterior(value: object) -> Posterior:
     if not isinstance(value, Posterior):
         raise BayesrelError(f"This takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
     return value
-
-
-def _time(value: Any, name: str, infinite: bool = False) -> float:
-    time = number(value, name, infinite=infinite)
-    if time < 0:
-        raise BayesrelError(f"{name} counts from the start of testing, so it cannot be {time:g}.")
-    return time

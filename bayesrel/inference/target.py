@@ -1,6 +1,7 @@
 """Prior times likelihood, as a function on the real line for each parameter that calculus cannot remove."""
 
 import math
+from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -33,6 +34,7 @@ class Target:
     def __init__(self, curves: Curves, data: Record, priors: Mapping[str, ResolvedPrior], collapse: bool) -> None:
         self.curves, self.data, self.priors = curves, data, priors
         self.fixed = {name: prior for name, prior in priors.items() if isinstance(prior, float)}
+        self._recent: deque[tuple[Points, tuple[dict[str, Any], Array | float]]] = deque(maxlen=4)
         self.likelihood = Likelihood(curves, data)
         self.likelihood.require_possible(self.fixed)
 
@@ -103,6 +105,16 @@ class Target:
     def log_mean_scale(self, params: Mapping[str, Any]) -> Array | float:
         """What to add to the log of m(t) or its slope at `params`, to get its mean over the integrated scale."""
         return math.log(self.shape) - self.log_rate(params) if self.scale else 0.0
+
+    def at(self, points: Points) -> tuple[dict[str, Any], Array | float]:
+        """`params` and `log_mean_scale` together. Predictions return to the same few grids, so those are kept."""
+        for known, result in self._recent:
+            if known is points:
+                return result
+        result = (params := self.params(points)), self.log_mean_scale(params)
+        if isinstance(points, np.ndarray) and points.size < 100_000:
+            self._recent.append((points, result))
+        return result
 
     def describe_prior(self, name: str) -> str:
         prior = self.priors[name]

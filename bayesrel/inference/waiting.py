@@ -1,4 +1,4 @@
-"""Waiting: for the next failure, and for the intensity to fall to a target."""
+"""The wait for a failure."""
 
 import math
 from collections.abc import Callable
@@ -6,28 +6,21 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayesrel._arrays import slices
 from bayesrel._checks import Array
-from bayesrel.inference.distribution import Continuous, require_defined
-from bayesrel.inference.nodes import Nodes
+from bayesrel.inference.distribution import Continuous
+from bayesrel.inference.future import average, log_mean_count, log_no_failure
+from bayesrel.inference.mixtures import count_tail, log_count_pmf
+from bayesrel.inference.nodes import Nodes, Weighted
 from bayesrel.inference.quadrature import QuadratureError
 from bayesrel.inference.target import Points
 
-# Waits are searched from far shorter than the record to as long as a float allows, in multiples of its length.
-_SEARCHED_WAITS = np.concatenate(
-    [np.geomspace(1e-6, 1e-2, 5), np.geomspace(2e-2, 1e3, 60), np.geomspace(1e4, 1e250, 30)]
-)
 
+class Wait(Continuous):
+    """The wait from `start` to the k-th failure after it. If faults can run out, it has mass at infinity."""
 
-class NextFailure(Continuous):
-    """The wait from the end of the record to the next failure. If faults can run out, it has mass at infinity."""
-
-    label = "the wait for the next failure"
-
-    def __init__(self, nodes: Nodes) -> None:
-        self._nodes, self._target = nodes, nodes.target
+    def __init__(self, label: str, nodes: Nodes, start: float, k: int) -> None:
+        self.label, self._nodes, self._target, self._start, self._k = label, nodes, nodes.target, start, k
 
     def mean(self) -> float:
         return self._moment(1)
@@ -40,36 +33,54 @@ class NextFailure(Continuous):
     def probability_of_never(self) -> float:
         return float(self._tail(np.array([np.inf]), upper=True)[0])
 
+    def _log_mean(self, wait: Any, points: Points) -> Array:
+        return log_mean_count(self._target, self._start, wait, points)
+
     def _log_survival(self, wait: Any, points: Points) -> Array:
-        """ln P(no failure in the wait) at each point: Choi and Kim's (4.1), with any scale integrated out."""
-        target, params = self._target, self._target.params(points)
-        log_mean = target.curves.log_increment(target.data.end, wait, params) + target.log_mean_scale(params)
-        with np.errstate(all="ignore"):
-            if target.scale:
-                return -target.shape * np.logaddexp(0, log_mean - math.log(target.shape))
-            return -np.exp(log_mean)
+        """ln P(fewer than k failures in the wait) at each point. For k = 1 it is Choi and Kim's (4.1)."""
+        log_mean, shape, most = self._log_mean(wait, points), self._target.shape, np.array(self._k - 1.0)
+        if self._k == 1:
+            return log_no_failure(log_mean, shape)
+        with np.errstate(all="ignore"):  # Where the sum underflows, its last term is most of it.
+            return np.maximum(np.log(count_tail(most, log_mean, shape, False)), log_count_pmf(most, log_mean, shape))
 
     def _log_density_at(self, wait: Any, points: Points) -> Array:
-        """The integrand of their (4.2): the hazard, times the chance of getting that far."""
-        target, params = self._target, self._target.params(points)
-        log_hazard = target.curves.log_intensity(target.data.end + wait, params) + target.log_mean_scale(params)
-        log_survival = self._log_survival(wait, points)
+        """The integrand of their (4.2): the chance of k - 1 failures so far, times the hazard of one more."""
+        target, params, log_mean = self._target, self._target.params(points), self._log_mean(wait, points)
+        log_rate = target.curves.log_intensity(self._start + wait, params) + target.log_mean_scale(params)
         with np.errstate(all="ignore"):
-            # Having waited that long makes a large scale less likely, which is the 1 / shape.
-            return np.where(log_survival == -np.inf, -np.inf, log_hazard + (1 + 1 / target.shape) * log_survival)
+            # What has happened during the wait is evidence about the scale.
+            learned = math.log1p((self._k - 1) / target.shape) - np.logaddexp(0, log_mean - math.log(target.shape))
+            log_chance = log_count_pmf(np.array(self._k - 1.0), log_mean, target.shape)
+            return np.where(log_chance == -np.inf, -np.inf, log_rate + learned + log_chance)
+
+    @cached_property
+    def _points(self) -> Weighted:
+        """The wait for a late failure is sharp at each node, so it needs closer nodes than the posterior did."""
+        if self._k == 1:
+            return self._nodes.base
+        spread = math.sqrt(1 / self._target.shape + 1 / self._k)
+        waits = self._target.data.end * np.geomspace(1e-4, 1e8, 25)
+        points, log_weights = self._nodes.base
+        near = np.abs(self._log_mean(waits[:, None], points) - math.log(self._k)) < 2 + 3 * spread
+        telling = waits[np.argsort(near @ np.exp(log_weights), kind="stable")[-4:]]
+
+        def resolved(wait: float) -> Weighted:
+            return self._nodes.resolving(lambda points: self._log_mean(wait, points), lambda _: spread)
+
+        return max(map(resolved, telling), key=lambda nodes: nodes.log_weights.size)
 
     def _average(self, function: Callable[[Array, Array], Array], waits: Array) -> Array:
-        (points, log_weights), averages = self._nodes.base, []
-        for part in slices(waits.size, log_weights.size):
-            values = function(waits[part, None], points)
-            require_defined(values, log_weights, self.label)
-            averages.append(np.where(np.isnan(values), 0, values) @ np.exp(log_weights))
-        return np.concatenate(averages)
+        return average(function, self._points, self.label, waits)
 
     def _tail(self, x: Array, upper: bool) -> Array:
-        if upper:
-            return self._average(lambda wait, points: np.exp(self._log_survival(wait, points)), x)
-        return self._average(lambda wait, points: -np.expm1(self._log_survival(wait, points)), x)
+        def chance(wait: Array, points: Array) -> Array:
+            if upper or self._k == 1:
+                log_survival = self._log_survival(wait, points)
+                return np.exp(log_survival) if upper else -np.expm1(log_survival)
+            return count_tail(np.array(self._k - 1.0), self._log_mean(wait, points), self._target.shape, True)
+
+        return self._average(chance, x)
 
     def _density(self, x: Array) -> Array:
         return self._average(lambda wait, points: np.exp(self._log_density_at(wait, points)), x)
@@ -82,7 +93,7 @@ class NextFailure(Continuous):
         return self._nodes.log_expectation(lambda points: function(wait, points), **options)
 
     def _first_guess(self) -> tuple[float, float]:
-        return math.log(self._target.data.end / (self._target.data.n + 1)), 1.0
+        return math.log(self._k * self._target.data.end / (self._target.data.n + 1)), 1.0
 
     @cached_property
     def _far_tail(self) -> tuple[float, float, float]:
@@ -95,10 +106,22 @@ class NextFailure(Continuous):
                 log_near, log_far = np.log(self._tail(np.array([near, far]), upper=True))
         return far, log_far, (log_near - log_far) / 30 if log_far > -np.inf else math.inf
 
+    def _has_heavy_part(self, order: int) -> bool:
+        """Whether any parameter values that the posterior allows, however unlikely, make the moment infinite."""
+        points, log_weights = self._nodes.base
+        centre = points[:, [log_weights.argmax()]]
+        if centre.size:
+            centre = np.hstack([centre + np.outer(axis, np.linspace(-30, 30, 13)) for axis in np.eye(centre.size)])
+        log_survivals = self._log_survival(self._target.data.end * np.exp([[75.0], [150.0], [300.0], [600.0]]), centre)
+        with np.errstate(invalid="ignore"):
+            near, far = (log_survivals[0::2] - log_survivals[1::2]) / [[75], [300]]
+            # A power that keeps falling is a tail in ln t, which no moment survives.
+            return bool(np.any(np.isfinite(self._target(centre) + far) & ((far <= order) | (far < 0.4 * near))))
+
     def _moment(self, order: int) -> float:
         from scipy.integrate import quad  # Slow to import, and a fit alone never needs it.
 
-        if self.probability_of_never > 0:
+        if self.probability_of_never > 0 or self._has_heavy_part(order):
             return math.inf
         far, log_far_survival, power = self._far_tail
         if power <= order + 0.002:
@@ -118,37 +141,6 @@ class NextFailure(Continuous):
         target, params = self._target, self._target.params(self._nodes.draw(size, rng))
         factor = rng.gamma(target.shape, 1 / target.shape, size) if target.scale else 1.0
         with np.errstate(divide="ignore"):
-            log_rise = np.log(rng.standard_exponential(size) / factor) - target.log_mean_scale(params)
-        comes = log_rise < target.curves.log_increment(target.data.end, np.inf, params)
-        return np.where(comes, target.curves.length_for(log_rise, target.data.end, params), np.inf)
-
-
-def time_to_intensity(nodes: Nodes, chance_after: Callable[[float], float], target_rate: float, level: float) -> float:
-    """The first wait after which `chance_after(wait)`, that the intensity is at most the target, reaches the level."""
-    from scipy.optimize import brentq  # Slow to import, and a fit alone never needs it.
-
-    if chance_after(0.0) >= level:
-        return 0.0
-    waits = nodes.target.data.end * _SEARCHED_WAITS
-    # The rough chances only say where to look; each candidate is confirmed with the accurate one.
-    for index in np.flatnonzero(_rough_chances(nodes, waits, target_rate) >= level - 0.05):
-        if chance_after(waits[index]) >= level:
-            while index > 0 and chance_after(waits[index - 1]) >= level:
-                index -= 1
-            low = math.log(waits[index - 1] if index else waits[0] * 1e-12)
-            if chance_after(math.exp(low)) >= level:
-                return 0.0
-            return math.exp(
-                brentq(lambda u: chance_after(math.exp(u)) - level, low, math.log(waits[index]), xtol=1e-10)
-            )
-    return math.inf
-
-
-def _rough_chances(nodes: Nodes, waits: Array, target_rate: float) -> Array:
-    target, (points, log_weights) = nodes.target, nodes.base
-    params = target.params(points)
-    log_means = target.curves.log_intensity(target.data.end + waits[:, None], params) + target.log_mean_scale(params)
-    with np.errstate(all="ignore"):
-        headroom = np.exp(math.log(target_rate) - log_means)
-        met = special.gammainc(target.shape, target.shape * headroom) if target.scale else headroom >= 1
-    return np.nan_to_num(np.asarray(met, dtype=float)) @ np.exp(log_weights)
+            log_rise = np.log(rng.standard_gamma(self._k, size) / factor) - target.log_mean_scale(params)
+        comes = log_rise < target.curves.log_increment(self._start, np.inf, params)
+        return np.where(comes, target.curves.length_for(log_rise, self._start, params), np.inf)

@@ -60,11 +60,25 @@ class GammaCdf(_Probability):
         return _GammaTail(*self.args)
 
 
+class ChiSquarePoint(sp.Function):
+    """Of degrees of freedom and a level: the value that a chi-square variable stays below with that probability."""
+
+    def _eval_is_positive(self) -> bool:
+        return True
+
+    def _eval_evalf(self, precision: int) -> Expr | None:
+        return None if self.free_symbols else sp.Float(NUMERIC["ChiSquarePoint"](*map(float, self.args)))
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\chi^2\left({'; '.join(map(printer._print, self.args))}\right)"
+
+
 class _GammaTail(_Probability):
     """Made only on the way to NumPy, so it needs no calculus."""
 
 
-NUMERIC = {
+NUMERIC: dict[str, Any] = {
+    "ChiSquarePoint": lambda freedom, level: 2 * special.gammaincinv(freedom / 2, level),
     "NormalCdf": special.ndtr,
     "GammaCdf": special.gammainc,
     "_GammaTail": special.gammaincc,

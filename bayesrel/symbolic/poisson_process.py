@@ -115,7 +115,7 @@ def _conjugate(
         f"p(\\text{{data}} \\mid {other_names}) =" if others else "p(\\text{data}) =",
         gamma_integral(joint, scale),
     )
-    count = gamma_integral(_poisson(rise(formula, v), v) * posterior, scale)
+    count = gamma_integral(poisson_probability(rise(formula, v), v.k) * posterior, scale)
     yield from _predictions(count, v, given, f"Poisson; averaged over ${name}$, it is negative binomial", others)
 
 
@@ -129,11 +129,11 @@ def _general(formula: Formula, v: Notation, free: list[sp.Symbol]) -> Iterator[L
             f"p({names} \\mid \\text{{data}}) \\propto",
             sp.Function("p")(*free) * likelihood(formula, v),
         )
-    yield from _predictions(_poisson(rise(formula, v), v), v, names or "\\text{data}", "Poisson", free)
+    yield from _predictions(poisson_probability(rise(formula, v), v.k), v, names or "\\text{data}", "Poisson", free)
 
 
-def _poisson(mean: Expr, v: Notation) -> Expr:
-    return sp.Mul(*(factor**v.k for factor in sp.Mul.make_args(mean))) * sp.exp(-mean) / sp.factorial(v.k)
+def poisson_probability(mean: Expr, k: Expr) -> Expr:
+    return sp.Mul(*(factor**k for factor in sp.Mul.make_args(mean))) * sp.exp(-mean) / sp.factorial(k)
 
 
 def _predictions(count: Expr, v: Notation, given: str, law: str, unknown: list[sp.Symbol]) -> Iterator[Line]:

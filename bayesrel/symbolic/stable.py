@@ -29,13 +29,14 @@ _OPAQUE: dict[str, Callable[..., Any]] = {
     "Log1p": np.log1p,
     "LogAddExp": np.logaddexp,
     "LogAbsDifference": log_abs_difference,
+    "LogGamma": special.gammaln,
     "LogNdtr": special.log_ndtr,
     "LogUnlessCancelled": log_unless_cancelled,
     "Nothing": lambda value: np.where(np.isnan(value), np.nan, 0.0),  # Adds nothing, but passes a NaN on.
     "Sign": np.sign,
     "Size": np.abs,
 }
-Exp, Expm1, Log1p, LogAddExp, LogAbsDifference, LogNdtr, LogUnlessCancelled, Nothing, Sign, Size = map(
+Exp, Expm1, Log1p, LogAddExp, LogAbsDifference, LogGamma, LogNdtr, LogUnlessCancelled, Nothing, Sign, Size = map(
     sp.Function, _OPAQUE
 )
 
@@ -95,7 +96,7 @@ def _signed_log(expression: Expr) -> tuple[Expr, Expr]:
     if isinstance(expression, NormalCdf):
         return LogNdtr(stable(expression.args[0])), sp.S.One
     if isinstance(expression, sp.gamma) and expression.args[0].is_positive:
-        return sp.loggamma(stable(expression.args[0])), sp.S.One
+        return LogGamma(stable(expression.args[0])), sp.S.One
     if expression.is_Mul:
         logs, signs = zip(*map(_signed_log, expression.args), strict=True)
         return sp.Add(*logs), sp.Mul(*signs)

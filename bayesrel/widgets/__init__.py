@@ -6,18 +6,23 @@ from bayesrel.widgets.explorers.convergence import convergence
 from bayesrel.widgets.explorers.inverse_gaussian import intensity_shape, prior_strength
 from bayesrel.widgets.explorers.metropolis import metropolis
 from bayesrel.widgets.explorers.ordinates import ordinates
+from bayesrel.widgets.explorers.planning import planning
+from bayesrel.widgets.explorers.prediction import cut_off, which_tail
 from bayesrel.widgets.explorers.processes import poisson_process, records
 
 __all__ = [
     "check",
     "check_solution",
     "convergence",
+    "cut_off",
     "intensity_shape",
     "metropolis",
     "next_failures",
     "ordinates",
+    "planning",
     "poisson_process",
     "prior_strength",
     "prior_to_posterior",
     "records",
+    "which_tail",
 ]

@@ -85,7 +85,8 @@ class Explorer:
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """Live in JupyterLab; elsewhere a picture and its caption."""
-        note = [*textwrap.wrap(self.caption, 125), "(A still picture. Run the cell to get the controls.)"]
+        note = [part for line in self.caption.splitlines() for part in textwrap.wrap(line, 125)]
+        note += ["(A still picture. Run the cell to get the controls.)"]
         still = self._view.spec | {
             "datasets": self._view.frame["datasets"],
             "config": theme.config(),

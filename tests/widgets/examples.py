@@ -14,7 +14,14 @@ FIVE = [
 ]
 PAPER = models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
 
+SYSTEM_1 = br.datasets.load("musa_sys1")
+KNOWN, UNKNOWN = (models.MusaOkumoto(br.Gamma(2, 0.05), b).fit(SYSTEM_1) for b in (2.6e-4, br.Gamma(1, 1000)))
+PLAN = {"test_cost": 0.05, "test_failure_cost": 50, "field_failure_cost": 500, "life": 200_000}
+
 EXPLORERS = {
+    "which_tail": widgets.which_tail,
+    "cut_off": lambda: widgets.cut_off(NTDS, target=0.05),
+    "planning": lambda: widgets.planning({"known": KNOWN, "unknown": UNKNOWN}, target=3e-4, by=150_000, **PLAN),
     "intensity_shape": lambda: widgets.intensity_shape(NTDS),
     "convergence": lambda: widgets.convergence(PAPER, NTDS),
     "prior_strength": lambda: widgets.prior_strength(PAPER, NTDS),

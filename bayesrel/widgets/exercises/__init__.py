@@ -3,10 +3,14 @@
 from typing import Any
 
 from bayesrel.errors import BayesrelError
-from bayesrel.widgets.exercises import inverse_gaussian, record_values, start_here
+from bayesrel.widgets.exercises import inverse_gaussian, prediction, record_values, start_here
 from bayesrel.widgets.exercises.judging import Exercise, Verdict
 
-EXERCISES: dict[str, Exercise] = start_here.EXERCISES | record_values.EXERCISES | inverse_gaussian.EXERCISES
+EXERCISES: dict[str, Exercise] = {
+    name: exercise
+    for lesson in (start_here, record_values, inverse_gaussian, prediction)
+    for name, exercise in lesson.EXERCISES.items()
+}
 
 
 def check(exercise: str, answer: Any) -> Verdict:

@@ -1,0 +1,129 @@
+"""A test manager's desk: the four questions and the release decision, for several fits side by side."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel._display import chance, with_unit
+from bayesrel.analysis.questions import four_questions
+from bayesrel.analysis.release import Release, release
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
+from bayesrel.charts.theme import GREEN, GREY
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.widgets import controls
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+
+def planning(
+    fits: Mapping[str, Posterior],
+    *,
+    target: float,
+    by: float,
+    test_cost: float,
+    test_failure_cost: float,
+    field_failure_cost: float,
+    life: float,
+) -> Explorer:
+    """`fits` maps labels to posteriors from one record. The other arguments are where the sliders start."""
+    if not isinstance(fits, Mapping) or not fits:
+        raise BayesrelError('planning takes labelled posteriors, such as {"mine": model.fit(data)}.')
+    fits = {str(label): require_posterior(fit) for label, fit in fits.items()}
+    first = next(iter(fits.values()))
+    if any(fit.data != first.data for fit in fits.values()):
+        raise BayesrelError("The posteriors must all come from the same record.")
+    prices: dict[str, Any] = {
+        "test_cost": test_cost,
+        "test_failure_cost": test_failure_cost,
+        "field_failure_cost": field_failure_cost,
+    }
+    four_questions(first, by=by, at_most=0, target=target), release(first, life=life, **prices)  # They check these.
+    end, unit = first.data.end, first.data.unit
+    reach = max(4 * (by - end), end)
+    further = np.linspace(0, reach, 41)
+    rates = {
+        label: np.sort(np.reshape(fit.model.intensity(end + further[:, None], fit.parameter_draws(4000)), (41, -1)))
+        for label, fit in fits.items()
+    }
+
+    @lru_cache(maxsize=16)
+    def ahead(label: str, horizon: float, level: float) -> tuple[Array, Array, float]:
+        count = fits[label].count(end + horizon)
+        k = np.unique(np.linspace(0, count.mean() + 4 * count.std() + 2, 50).round())
+        return k, count.cdf(k), count.ppf(level)
+
+    @lru_cache(maxsize=16)
+    def decide(label: str, **costs: Any) -> tuple[Release, Array]:
+        decision = release(fits[label], **costs)
+        return decision, decision.cost(further)
+
+    def compute(target: float, level: float, horizon: float, **costs: float) -> Frame:
+        counts: dict[str, Coordinates] = {}
+        limits: dict[str, Coordinates] = {"target": ([0, reach], target)}
+        curves: dict[str, Coordinates] = {}
+        lines, best = [], []
+        for label, fit in fits.items():
+            (k, cdf, most), (decision, curve) = ahead(label, horizon, level), decide(label, **costs)
+            answers = four_questions(fit, by=end + horizon, at_most=0, target=target, level=level)
+            counts[label], curves[label] = (k, cdf), (further, curve)
+            limits[label] = further, rates[label][:, round(level * (rates[label].shape[1] - 1))]
+            best += [(decision.further_time, decision.expected_cost)] * (decision.further_time <= reach)
+            lines.append(
+                f"{label}: in the next {with_unit(horizon, unit, 3)}, at most {most:.0f} failures; the rate is then "
+                f"under {answers.upper_limit:.3g}, and on target with chance {chance(answers.target_probability)}. "
+                f"Time to target: {answers.wait_in_words()}. {decision.advice}."
+            )
+        curves["cheapest"] = tuple(np.reshape(best, (-1, 2)).T)
+        return Frame([limits, curves, counts], "\n".join([f"With {level:.0%} assurance:", *lines]))
+
+    styles, time = line_styles(fits), time_axis(unit, "further testing")
+    rate, cost = Axis("upper limit of the rate", zero=False), Axis("expected cost", zero=False)
+    return Explorer(
+        {
+            "target": controls.log_slider("Target rate", target, target / 5, target * 5),
+            "level": controls.slider("Level of assurance", 0.9, 0.5, 0.99, 0.01, ".0%"),
+            "horizon": controls.log_slider("Time ahead", by - end or reach / 4, reach / 100, reach, ".3s"),
+            "life": controls.log_slider("Life in the field", life, life / 20, life * 20, ".3s"),
+            "test_cost": controls.log_slider("Cost per unit of test time", test_cost, test_cost / 10, test_cost * 10),
+            "test_failure_cost": controls.slider(
+                "Cost of a failure in test",
+                float(test_failure_cost),
+                0.0,
+                test_failure_cost + field_failure_cost,
+                field_failure_cost / 100,
+            ),
+            "field_failure_cost": controls.log_slider(
+                "Cost of one in the field", field_failure_cost, field_failure_cost / 10, field_failure_cost * 10, ".3s"
+            ),
+        },
+        [
+            Panel(
+                "The target is met where the lines cross",
+                time,
+                rate,
+                styles | {"target": Series("thin", GREY)},
+                HALF_WIDTH,
+                170,
+            ),
+            Panel(
+                "Stop at the bottom of the curve",
+                time,
+                cost,
+                styles | {"cheapest": Series("points", GREEN)},
+                HALF_WIDTH,
+                170,
+            ),
+            Panel(
+                "Failures to expect in the time ahead",
+                Axis("failures, k", whole=True),
+                Axis("chance of at most k", (0, 1)),
+                {label: Series("step", style.colour) for label, style in styles.items()},
+                HALF_WIDTH,
+                130,
+            ),
+        ],
+        compute,
+    )
