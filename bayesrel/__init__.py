@@ -8,19 +8,22 @@ from bayesrel.errors import (
     BayesrelWarning,
     ConvergenceWarning,
     DataError,
+    DoubleCountingWarning,
     ImproperPosteriorError,
     NoMaximumError,
 )
 
 if TYPE_CHECKING:
     from bayesrel import charts, models, sampling, widgets
-    from bayesrel.analysis import checks
+    from bayesrel.analysis import checks, fleets
     from bayesrel.analysis.comparison import compare
+    from bayesrel.analysis.fleets import empirical_bayes
     from bayesrel.analysis.prequential import prequential
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
     from bayesrel.data import datasets
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+    from bayesrel.models.huang_bier import HuangBier
     from bayesrel.models.nhpp import NHPP
     from bayesrel.models.propositions import Propositions
     from bayesrel.priors import Beta, Flat, Gamma, LogNormal, Normal, Poisson, Reciprocal
@@ -34,11 +37,13 @@ __all__ = [
     "Beta",
     "ConvergenceWarning",
     "DataError",
+    "DoubleCountingWarning",
     "FailureCounts",
     "FailureTimes",
     "Flat",
     "Fleet",
     "Gamma",
+    "HuangBier",
     "ImproperPosteriorError",
     "LogNormal",
     "NoMaximumError",
@@ -50,6 +55,8 @@ __all__ = [
     "checks",
     "compare",
     "datasets",
+    "empirical_bayes",
+    "fleets",
     "four_questions",
     "models",
     "prequential",
@@ -61,9 +68,12 @@ __all__ = [
 # Names load on first use, because SymPy, pandas and Altair each take longer to import than a fit takes to run.
 _MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} | {
     "checks": "analysis.checks",
+    "fleets": "analysis.fleets",
     "datasets": "data.datasets",
 }
 _HOMES = {
+    "HuangBier": "models.huang_bier",
+    "empirical_bayes": "analysis.fleets",
     "NHPP": "models.nhpp",
     "Propositions": "models.propositions",
     "compare": "analysis.comparison",

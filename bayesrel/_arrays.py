@@ -1,4 +1,4 @@
-"""Two small array tools that sit on every hot path."""
+"""Small array tools that sit on every hot path."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,6 +16,12 @@ def log_sum_exp(values: Array, axis: int | None = None) -> Any:
     top = np.where(np.isfinite(top), top, 0.0)
     with np.errstate(divide="ignore", over="ignore"):
         return np.log(np.sum(np.exp(values - top), axis=axis)) + np.squeeze(top, axis=axis)
+
+
+def log_gamma_draws(shape: Any, rng: np.random.Generator, size: Any = None) -> Array:
+    """ln of Gamma(shape, 1) draws. The draws themselves underflow to 0 when the shape is small."""
+    larger = rng.standard_gamma(np.add(shape, 1), size)
+    return np.log(larger) - rng.standard_exponential(np.shape(larger)) / shape
 
 
 def slices(length: int, width: int) -> Iterator[slice]:

@@ -21,5 +21,9 @@ class BayesrelWarning(UserWarning):
     """A result was returned, but needs care."""
 
 
+class DoubleCountingWarning(BayesrelWarning):
+    """The prior was built from the very record that then updates it, so the intervals are too narrow."""
+
+
 class ConvergenceWarning(BayesrelWarning):
     """The chains disagree, or hold too little information to trust."""

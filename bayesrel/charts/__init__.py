@@ -7,20 +7,24 @@ default theme, with ones that work offline; a renderer or theme that you chose y
 from bayesrel.charts import rendering
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
-from bayesrel.charts.general import curves, histogram
+from bayesrel.charts.fleets import mean_cumulative, shrinkage
+from bayesrel.charts.general import contours, curves, histogram
 from bayesrel.charts.results import cumulative, ordinates, prior_posterior, reliability, traces
 
 rendering.install()
 
 __all__ = [
     "check",
+    "contours",
     "costs",
     "cumulative",
     "curves",
     "histogram",
     "intensity",
+    "mean_cumulative",
     "ordinates",
     "prior_posterior",
     "reliability",
+    "shrinkage",
     "traces",
 ]

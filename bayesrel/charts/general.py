@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, line_styles
+from bayesrel.charts.surfaces import regions_above
 from bayesrel.charts.theme import BLUE, GREEN, ORANGE, SKY
 from bayesrel.errors import BayesrelError
 
@@ -43,6 +44,27 @@ def histogram(
         coordinates[name] = x, (law if callable(law) else getattr(law, "pmf" if whole else "pdf"))(x)
     panel = Panel(title, Axis(x_label, zero=False, whole=whole), Axis("probability" if whole else "density"), series)
     return panel.chart(coordinates, f"Histogram of {values.size} values of {x_label}: {', '.join(series)}.")
+
+
+def contours(
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    levels: ArrayLike,
+    *,
+    title: str,
+    x_label: str,
+    y_label: str,
+    log: bool = False,
+) -> alt.LayerChart:
+    """Shade where z is above each level. z has a row for each y and a column for each x; `log` is for both axes."""
+    x, y, z, levels = (numbers(value, name) for name, value in {"x": x, "y": y, "z": z, "levels": levels}.items())
+    if x.ndim != 1 or y.ndim != 1 or z.shape != (y.size, x.size) or min(z.shape) < 2:
+        raise BayesrelError(f"z must have a row for each y and a column for each x, but has shape {z.shape}.")
+    label = f"above {', '.join(f'{level:.6g}' for level in np.sort(levels.ravel()))}"
+    axes = (Axis(name, (values.min(), values.max()), log) for name, values in ((x_label, x), (y_label, y)))
+    panel = Panel(title, next(axes), next(axes), {label: Series("contours")}, 420)
+    return panel.chart({label: regions_above(x, y, z, levels)}, f"Contours over {x_label} and {y_label}.")
 
 
 def _like(x: Array, y: ArrayLike, label: str) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +16,10 @@ from numpy.typing import ArrayLike
 from bayesrel.charts.theme import BLUE, PALETTE
 
 Coordinates = tuple[ArrayLike, ...]
-"""(x, y), or (x, low, high) for a band, or (left, height, right) for bins. A 2-D x or y holds one line per row."""
+"""(x, y), or (x, low, high) for a band, or (left, height, right) for bins, or (x, y, low, high) for intervals.
+
+A 2-D x or y holds one line per row.
+"""
 
 _MARKS: dict[str, dict[str, Any]] = {
     "line": {"type": "line", "strokeWidth": 2.2},
@@ -23,6 +27,15 @@ _MARKS: dict[str, dict[str, Any]] = {
     "thin": {"type": "line", "strokeWidth": 1.2, "opacity": 0.9},
     "step": {"type": "line", "strokeWidth": 1.8, "interpolate": "step-after"},
     "thin steps": {"type": "line", "strokeWidth": 1, "opacity": 0.45, "interpolate": "step-after"},
+    "contours": {
+        "type": "line",
+        "interpolate": "linear-closed",
+        "order": False,
+        "filled": True,
+        "fillOpacity": 0.13,
+        "strokeWidth": 0.8,
+    },
+    "wires": {"type": "line", "strokeWidth": 0.8, "opacity": 0.8, "order": False},
     "band": {"type": "area", "opacity": 0.25},
     "bins": {"type": "rect", "opacity": 0.5},
     "points": {"type": "point", "filled": True, "size": 55, "opacity": 1},
@@ -30,6 +43,7 @@ _MARKS: dict[str, dict[str, Any]] = {
     "crosses": {"type": "point", "shape": "cross", "angle": 45, "filled": True, "size": 90, "opacity": 1},
     "rings": {"type": "point", "size": 90, "strokeWidth": 2, "opacity": 1},
     "ticks": {"type": "point", "shape": "M0,0V-1", "size": 900, "strokeWidth": 1.5, "opacity": 0.9},
+    "intervals": {"type": "point", "filled": True, "size": 35, "opacity": 1},
     "stems": {"type": "rule", "strokeWidth": 2},
 }
 
@@ -45,6 +59,9 @@ class Axis(NamedTuple):
     log: bool = False
     zero: bool = True
     whole: bool = False
+    hidden: bool = False
+    names: Sequence[str] = ()
+    """Labels for the places 0, 1, 2, ..."""
 
     def settings(self, channel: str) -> dict[str, Any]:
         scale: dict[str, Any] = {"type": "log"} if self.log else {"zero": self.zero}
@@ -54,7 +71,19 @@ class Axis(NamedTuple):
         axis |= {"tickMinStep": 1} if self.whole else {}
         # Room for the widest label, so that a live chart does not jump sideways as its labels change.
         axis |= {"minExtent": 34} if channel == "y" else {}
-        return {"field": channel, "type": "quantitative", "title": self.title, "scale": scale, "axis": axis}
+        if self.names:
+            labels = json.dumps(list(self.names))
+            axis = {
+                "values": list(range(len(self.names))),
+                "labelExpr": f"{labels}[datum.value]",
+                "labelOverlap": False,
+            }
+            axis |= {
+                "labelAngle": -60 if len(self.names) > 6 else 0,
+                "labelFontSize": 9 if len(self.names) > 20 else 11,
+            }
+        shown = None if self.hidden else axis
+        return {"field": channel, "type": "quantitative", "title": self.title, "scale": scale, "axis": shown}
 
 
 @dataclass(frozen=True)
@@ -75,7 +104,7 @@ class Panel:
             "width": self.width,
             "height": self.height,
             "data": data,
-            "layer": [self._layer(label) for label in self.series],
+            "layer": [layer for label in self.series for layer in self._layers(label)],
         }
 
     def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> alt.LayerChart:
@@ -99,8 +128,16 @@ class Panel:
                 placed &= (column > 0) | (not axis.log)
             lines = np.nonzero(placed)[0].tolist()
             for line, point in zip(lines, columns[:, placed].T.tolist(), strict=True):
-                rows.append({"series": label, "line": line} | dict(zip("xyz", point, strict=False)))
+                rows.append({"series": label, "line": line} | dict(zip("xyzw", point, strict=False)))
         return rows
+
+    def _layers(self, label: str) -> list[dict[str, Any]]:
+        layer = self._layer(label)
+        if self.series[label].mark != "intervals":
+            return [layer]
+        ends = {"y": layer["encoding"]["y"] | {"field": "z"}, "y2": {"field": "w"}}
+        rule = {"type": "rule", "strokeWidth": 1.5, "clip": layer["mark"]["clip"], "aria": False}
+        return [layer | {"mark": rule, "encoding": layer["encoding"] | ends}, layer]
 
     def _layer(self, label: str) -> dict[str, Any]:
         kind, labels = self.series[label].mark, list(self.series)
@@ -118,6 +155,8 @@ class Panel:
         }
         if _MARKS[kind]["type"] == "line":
             encoding |= {"detail": {"field": "line", "type": "nominal"}}
+        if kind == "contours":
+            encoding |= {"stroke": {"value": self.series[label].colour}}
         if kind == "band":
             encoding |= {"y2": {"field": "z"}}
         if kind in ("bins", "stems"):

@@ -1,11 +1,12 @@
 """The likelihood of a Poisson process, for failure times and for counts."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from bayesrel._arrays import slices
+from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
@@ -23,13 +24,16 @@ class Parts(NamedTuple):
 
 class Likelihood:
     def __init__(self, curves: Curves, data: Record) -> None:
-        self.curves, self.data = curves, data
+        self.curves, self.data, self.n = curves, data, data.n
         self._failures = curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
 
     def parts(self, params: Params) -> Parts:
         with np.errstate(all="ignore"):
             failures, magnitude = self._failures(params)
-        return Parts(failures, self.curves.log_mean_value(self.data.end, params), magnitude)
+        return Parts(failures, self.log_expected(params), magnitude)
+
+    def log_expected(self, params: Params) -> Array:
+        return self.curves.log_mean_value(self.data.end, params)
 
     def __call__(self, params: Params) -> Array:
         failures, log_expected, _ = self.parts(params)
@@ -58,6 +62,23 @@ class Likelihood:
         for part in slices(counts.size, total.size):
             total = total + self.curves.log_increment(starts[part], lengths[part], columns) @ counts[part]
         return total, np.abs(total)
+
+
+class SharedLikelihood(Likelihood):
+    """Of any number of systems that share their parameters. With none, the posterior is the prior."""
+
+    def __init__(self, curves: Curves, records: Collection[FailureTimes]) -> None:
+        self._ends, self._repeats = np.unique([record.end for record in records], return_counts=True)
+        times = np.sort(np.concatenate([[], *(record.times for record in records)]))
+        super().__init__(curves, FailureTimes(times, self._ends.max() if records else 1))
+
+    def log_expected(self, params: Params) -> Array:
+        columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
+        total = np.full(np.broadcast(0.0, *params.values()).shape, -np.inf)
+        for part in slices(self._ends.size, total.size):
+            each = self.curves.log_mean_value(self._ends[part], columns) + np.log(self._repeats[part])
+            total = np.logaddexp(total, log_sum_exp(each, axis=-1))
+        return total
 
 
 def without_rounding_noise(total: Array, magnitude: Array) -> Array:

@@ -31,11 +31,19 @@ class Target:
     not fixed, are the `axes`.
     """
 
-    def __init__(self, curves: Curves, data: Record, priors: Mapping[str, ResolvedPrior], collapse: bool) -> None:
+    def __init__(
+        self,
+        curves: Curves,
+        data: Record,
+        priors: Mapping[str, ResolvedPrior],
+        collapse: bool,
+        likelihood: Likelihood | None = None,
+    ) -> None:
+        """Predictions follow on from `data`. The evidence is that record too, unless a `likelihood` is given."""
         self.curves, self.data, self.priors = curves, data, priors
         self.fixed = {name: prior for name, prior in priors.items() if isinstance(prior, float)}
         self._recent: deque[tuple[Points, tuple[dict[str, Any], Array | float]]] = deque(maxlen=4)
-        self.likelihood = Likelihood(curves, data)
+        self.likelihood = likelihood or Likelihood(curves, data)
         self.likelihood.require_possible(self.fixed)
 
         self.scale = conjugate_scale(curves.formula, priors) if collapse else None
@@ -45,7 +53,7 @@ class Target:
                 0.0,
                 0.0,
             )
-            self.shape = self._prior_shape + data.n
+            self.shape = self._prior_shape + self.likelihood.n
             if self.shape == 0:
                 raise ImproperPosteriorError(
                     f"With no failures, {priors[self.scale]} leaves infinite mass at the smallest values of "
@@ -78,7 +86,7 @@ class Target:
         params = self.params(points)
         failures, log_expected, magnitude = self.likelihood.parts(params)
         with np.errstate(all="ignore"):
-            exposure = self._log_scale_integral(log_expected) if self.scale else -np.exp(log_expected)
+            exposure = self._log_scale_integral(log_expected, params) if self.scale else -np.exp(log_expected)
             total = without_rounding_noise(failures + exposure, magnitude)
             total = np.where(exposure == -np.inf, -np.inf, total) + self._log_prior_constant
             for (name, axis), u in zip(self.axes.items(), points, strict=True):
@@ -98,9 +106,9 @@ class Target:
 
     def log_rate(self, params: Mapping[str, Any]) -> Array:
         """ln of the rate of the scale's Gamma posterior, given the other parameters."""
-        log_expected = self.curves.log_mean_value(self.data.end, params)
+        log_expected = self.likelihood.log_expected(params)
         with np.errstate(invalid="ignore"):
-            return np.logaddexp(self._log_prior_rate(log_expected), log_expected)
+            return np.logaddexp(self._log_prior_rate(log_expected, params), log_expected)
 
     def log_mean_scale(self, params: Mapping[str, Any]) -> Array | float:
         """What to add to the log of m(t) or its slope at `params`, to get its mean over the integrated scale."""
@@ -123,16 +131,20 @@ class Target:
         cut = isinstance(prior, Prior) and self.is_positive(name) and prior.support()[0] < 0
         return f"{prior}{' above 0' if cut else ''}"
 
-    def _log_prior_rate(self, log_expected: Array) -> Array | float:
+    def _log_prior_rate(self, log_expected: Array, params: Mapping[str, Any]) -> Array | float:
         log_rate = math.log(self._prior_rate) if self._prior_rate else -math.inf
-        return log_rate + log_expected if isinstance(self.priors[str(self.scale)], ExpectedCountPrior) else log_rate
+        prior = self.priors[str(self.scale)]
+        if not isinstance(prior, ExpectedCountPrior):
+            return log_rate
+        already_known = prior.end == self.data.end and self.likelihood.data is self.data
+        return log_rate + (log_expected if already_known else self.curves.log_mean_value(prior.end, params))
 
-    def _log_scale_integral(self, log_expected: Array) -> Array:
+    def _log_scale_integral(self, log_expected: Array, params: Mapping[str, Any]) -> Array:
         """ln of the integral of prior(scale) * scale^n * exp(-scale * expected)."""
-        shape, n = self._prior_shape, self.data.n
+        shape, n = self._prior_shape, self.likelihood.n
         if not self._prior_rate:
             return math.lgamma(shape + n) - (shape + n) * log_expected
-        log_prior_rate = self._log_prior_rate(log_expected)
+        log_prior_rate = self._log_prior_rate(log_expected, params)
         log_growth = np.logaddexp(0, log_expected - log_prior_rate)
         log_gamma_ratio = math.lgamma(n) - betaln(shape, n) if n else 0.0
         return log_gamma_ratio - shape * log_growth - n * (log_prior_rate + log_growth)

@@ -18,10 +18,12 @@ from bayesrel.data.records import FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.inference import fitting, simulation
 from bayesrel.inference.distribution import plain
-from bayesrel.inference.likelihood import Likelihood
+from bayesrel.inference.likelihood import Likelihood, SharedLikelihood
 from bayesrel.inference.maximum_likelihood import Estimate, maximise
+from bayesrel.inference.new_system import NewSystem
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.quadrature import RoughError
+from bayesrel.inference.scaled_priors import ResolvedPrior
 from bayesrel.inference.target import Target, conjugate_scale, gamma_form
 from bayesrel.models import default_priors
 from bayesrel.models.validation import curves_of, real_candidates, require_distribution_function, require_in_range
@@ -184,6 +186,18 @@ class NHPP:
         warn_if_unconverged(posterior.draws, stacklevel=2)
         return posterior
 
+    def prior_predictive(self, end: float, seed: Seed = None) -> NewSystem:
+        """What the priors alone predict. `end` is the planned length of the record, which default priors depend on."""
+        plan, nothing = FailureTimes([], positive(end, "end")), SharedLikelihood(self._curves, [])
+        if improper := [name for name, prior in self._priors.items() if isinstance(prior, Prior) and not prior.proper]:
+            raise BayesrelError(f"The prior on {improper[0]} is improper, so it predicts nothing without data.")
+        target = Target(self._curves, plan, self._resolved_priors(plan.end), True, nothing)
+        if target.dimension <= fitting.MOST_EXACT_AXES:
+            return NewSystem(fitting.fit_exactly(target, strict=False).nodes)
+        return NewSystem(
+            fitting.fit_by_sampling(target, fitting.Schedule(4000, 16, 300, None, False), generator(seed)).nodes
+        )
+
     def augmented_sampler(self, data: Record) -> Step:
         """One sweep of the "augmented" method, to run with br.sampling.sample from starts of your own.
 
@@ -203,7 +217,10 @@ class NHPP:
         return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(latex(self.formula))}$</div>"
 
     def _target(self, data: Record, collapse: bool = True) -> Target:
-        return Target(self._curves, data, default_priors.resolve(self._curves, self._priors, data.end), collapse)
+        return Target(self._curves, data, self._resolved_priors(data.end), collapse)
+
+    def _resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
+        return default_priors.resolve(self._curves, self._priors, end)
 
     def _prior_rows(self) -> list[tuple[str, str]]:
         words = {name: "default prior" if prior is None else str(prior) for name, prior in self._priors.items()}

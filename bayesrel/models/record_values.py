@@ -2,7 +2,11 @@
 
 import sympy as sp
 
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.scaled_priors import ExpectedCountPrior, ResolvedPrior
+from bayesrel.models.huang_bier import HuangBier
 from bayesrel.models.nhpp import NHPP, PriorLike
+from bayesrel.priors import Gamma
 from bayesrel.symbolic.formula import t
 
 _alpha, _beta, _eta, _rate = sp.symbols("alpha beta eta rate", positive=True)
@@ -66,10 +70,27 @@ class MusaOkumoto(NHPP):
 
 
 class PowerLaw(NHPP):
-    """m(t) = eta t^beta: records of the Weibull distribution. Reliability grows if beta is below 1."""
+    """m(t) = eta t^beta: records of the Weibull distribution. Reliability grows if beta is below 1.
 
-    def __init__(self, eta: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__(_eta * t**_beta, name="Power law", eta=eta, beta=beta)
+    `prior` is a HuangBier prior, which covers both parameters.
+    """
+
+    def __init__(self, eta: PriorLike = None, beta: PriorLike = None, *, prior: HuangBier | None = None) -> None:
+        if prior is None and isinstance(eta, HuangBier):
+            eta, prior = None, eta
+        if prior is not None and not (isinstance(prior, HuangBier) and eta is None and beta is None):
+            raise BayesrelError("prior takes a br.HuangBier, which covers both eta and beta, so give neither.")
+        super().__init__(_eta * t**_beta, name="Power law", eta=eta, beta=Gamma(prior.m, prior.a) if prior else beta)
+        self.prior = prior
+
+    def _resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
+        if self.prior is None:
+            return super()._resolved_priors(end)
+        m, a = self.prior.m, self.prior.a
+        return {"eta": ExpectedCountPrior(Gamma(m, 1), self.prior.y_m or end), "beta": Gamma(m, a)}
+
+    def _prior_rows(self) -> list[tuple[str, str]]:
+        return [("eta, beta", str(self.prior))] if self.prior else super()._prior_rows()
 
 
 def _log_linear(intercept: sp.Symbol, slope: sp.Symbol) -> sp.Expr:

@@ -1,8 +1,10 @@
 """The explorers and exercise checks that the lessons use. Call an explorer as the last line of a cell."""
 
 from bayesrel.widgets.exercises import check, check_solution
+from bayesrel.widgets.explorers.conjugate_prior import conjugate_prior
 from bayesrel.widgets.explorers.constant_rate import next_failures, prior_to_posterior
 from bayesrel.widgets.explorers.convergence import convergence
+from bayesrel.widgets.explorers.fleets import marginal_likelihood, shrinkage
 from bayesrel.widgets.explorers.inverse_gaussian import intensity_shape, prior_strength
 from bayesrel.widgets.explorers.metropolis import metropolis
 from bayesrel.widgets.explorers.ordinates import ordinates
@@ -13,9 +15,11 @@ from bayesrel.widgets.explorers.processes import poisson_process, records
 __all__ = [
     "check",
     "check_solution",
+    "conjugate_prior",
     "convergence",
     "cut_off",
     "intensity_shape",
+    "marginal_likelihood",
     "metropolis",
     "next_failures",
     "ordinates",
@@ -24,5 +28,6 @@ __all__ = [
     "prior_strength",
     "prior_to_posterior",
     "records",
+    "shrinkage",
     "which_tail",
 ]

@@ -38,8 +38,8 @@ def choice(label: str, options: Iterable[str]) -> Control:
     return _plain(ipywidgets.Dropdown(options=list(options), **_look(label)))
 
 
-def switch(label: str, value: bool) -> Control:
-    return _plain(ipywidgets.Checkbox(value=value, description=label, indent=False, layout={"width": "340px"}))
+def switch(label: str, value: bool, width: int = 340) -> Control:
+    return _plain(ipywidgets.Checkbox(value=value, description=label, indent=False, layout={"width": f"{width}px"}))
 
 
 def another_sample() -> Control:

@@ -1,7 +1,8 @@
 """The machinery that every explorer shares: controls above a live chart, a caption and a reset."""
 
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import ipywidgets
@@ -30,7 +31,7 @@ class Explorer:
         self.controls = {name: control.input for name, control in controls.items()}
         self._panels, self._compute = panels, compute
         self._initial = self._values()
-        self._resetting = False
+        self._holding = False
 
         spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
         self._view = LiveView(spec, ". ".join(panel.title for panel in panels))
@@ -53,14 +54,23 @@ class Explorer:
         return self._view.frame["caption"]
 
     def reset(self) -> None:
-        self._resetting = True
-        try:
-            for player in self._players:
-                player.playing = False
-            for name, value in self._initial.items():
+        for player in self._players:
+            player.playing = False
+        self.move(**self._initial)
+
+    def move(self, **values: Any) -> None:
+        """Set several controls, and draw once."""
+        with self._held():
+            for name, value in values.items():
                 self.controls[name].value = value
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        outer, self._holding = self._holding, True
+        try:
+            yield
         finally:
-            self._resetting = False
+            self._holding = outer
         self._update()
 
     def _values(self) -> dict[str, Any]:
@@ -72,7 +82,7 @@ class Explorer:
         return {"datasets": {f"panel{place}": own for place, own in enumerate(rows)}, "caption": frame.caption}
 
     def _update(self, _: object = None) -> None:
-        if self._resetting:
+        if self._holding:
             return
         try:
             self._view.frame = self._frame()

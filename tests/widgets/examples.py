@@ -19,6 +19,9 @@ KNOWN, UNKNOWN = (models.MusaOkumoto(br.Gamma(2, 0.05), b).fit(SYSTEM_1) for b i
 PLAN = {"test_cost": 0.05, "test_failure_cost": 50, "field_failure_cost": 500, "life": 200_000}
 
 EXPLORERS = {
+    "conjugate_prior": widgets.conjugate_prior,
+    "marginal_likelihood": lambda: widgets.marginal_likelihood(br.datasets.load("musa_systems")),
+    "shrinkage": lambda: widgets.shrinkage(br.datasets.load("musa_systems")),
     "which_tail": widgets.which_tail,
     "cut_off": lambda: widgets.cut_off(NTDS, target=0.05),
     "planning": lambda: widgets.planning({"known": KNOWN, "unknown": UNKNOWN}, target=3e-4, by=150_000, **PLAN),

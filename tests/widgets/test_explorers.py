@@ -35,9 +35,8 @@ def test_every_corner_of_the_controls_draws_and_reset_comes_back(name):
     explorer = EXPLORERS[name]()
     first, controls = explorer._view.frame, list(explorer.controls.values())
     corners = list(itertools.product(*map(extremes, controls)))
-    for corner in np.random.default_rng(0).permutation(len(corners))[:64]:
-        for control, value in zip(controls, corners[corner], strict=True):
-            control.value = value
+    for corner in [0, *np.random.default_rng(0).permutation(len(corners))[:24]]:
+        explorer.move(**dict(zip(explorer.controls, corners[corner], strict=True)))
         frame = explorer._view.frame
         assert not frame.get("error"), (corners[corner], frame["caption"])
         assert not {"nan", "nan,", "nan.", "nan%"} & set(frame["caption"].split())

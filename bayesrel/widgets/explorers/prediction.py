@@ -65,7 +65,7 @@ def which_tail() -> Explorer:
                 "The limit holds when the pivot is below the point",
                 Axis("pivot", zero=False),
                 Axis("density"),
-                {"the limit holds": Series("band", BLUE), "chi-square density": Series()},
+                {"the limit holds": Series("band", ORANGE), "chi-square density": Series()},
                 HALF_WIDTH,
             ),
             Panel(

@@ -1,0 +1,67 @@
+"""The two extremes: systems with nothing in common, and systems that are all the same."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel._checks import Array, Seed
+from bayesrel.analysis.fleets.marginal import Lines
+from bayesrel.analysis.fleets.result import LEVELS, POINTS, FleetFit, log_gamma_points
+from bayesrel.analysis.fleets.systems import Systems, require_fleet
+from bayesrel.data.records import FailureTimes, Fleet
+from bayesrel.inference.fitting import fit_exactly
+from bayesrel.inference.likelihood import SharedLikelihood
+from bayesrel.inference.new_system import NewSystem
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.target import Target
+from bayesrel.models.default_priors import EXPECTED_COUNT
+from bayesrel.models.record_values import PowerLaw
+
+
+class NoPooling(FleetFit):
+    name = "No pooling"
+
+    def _posterior(self, name: str) -> Posterior:
+        return PowerLaw().fit(self.fleet[name], seed=self._generator(name))
+
+    def _points(self, systems: Systems) -> tuple[Array, Array]:
+        from scipy.special import wrightomega
+
+        n, earliness = systems.n[:, None], systems.earliness[:, None]
+        with np.errstate(divide="ignore"):  # Under the default prior ln beta is a standard normal variable.
+            pull = wrightomega(np.log(systems.earliness) + systems.n).real
+        lines = Lines(lambda u: n * u - earliness * np.exp(u) - u**2 / 2, systems.n - pull, (1 + pull) ** -0.5, 200)
+        log_counts = log_gamma_points(systems.n + EXPECTED_COUNT.shape) - np.log1p(EXPECTED_COUNT.rate)
+        return lines.quantile(LEVELS), log_counts
+
+
+class CompletePooling(FleetFit):
+    name = "Complete pooling"
+
+    def new_system(self) -> NewSystem:
+        return self._shared.new_system()
+
+    @cached_property
+    def _shared(self) -> Posterior:
+        return self._posterior(next(iter(self.fleet)))
+
+    def _posterior(self, name: str) -> Posterior:
+        model = PowerLaw()
+        likelihood = SharedLikelihood(model._curves, self.fleet.values())
+        target = Target(model._curves, self.fleet[name], model._resolved_priors(likelihood.data.end), True, likelihood)
+        return Posterior(model, fit_exactly(target), (4, 1000), self._generator())
+
+    def _points(self, systems: Systems) -> tuple[Array, Array]:
+        draws = self._shared.parameter_draws(4 * POINTS)
+        log_counts = np.log(draws["eta"].clip(1e-300)) + draws["beta"] * systems.log_end[:, None]
+        return np.broadcast_to(draws["beta"], log_counts.shape), log_counts
+
+
+def no_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> NoPooling:
+    """Each system by itself, with the power law's default priors."""
+    return NoPooling(require_fleet(fleet), seed)
+
+
+def complete_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> CompletePooling:
+    """One eta and one beta for the whole fleet, with the default priors."""
+    return CompletePooling(require_fleet(fleet), seed)

@@ -1,0 +1,127 @@
+"""Each system's posterior of beta and marginal likelihood, for all systems and many hyperparameters at once."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from bayesrel._arrays import log_sum_exp, slices
+from bayesrel._checks import Array
+from bayesrel.analysis.fleets.systems import Systems
+
+
+class Lines:
+    """Many one-peaked densities in u = ln beta, each on its own sinh-stretched grid, which is the last axis."""
+
+    def __init__(self, log_density: Callable[[Array], Array], centre: Array, width: Array, nodes: int) -> None:
+        # A small shape gives a long tail to the left, and the cliff on the right is never wider than about 1.
+        scale = 2 * np.minimum(width, 1)[..., None]
+        low = -np.arcsinh((6.5 * width + 18 * width**2)[..., None] / scale)
+        high = np.arcsinh(np.minimum(7 * width, 4.5 + 2 * np.log1p(width))[..., None] / scale)
+        self._centre, self._scale, self._step = centre[..., None], scale, (high - low) / (nodes - 1)
+        self._z = low + self._step * np.arange(nodes)
+        self.u = self._centre + scale * np.sinh(self._z)
+        self._log_mass = log_density(self.u) + np.log(scale * np.cosh(self._z) * self._step)
+        self.log_area: Array = log_sum_exp(self._log_mass, axis=-1)
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.exp(self._log_mass - self.log_area[..., None])
+
+    def quantile(self, levels: Array) -> Array:
+        """Beta at these levels, which run along the last axis."""
+        weights, nodes = self.weights, self.u.shape[-1]
+        levels = np.broadcast_to(levels, (*weights.shape[:-1], levels.shape[-1]))
+        upper = np.cumsum(weights, axis=-1)
+        rows = np.arange(upper.size // nodes).reshape(*upper.shape[:-1], 1)
+        cells = np.searchsorted((upper + 2 * rows).ravel(), levels + 2 * rows).clip(max=nodes * (rows + 1) - 1)
+        short = (upper.ravel()[cells] - levels) / np.maximum(weights.ravel()[cells], 1e-300)
+        z = self._z.ravel()[cells] + (0.5 - short.clip(0, 1)) * self._step
+        return np.exp(np.maximum(self._centre + self._scale * np.sinh(z), -700))
+
+
+class Conjugate:
+    """The systems under Huang and Bier's prior. Hyperparameters broadcast against the systems, on the last axis."""
+
+    def __init__(self, systems: Systems, m: Array, a: Array, log_y: Array, nodes: int = 64) -> None:
+        self.systems, self.m, self.a = systems, np.asarray(m), np.asarray(a)
+        self.excess = systems.log_end - log_y
+        n, shape, rate = systems.n, systems.n + m, systems.earliness + a
+        shape, rate, x = np.broadcast_arrays(shape, rate, self.excess)
+
+        # The log density is concave in beta, and its peak lies between these two.
+        low = np.log(shape / (rate + np.where(x > 0, m * x, -n * x)))
+        high = np.log(shape / np.maximum(rate + np.minimum((m - n) * x / 2, 0), 1e-3 * rate).clip(max=rate)) + 0.5
+        u = (low + high) / 2
+        for _ in range(40):
+            beta = np.exp(u)
+            share = special.expit(beta * x)
+            slope = shape - beta * (rate + x * (shape * share - n))
+            bend = shape * (1 + (beta * x) ** 2 * share * (1 - share))
+            if np.all(slope**2 < 1e-3 * bend):
+                break
+            low, high = np.where(slope > 0, u, low), np.where(slope > 0, high, u)
+            newton = u + np.log1p(np.maximum(slope / bend, -0.9))
+            u = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+
+        def log_density(u: Array) -> Array:
+            beta = np.exp(u)
+            tilt = (rate - n * x)[..., None]
+            return shape[..., None] * (u - _softplus(beta * x[..., None])) - beta * tilt
+
+        self.lines = Lines(log_density, u, bend**-0.5, nodes)
+
+    @property
+    def log_marginals(self) -> Array:
+        m, n = self.m, self.systems.n
+        constants = special.gammaln(n + m) - 2 * special.gammaln(m) + m * np.log(self.a)
+        return constants - self.systems.log_product + self.lines.log_area
+
+    def scores(self) -> Array:
+        """The slopes of the fleet's log marginal in m, a and ln y_m."""
+        m, n, u, weights = self.m, self.systems.n, self.lines.u, self.lines.weights
+        beta = np.exp(u)
+        power = beta * self.excess[..., None]
+        by_m = (
+            special.digamma(n + m)
+            - 2 * special.digamma(m)
+            + np.log(self.a)
+            + np.sum(weights * (u - _softplus(power)), -1)
+        )
+        by_a = m / self.a - np.sum(weights * beta, -1)
+        by_log_y = np.sum(weights * beta * ((n + m)[..., None] * special.expit(power) - n[..., None]), -1)
+        return np.sum([by_m, by_a, by_log_y], axis=-1)
+
+    def log_unit_count(self, beta: Array) -> Array:
+        """Given beta (on a further, last axis), m(end) is this times a Gamma(n + m, 1) variable."""
+        return -_softplus(-beta * self.excess[..., None])
+
+
+def fleet_log_marginal(systems: Systems, m: Array, a: Array, log_y: Array, nodes: int = 64) -> Array:
+    """For three arrays of one shape, a slice at a time."""
+    columns, totals = np.reshape([m, a, log_y], (3, -1, 1)), np.empty(m.size)
+    for part in slices(m.size, 4 * systems.n.size * nodes):
+        some = columns[:, part]
+        totals[part] = Conjugate(systems, some[0], some[1], some[2], nodes).log_marginals.sum(axis=-1)
+    return totals.reshape(m.shape)
+
+
+def two_form_log_marginals(systems: Systems, m: Array, a: Array) -> Array:
+    """Chen's (2.3)."""
+    n = systems.n
+    gammas = 2 * (special.gammaln(n + m) - special.gammaln(m)) - (n + m) * np.log(2)
+    return gammas - m * np.log1p(systems.earliness / a) - n * np.log(a + systems.earliness) - systems.log_product
+
+
+def hyperparameters_at(point: Array, log_yardstick: float) -> tuple[Array, Array, Array]:
+    """m, a and ln y_m from three nearly independent coordinates.
+
+    They are the logs of m, of the mean beta, and of the failures that such a beta expects by the yardstick's time.
+    """
+    log_m, log_beta, log_count = point
+    return np.exp(log_m), np.exp(log_m - log_beta), log_yardstick + (log_m - log_count) * np.exp(-log_beta)
+
+
+def _softplus(x: Array) -> Array:
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))

@@ -1,0 +1,133 @@
+"""The hyperparameters that make a fleet's records most probable."""
+
+import math
+import warnings
+
+import numpy as np
+from scipy import optimize, special
+
+from bayesrel._arrays import log_sum_exp
+from bayesrel._checks import Array
+from bayesrel.analysis.fleets.marginal import Conjugate, hyperparameters_at
+from bayesrel.analysis.fleets.systems import Systems
+from bayesrel.errors import BayesrelWarning, NoMaximumError
+from bayesrel.models.huang_bier import HuangBier
+
+_LOG_M_RANGE, _LOG_BETA_RANGE = (math.log(1e-3), math.log(1e6)), (math.log(1e-4), math.log(1e4))
+_ADVICE = "br.fleets.hierarchical(fleet) still has an answer."
+_ALL_LATE = (
+    "The marginal likelihood has no maximum: it rises without limit as a goes to 0, that is, as beta goes to infinity. "
+    f"A record whose only failure is at its very end does this. Give such records their true end. {_ADVICE}"
+)
+
+
+def best_two(systems: Systems) -> HuangBier:
+    """Each m has one best a, which solves Chen's (2.6); the corrected (2.7) then settles m."""
+    _require_evidence(systems)
+    n, earliness = systems.n, systems.earliness
+
+    def best_a(m: float) -> float:
+        def score(log_a: float) -> float:
+            return float(np.sum((m * earliness - n * math.exp(log_a)) / (math.exp(log_a) + earliness)))
+
+        middle = math.log(m * earliness.sum() / n.sum())
+        return math.exp(optimize.brentq(score, middle - 40, middle + 40, xtol=1e-13)) if score(middle - 40) > 0 else 0.0
+
+    def score_m(log_m: float) -> float:
+        m = math.exp(log_m)
+        if not (a := best_a(m)):
+            raise NoMaximumError(_ALL_LATE)
+        return float(np.sum(2 * (special.digamma(n + m) - special.digamma(m)) - math.log(2) - np.log1p(earliness / a)))
+
+    high = math.log(3 * n.max() + 10)  # The score is negative here: such a prior expects too many failures.
+    while score_m(high - 0.25) < 0:
+        high -= 0.25
+    m = math.exp(optimize.brentq(score_m, high - 0.25, high, xtol=1e-12))
+    _warn_of_spike(systems)
+    return HuangBier(m, best_a(m))
+
+
+def best_three(systems: Systems) -> HuangBier:
+    _require_evidence(systems)
+    yardstick, (pooled, log_beta, log_count) = float(systems.log_end.mean()), pooled_maximum(systems)
+    bounds = [_LOG_M_RANGE, _LOG_BETA_RANGE, (-300, 300)]
+
+    def loss(point: Array) -> tuple[float, Array]:
+        value, slopes = log_marginal_with_slopes(systems, point, yardstick)
+        return -value / systems.n.size, -slopes / systems.n.size
+
+    starts = [[0.5, *typical_system(systems)], [5, np.clip(log_beta, -9, 9), log_count]]
+    options = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 300}
+    ends = [
+        optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options) for start in starts
+    ]
+    inside = [end for end in ends if _LOG_M_RANGE[0] < end.x[0] and abs(end.x[1]) < 0.9 * _LOG_BETA_RANGE[1]]
+    if not inside:
+        raise NoMaximumError(_ALL_LATE)
+    best = min(inside, key=lambda end: end.fun)
+    m, a, log_y = map(float, hyperparameters_at(best.x, yardstick))
+    if -best.fun * systems.n.size < pooled + 1e-6 or best.x[0] > _LOG_M_RANGE[1] - 1:
+        cause = (
+            "One system cannot show how systems differ"
+            if systems.n.size == 1
+            else "These systems differ no more than chance would make them"
+        )
+        raise NoMaximumError(
+            f"The marginal likelihood has no maximum: it rises towards {pooled:.4f} as m goes to infinity. {cause}, so "
+            f"the best prior is a spike at beta = {math.exp(log_beta):.4g}, which would claim that nothing is "
+            f"uncertain. Use br.fleets.complete_pooling(fleet) to treat them as one; {_ADVICE}"
+        )
+    if abs(log_y) > 700:
+        raise NoMaximumError(f"The best y_m is e^{log_y:.0f}, beyond the range of floating point. {_ADVICE}")
+    _warn_of_spike(systems)
+    return HuangBier(m, a, math.exp(log_y))
+
+
+def log_marginal_with_slopes(systems: Systems, point: Array, log_yardstick: float) -> tuple[float, Array]:
+    """In the coordinates of `hyperparameters_at`."""
+    m, a, log_y = hyperparameters_at(point, log_yardstick)
+    fleet = Conjugate(systems, m, a, log_y)
+    by_m, by_a, by_log_y = fleet.scores()
+    slopes = [m * by_m + a * by_a + by_log_y * a / m, -a * by_a - by_log_y * (log_y - log_yardstick), -by_log_y * a / m]
+    return float(fleet.log_marginals.sum()), np.array(slopes)
+
+
+def typical_system(systems: Systems) -> tuple[float, float]:
+    """Rough logs of beta and of the failures by the yardstick's time."""
+    beta = (systems.n.sum() + 1) / (systems.earliness.sum() + 1)
+    return math.log(beta), float(np.log(systems.n + 0.5).mean())
+
+
+def pooled_maximum(systems: Systems) -> tuple[float, float, float]:
+    """The highest log likelihood if all share their parameters, and there the logs of beta and of the count."""
+    total, ends = systems.n.sum(), systems.log_end - systems.log_end.mean()
+
+    def log_count(log_beta: float) -> float:
+        return math.log(total) - float(log_sum_exp(math.exp(log_beta) * ends))
+
+    def loss(log_beta: float) -> float:
+        slope = np.sum(systems.n * ends - systems.earliness)
+        return -(total * (log_count(log_beta) + log_beta - 1) + math.exp(log_beta) * slope - systems.log_product.sum())
+
+    best = optimize.minimize_scalar(loss, bounds=_LOG_BETA_RANGE, options={"xatol": 1e-10})
+    return -best.fun, best.x, log_count(best.x)
+
+
+def _require_evidence(systems: Systems) -> None:
+    if not systems.n.any():
+        raise NoMaximumError(
+            "With no failures at all the marginal likelihood has no maximum: it rises as the prior expects fewer and "
+            f"fewer. {_ADVICE}"
+        )
+    if not systems.earliness.any():
+        raise NoMaximumError(_ALL_LATE)
+
+
+def _warn_of_spike(systems: Systems) -> None:
+    if late := np.count_nonzero((systems.n > 0) & (systems.earliness == 0)):
+        warnings.warn(
+            f"{late} of these records failed only at the very end. That lets the marginal likelihood rise without "
+            "limit towards an infinite beta, which means nothing. The estimate is its ordinary peak.",
+            BayesrelWarning,
+            stacklevel=4,
+        )

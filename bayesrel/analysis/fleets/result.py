@@ -1,0 +1,107 @@
+"""What every way of fitting a fleet returns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from bayesrel._arrays import slices
+from bayesrel._checks import Array, Seed, generator, inner_probability
+from bayesrel._display import html_card, text_card
+from bayesrel.analysis.fleets.systems import Systems
+from bayesrel.data.records import Fleet
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.questions import band
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+POINTS = 610
+# A Fibonacci lattice: two uniform variables, spread far more evenly than random ones.
+LEVELS = (np.arange(POINTS) + 0.5) / POINTS
+_OTHER_LEVELS = (np.arange(POINTS) * 377 % POINTS + 0.5) / POINTS
+
+
+class FleetFit(ABC):
+    """`posteriors[name]` is one system's posterior, with all the usual predictions."""
+
+    name = ""
+
+    def __init__(self, fleet: Fleet, seed: Seed) -> None:
+        self._seed = int(generator(seed).integers(2**63))
+        self.fleet, self._systems = fleet, Systems.of(fleet)
+        self.posteriors: Mapping[str, Posterior] = _OnDemand(fleet, self._posterior)
+
+    def summary(self, level: float = 0.9) -> pd.DataFrame:
+        """Each system's median and interval for beta, and for its failure rate when its record ends.
+
+        These are read off some 600 points, for speed, and are good to a few per cent of the interval's width.
+        """
+        import pandas as pd
+
+        level, systems, blocks = inner_probability(level, "level"), self._systems, []
+        for part in slices(systems.n.size, 10 * POINTS):
+            beta, log_count = self._points(systems.pick(part))
+            rate = beta * np.exp(log_count - systems.log_end[part, None])
+            blocks.append(np.vstack([band(values, level)[[1, 0, 2]] for values in (beta, rate)]).T)
+        columns = [name + suffix for name in ("beta", "rate") for suffix in ("", "_low", "_high")]
+        table = pd.DataFrame(np.vstack(blocks), index=pd.Index(list(self.fleet), name="system"), columns=columns)
+        table.insert(0, "failures", systems.n.astype(int))
+        return table
+
+    @abstractmethod
+    def _posterior(self, name: str) -> Posterior: ...
+
+    @abstractmethod
+    def _points(self, systems: Systems) -> tuple[Array, Array]:
+        """Equally likely values of beta and of ln m(end), with a row for each of these systems."""
+
+    def _generator(self, name: str | None = None) -> np.random.Generator:
+        """Each system has its own stream, so that its draws depend neither on the others' nor on who asks first."""
+        return np.random.default_rng([self._seed, 0 if name is None else 1 + list(self.fleet).index(name)])
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return []
+
+    def __repr__(self) -> str:
+        return text_card(f"{self.name} for {self.fleet}", self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_card(f"{self.name} for {self.fleet}", self._rows())
+
+
+def log_gamma_points(shapes: Array) -> Array:
+    """For each shape, a row of ln Gamma(shape, 1) values to pair with those at LEVELS."""
+    distinct, places = np.unique(shapes, return_inverse=True)
+    return np.log(np.maximum(special.gammaincinv(distinct[:, None], _OTHER_LEVELS), 1e-300))[places]
+
+
+class _OnDemand(Mapping[str, Posterior]):
+    """A large fleet's posteriors are made only when they are asked for."""
+
+    def __init__(self, fleet: Fleet, make: Callable[[str], Posterior]) -> None:
+        self._fleet, self._make = fleet, make
+        self._made: dict[str, Posterior] = {}
+
+    def __getitem__(self, name: str) -> Posterior:
+        if name not in self._fleet:
+            raise KeyError(f"There is no system called {name!r}. The first is {next(iter(self._fleet))!r}.")
+        if name not in self._made:
+            self._made[name] = self._make(name)
+        return self._made[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._fleet
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fleet)
+
+    def __len__(self) -> int:
+        return len(self._fleet)
+
+    def __repr__(self) -> str:
+        return f"<the posteriors of {self._fleet}, by name>"

@@ -1,0 +1,63 @@
+"""Charts of a fleet."""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+import altair as alt
+import numpy as np
+
+from bayesrel._display import distinct, with_unit
+from bayesrel.analysis import fleets
+from bayesrel.analysis.fleets.result import FleetFit
+from bayesrel.analysis.fleets.systems import require_fleet
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
+from bayesrel.data.records import Fleet
+from bayesrel.errors import BayesrelError
+
+MOST_SYSTEMS = 60
+
+
+def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None = None) -> alt.LayerChart:
+    """Each system's median and 90% interval under several fits of one fleet. `of` is "beta" or "rate"."""
+    fits = list(fits) if isinstance(fits, Iterable) else [fits]
+    if not fits or not all(isinstance(fit, FleetFit) and list(fit.fleet) == list(fits[0].fleet) for fit in fits):
+        raise BayesrelError("shrinkage takes a list of fits of one fleet, such as br.fleets.no_pooling(fleet).")
+    if of not in ("beta", "rate"):
+        raise BayesrelError(f'of must be "beta" or "rate", but it is {of!r}.')
+    names = [str(name) for name in fits[0].fleet][:MOST_SYSTEMS]
+    series: dict[str, Series] = {}
+    coordinates: dict[str, Coordinates] = {}
+    colours = cycle((ORANGE, BLUE, *PALETTE[2:]))
+    for place, (label, fit) in enumerate(zip(distinct(fit.name for fit in fits), fits, strict=True)):
+        table, x = fit.summary().head(MOST_SYSTEMS), np.arange(len(names)) + 0.6 * ((place + 0.5) / len(fits) - 0.5)
+        series[label] = Series("intervals", next(colours))
+        coordinates[label] = x, table[of], table[f"{of}_low"], table[f"{of}_high"]
+    shown = "" if len(names) == len(fits[0].fleet) else f", for the first {MOST_SYSTEMS} systems"
+    y = Axis("beta" if of == "beta" else "failure rate at the end", log=True)
+    panel = Panel(title or f"Medians and 90% intervals of {y.title}{shown}", system_axis(names), y, series, 680)
+    return panel.chart(coordinates, f"Estimates by system: {', '.join(series)}.")
+
+
+def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | None = None) -> alt.LayerChart:
+    """The nonparametric mean failures per system with its 90% limits, and what a fit predicts for a new system."""
+    fleet = require_fleet(fleet)
+    table, end = fleets.mean_cumulative(fleet), max(record.end for record in fleet.values())
+    table = table.iloc[:: -(1 + len(table) // 500)].iloc[::-1]
+    times = np.r_[0, np.repeat(table.index, 2), end]
+    mean, low, high = (np.repeat(np.r_[0, table[column]], 2) for column in ("mean", "low", "high"))
+    series = {"90% limits": Series("band", SKY), "fleet average": Series("line", GREY)}
+    coordinates: dict[str, Coordinates] = {"90% limits": (times, low, high), "fleet average": (times, mean)}
+    if fit is not None:
+        if not hasattr(fit, "new_system"):
+            raise BayesrelError("fit must be one that predicts for a new system: empirical Bayes, or a hierarchy.")
+        system, x = fit.new_system(), np.linspace(0, end, 25)
+        series[fit.name], coordinates[fit.name] = Series("dashed", ORANGE), (x, [system.count(t).mean() for t in x])
+    unit = next(iter(fleet.values())).unit
+    finding = f"A system averages {mean[-1]:.3g} failures by {with_unit(end, unit)}"
+    panel = Panel(title or finding, time_axis(unit), Axis("failures per system"), series)
+    return panel.chart(coordinates, f"Mean cumulative failures against time: {', '.join(series)}.")
+
+
+def system_axis(names: list[str]) -> Axis:
+    return Axis("system", (-0.5, len(names) - 0.5), names=names)

@@ -1,0 +1,67 @@
+"""The shape of Huang and Bier's prior."""
+
+from typing import Any
+
+import numpy as np
+
+from bayesrel.charts.panel import Axis, Panel, Series
+from bayesrel.charts.surfaces import regions_above, wire_frame
+from bayesrel.charts.theme import GREY
+from bayesrel.models.huang_bier import HuangBier
+from bayesrel.widgets import controls
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_PRESETS = {
+    "Figure 1, top: all are 2": {"m": 2, "a": 2, "y_m": 2},
+    "Figure 1, bottom: a is 6": {"m": 2, "a": 6, "y_m": 2},
+    "Figure 2, top: y_m is 6": {"m": 2, "a": 2, "y_m": 6},
+    "Figure 2, bottom: m is 6": {"m": 6, "a": 2, "y_m": 2},
+}
+_WINDOWS = {"0 to 4": 4.0, "0 to 1, as in the paper": 1.0}
+
+
+def conjugate_prior() -> Explorer:
+    """The joint density of eta and beta, as shaded contours and as a surface. The presets are Chen's figures."""
+
+    def compute(m: float, a: float, y_m: float, window: str, preset: str) -> Frame:
+        prior, reach = HuangBier(m, a, y_m), _WINDOWS[window]
+        eta, beta = reach * np.linspace(0.01, 1, 45) ** 2, reach * np.linspace(1e-3, 1, 41)
+        density, coarse = prior.pdf(eta, beta[:, None]), np.linspace(reach / 100, reach, 17)
+        surface = prior.pdf(coarse, coarse[:, None])
+        levels = density.max() * np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
+        return Frame(
+            [
+                {"2% to 90% of the peak": regions_above(eta, beta, density, levels), "no trend": ([0, reach], 1)},
+                {"density": wire_frame(surface / surface.max())},
+            ],
+            f"As if {m:g} failures had come by time {y_m:g}. beta has mean {m / a:.2f} and standard deviation "
+            f"{m**0.5 / a:.2f}. At that beta, eta has mean {m / y_m ** (m / a):.3g}.",
+        )
+
+    contours = {"2% to 90% of the peak": Series("contours"), "no trend": Series("dashed", GREY)}
+    explorer = Explorer(
+        {
+            "preset": controls.choice("The paper's figures", _PRESETS),
+            "window": controls.choice("Show eta and beta from", _WINDOWS),
+            "m": controls.slider("Imagined failures, m", 2.0, 1.5, 20.0, 0.5),
+            "a": controls.slider("Their earliness, a", 2.0, 1.0, 20.0, 0.5),
+            "y_m": controls.slider("Their end, y_m", 2.0, 0.5, 8.0, 0.25),
+        },
+        [
+            Panel("From above: eta and beta are tied together", Axis("eta"), Axis("beta"), contours, HALF_WIDTH),
+            Panel(
+                "From the side: eta runs right, and beta away",
+                Axis("", (0, 1.45), hidden=True),
+                Axis("", (0, 1.12), hidden=True),
+                {"density": Series("wires")},
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )
+
+    def load(change: dict[str, Any]) -> None:
+        explorer.move(**_PRESETS[change["new"]])
+
+    explorer.controls["preset"].observe(load, "value")
+    return explorer

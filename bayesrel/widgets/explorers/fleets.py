@@ -1,0 +1,127 @@
+"""A fleet choosing its own prior, and what that prior then does to each member."""
+
+import warnings
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._display import plural
+from bayesrel.analysis import fleets
+from bayesrel.analysis.fleets.result import FleetFit
+from bayesrel.analysis.fleets.systems import require_fleet
+from bayesrel.charts.fleets import MOST_SYSTEMS, system_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
+from bayesrel.charts.surfaces import regions_above
+from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE
+from bayesrel.data.records import Fleet
+from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
+from bayesrel.priors import Gamma
+from bayesrel.widgets import controls
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_DROPS = np.array([1.0, 3, 10, 30])
+
+
+def marginal_likelihood(fleet: Fleet) -> Explorer:
+    """Search the three-hyperparameter marginal likelihood by hand."""
+    best, own = fleets.empirical_bayes(fleet, 3), fleets.no_pooling(fleet).summary()["beta"].to_numpy()
+    assert best.y_m
+    steps, betas = np.geomspace(1 / 8, 8, 23), np.linspace(0, 2 * own.max(), 120)[1:]
+
+    @lru_cache(maxsize=64)
+    def landscape(y_m: float) -> Coordinates:
+        # The ridge runs along m / a, so that is the second axis.
+        m, mean = best.m * steps, best.m / best.a * steps**0.6
+        heights = fleets.log_marginal(fleet, m, m / mean[:, None], y_m)
+        return regions_above(m, mean, heights, heights.max() - _DROPS)
+
+    def compute(m: float, mean: float, y_m: float) -> Frame:
+        height = fleets.log_marginal(fleet, m, m / mean, y_m)
+        return Frame(
+            [
+                {"1, 3, 10, 30 below the top": landscape(y_m), "your choice": (m, mean)},
+                {"your prior": (betas, Gamma(m, m / mean).pdf(betas)), "each system alone": (own, 0)},
+            ],
+            f"With m = {m:.3g}, a = {m / mean:.3g} and y_m = {y_m:.3g}, the log marginal is {height:.1f}. "
+            f"That is {best.log_marginal - height:.1f} below the best possible.",
+        )
+
+    m_range, mean_range = (best.m / 8, best.m * 8), (best.m / best.a / 8**0.6, best.m / best.a * 8**0.6)
+    heights = {"1, 3, 10, 30 below the top": Series("contours"), "your choice": Series("points", ORANGE)}
+    densities = {"your prior": Series("line", ORANGE), "each system alone": Series("ticks", BLUE)}
+    return Explorer(
+        {
+            "m": controls.log_slider("Strength, m", float(f"{3 * best.m:.2g}"), *m_range),
+            "mean": controls.log_slider("Mean beta, m / a", float(f"{1.6 * best.m / best.a:.1g}"), *mean_range),
+            "y_m": controls.log_slider(
+                "Imagined end, y_m", float(f"{4 * best.y_m:.1g}"), best.y_m / 100, best.y_m * 100
+            ),
+        },
+        [
+            Panel(
+                "The fleet favours some priors over others",
+                Axis("m", m_range, True),
+                Axis("m / a", mean_range, True),
+                heights,
+                HALF_WIDTH,
+            ),
+            Panel("A good prior covers the systems, and no more", Axis("beta"), Axis("density"), densities, HALF_WIDTH),
+        ],
+        compute,
+    )
+
+
+def shrinkage(fleet: Fleet) -> Explorer:
+    """Each system's beta alone and with the fleet's help, as systems are switched in and out and records cut short."""
+    fleet = require_fleet(fleet)
+    if len(fleet) > MOST_SYSTEMS:
+        raise DataError(f"This explorer has a switch for each system, so it takes at most {MOST_SYSTEMS} of them.")
+    names = list(fleet)
+
+    def intervals(fit: FleetFit, x: ArrayLike) -> Coordinates:
+        table = fit.summary()
+        return x, table["beta"], table["beta_low"], table["beta_high"]
+
+    def compute(share: float, **switches: bool) -> Frame:
+        places = np.flatnonzero(list(switches.values()))
+        picture: dict[str, Coordinates] = {"no trend": ([-0.5, len(names) - 0.5], 1)}
+        if not places.size:
+            return Frame([picture], "Switch on at least one system.")
+        chosen = Fleet({names[i]: fleet[names[i]].until(min(share, 1) * fleet[names[i]].end) for i in places})
+        picture["alone"] = intervals(fleets.no_pooling(chosen), places - 0.17)
+        try:
+            with warnings.catch_warnings(action="ignore", category=BayesrelWarning):
+                fit = fleets.empirical_bayes(chosen, 3)
+        except NoMaximumError:
+            picture["all as one"] = intervals(fleets.complete_pooling(chosen, seed=1), places + 0.17)
+            return Frame([picture], f"{chosen}. The marginal likelihood has no maximum, so they are shown as one.")
+        picture["empirical Bayes"] = intervals(fit, places + 0.17)
+        widths = [np.median(np.log(np.divide(picture[k][3], picture[k][2]))) for k in ("empirical Bayes", "alone")]
+        return Frame(
+            [picture],
+            f"{chosen}. The prior is worth about {plural(round(fit.m), 'failure')} (m = {fit.m:.3g}), with mean beta "
+            f"{fit.m / fit.a:.2f}. A typical 90% interval is {widths[0] / widths[1]:.0%} as long as it was alone.",
+        )
+
+    series = {
+        "no trend": Series("dashed", GREY),
+        "alone": Series("intervals", ORANGE),
+        "empirical Bayes": Series("intervals", BLUE),
+        "all as one": Series("intervals", GREEN),
+    }
+    width = min(200, 38 + 8 * max(len(str(name)) for name in names))
+    return Explorer(
+        {"share": controls.log_slider("Share of each record", 1, 0.003, 1, ".1%")}
+        | {f"system_{place}": controls.switch(str(name), True, width) for place, name in enumerate(names)},
+        [
+            Panel(
+                "The less a system knows, the more it borrows",
+                system_axis(list(map(str, names))),
+                Axis("beta", log=True),
+                series,
+                720,
+            )
+        ],
+        compute,
+    )
