@@ -37,6 +37,13 @@ CHARTS = {
         post.draws["beta"], {"exact": post["beta"]}, title="Draws", x_label="beta"
     ),
     "check": lambda post: charts.check(br.checks.laplace(post.data)),
+    "intensity": lambda post: charts.intensity(post, 400, target=0.03),
+    "costs": lambda post: charts.costs(
+        br.release(post, test_cost=1, test_failure_cost=5, field_failure_cost=90, life=1000)
+    ),
+    "contours": lambda _: charts.contours([0, 1], [0, 1], [[0, 1], [1, 2]], [1], title="z", x_label="x", y_label="y"),
+    "shrinkage": lambda _: charts.shrinkage([br.fleets.no_pooling(br.datasets.load("musa_systems"))]),
+    "mean cumulative": lambda _: charts.mean_cumulative(br.datasets.load("valve_seats")),
     "combined": lambda post: charts.cumulative(post) | charts.reliability(post),
 }
 
