@@ -23,10 +23,11 @@ if TYPE_CHECKING:
     from bayesrel.analysis.release import release
     from bayesrel.data import datasets
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+    from bayesrel.models.debugging.birth_death import BirthDeath
     from bayesrel.models.huang_bier import HuangBier
     from bayesrel.models.nhpp import NHPP
     from bayesrel.models.propositions import Propositions
-    from bayesrel.priors import Beta, Flat, Gamma, LogNormal, Normal, Poisson, Reciprocal
+    from bayesrel.priors import Beta, Flat, Gamma, InverseGamma, LogNormal, Normal, Poisson, Reciprocal
 
 __version__ = "0.1.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "BayesrelError",
     "BayesrelWarning",
     "Beta",
+    "BirthDeath",
     "ConvergenceWarning",
     "DataError",
     "DoubleCountingWarning",
@@ -45,6 +47,7 @@ __all__ = [
     "Gamma",
     "HuangBier",
     "ImproperPosteriorError",
+    "InverseGamma",
     "LogNormal",
     "NoMaximumError",
     "Normal",
@@ -72,6 +75,7 @@ _MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} 
     "datasets": "data.datasets",
 }
 _HOMES = {
+    "BirthDeath": "models.debugging.birth_death",
     "HuangBier": "models.huang_bier",
     "empirical_bayes": "analysis.fleets",
     "NHPP": "models.nhpp",
@@ -81,7 +85,9 @@ _HOMES = {
     "release": "analysis.release",
     "prequential": "analysis.prequential",
     **dict.fromkeys(("FailureCounts", "FailureTimes", "Fleet"), "data.records"),
-    **dict.fromkeys(("Beta", "Flat", "Gamma", "LogNormal", "Normal", "Poisson", "Reciprocal"), "priors"),
+    **dict.fromkeys(
+        ("Beta", "Flat", "Gamma", "InverseGamma", "LogNormal", "Normal", "Poisson", "Reciprocal"), "priors"
+    ),
 }
 
 

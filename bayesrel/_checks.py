@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesrel.errors import BayesrelError
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 

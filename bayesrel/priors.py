@@ -99,6 +99,27 @@ class Gamma(Prior):
 
 
 @dataclass(frozen=True, repr=False)
+class InverseGamma(Prior):
+    """For a variance: its reciprocal is Gamma(shape, scale). The mean is scale / (shape - 1)."""
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        self._require(positive, "shape", "scale")
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _log_density(self, x: Array) -> Array:
+        log_constant = self.shape * math.log(self.scale) - math.lgamma(self.shape)
+        return np.where(x > 0, log_constant - (self.shape + 1) * np.log(x) - self.scale / x, -np.inf)
+
+    def _freeze(self, stats: Any) -> Any:
+        return stats.invgamma(self.shape, scale=self.scale)
+
+
+@dataclass(frozen=True, repr=False)
 class Beta(Prior):
     """A probability, with mean a / (a + b)."""
 

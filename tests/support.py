@@ -9,7 +9,9 @@ import bayesrel as br
 
 ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
-MODELS = [getattr(br.models, name) for name in br.models.__all__]
+ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
+MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
+HISTORY_MODELS = [kind for kind in ALL_MODELS if kind not in MODELS]
 
 
 def assert_mean(draws, expected, errors=4.5):

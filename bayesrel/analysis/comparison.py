@@ -5,19 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from bayesrel._checks import Seed, generator
 from bayesrel._display import distinct
 from bayesrel.analysis.prequential import prequential, require_scored, scored_indices
 from bayesrel.data.records import Record, require_record
 from bayesrel.errors import BayesrelError
-from bayesrel.models.nhpp import NHPP, require_model
+from bayesrel.models.base import Model, require_model
+from bayesrel.models.history import HistoryModel
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def compare(
-    models: Iterable[NHPP] | Mapping[str, NHPP],
+    models: Iterable[Model] | Mapping[str, Model],
     data: Record,
     method: str = "auto",
     draws: int = 4000,
@@ -42,7 +45,7 @@ def compare(
     for name, model in named.items():
         try:
             scores = prequential(model, data, method, draws, rng, start=start, progress=progress)
-            posterior = model.fit(data, "auto" if method == "monte-carlo" else method, draws, rng, progress=False)
+            log_evidence, log_evidence_error = _evidence(model, data, method, draws, rng)
         except BayesrelError as error:
             rows[name] = {"note": str(error)}
             failures.append(error)
@@ -51,12 +54,13 @@ def compare(
             "log_C": scores.log_score(drop),
             "log_C_error": scores.log_score_error(drop),
             "log_quiet_end": scores.log_quiet_end,
-            "log_evidence": None if posterior.improper_priors else posterior.log_evidence,
+            "log_evidence": log_evidence,
+            "log_evidence_error": log_evidence_error,
         }
     if len(failures) == len(named):
         raise failures[0]
 
-    columns = ["log_C", "log_C_error", "log_quiet_end", "behind_best", "log_evidence"]
+    columns = ["log_C", "log_C_error", "log_quiet_end", "behind_best", "log_evidence", "log_evidence_error"]
     table = pd.DataFrame(
         list(rows.values()), index=pd.Index(list(rows), name="model"), columns=columns, dtype="Float64"
     )
@@ -64,11 +68,23 @@ def compare(
     table["behind_best"] = total.max() - total
     if failures:
         table["note"] = [row.get("note", "") for row in rows.values()]
-    unused = [column for column in ("log_C_error", "log_quiet_end") if not table[column].any()]
+    unused = [column for column in ("log_C_error", "log_quiet_end", "log_evidence_error") if not table[column].any()]
     return table.drop(columns=unused).sort_values("behind_best", kind="stable")
 
 
-def _by_name(models: Iterable[NHPP] | Mapping[str, NHPP]) -> dict[str, NHPP]:
+def _evidence(
+    model: Model, data: Record, method: str, draws: int, rng: np.random.Generator
+) -> tuple[float | None, float]:
+    """With its Monte Carlo error, which is 0 if it was integrated."""
+    if isinstance(model, HistoryModel) and not model._is_exact:
+        return model._evidence(model._seen(data), draws, int(rng.integers(2**62)))
+    posterior = model.fit(data, "auto" if method == "monte-carlo" else method, draws, rng, progress=False)
+    if posterior.improper_priors:
+        return None, 0.0
+    return posterior.log_evidence, posterior.log_evidence_error if posterior.method != "exact" else 0.0
+
+
+def _by_name(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
     if not isinstance(models, Iterable):
         raise BayesrelError("compare takes a list of models first, as in compare([model, other], data).")
     checked = [require_model(model) for model in (models.values() if isinstance(models, Mapping) else models)]

@@ -16,12 +16,17 @@ from bayesrel._display import html_card, text_card
 from bayesrel._progress import with_progress
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
+from bayesrel.inference.base import BasePosterior
+from bayesrel.inference.history import sequential
 from bayesrel.inference.posterior import Posterior
-from bayesrel.models.nhpp import NHPP, require_model
+from bayesrel.models.base import Model, require_model
+from bayesrel.models.history import HistoryModel
 
 _METHODS = ("auto", "exact", "monte-carlo", "mcmc")
 # An average that fewer draws than this dominate is biased, and its standard error is too small.
 _FEWEST_USEFUL_DRAWS = 20
+# Where there are independent replicates, their spread shows the error until far fewer are left.
+_FEWEST_USEFUL_STATES = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,12 +45,16 @@ class Prequential:
     """ln of the probability given to a later failure than came, or to a higher count with ties split at random."""
     log_quiet_end: float
     """ln of the probability given to the failure-free time after the last failure; 0 if there is none."""
+    _replicates: Array | None = None
+    """Independent estimates of the ordinates, as rows, where their errors are not independent of each other."""
 
     def log_score(self, drop: Iterable[int] = ()) -> float:
         """ln C, the sum of the log ordinates, leaving out those numbered in `drop`."""
         return float(self.log_ordinates[self._kept(drop)].sum())
 
     def log_score_error(self, drop: Iterable[int] = ()) -> float:
+        if self._replicates is not None:
+            return sequential.pooled(self._replicates[:, self._kept(drop)].sum(axis=1))[1]
         return float(np.linalg.norm(self.errors[self._kept(drop)]))
 
     def _kept(self, drop: Iterable[int]) -> NDArray[np.bool_]:
@@ -69,7 +78,7 @@ class Prequential:
 
 
 def prequential(
-    model: NHPP,
+    model: Model,
     data: Record,
     method: str = "auto",
     draws: int = 4000,
@@ -83,13 +92,19 @@ def prequential(
     Each fit sees only the record so far, and takes its default priors from that alone. "exact" integrates each
     ordinate. "monte-carlo" averages over independent posterior draws, and "mcmc" over a sampler's. `start` is the
     first failure to predict: by default the second, or the first that has any observed time before it.
+
+    A model that has no exact fit and is not a Poisson process is scored by sequential Monte Carlo instead.
     """
     if method not in _METHODS:
         raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
     model, data, rng = require_model(model), require_record(data), generator(seed)
     indices, scores, log_survivals, doubtful = scored_indices(data, start), [], [], []
+    if isinstance(model, HistoryModel) and not (model._is_exact and method in ("auto", "exact")):
+        if method == "exact":
+            raise BayesrelError(f'{model.name} has no exact scores. Use method="auto".')
+        return _sequentially(model, data, indices, whole(draws, "draws", minimum=1), rng, progress)
 
-    def fit(known: int) -> Posterior:
+    def fit(known: int) -> BasePosterior:
         try:
             return model.fit(
                 data.first(known), "auto" if method == "monte-carlo" else method, draws, rng, progress=False
@@ -109,17 +124,11 @@ def prequential(
             log_ordinate, error, useful_draws = _averaged(posterior, data, index)
             scores.append((log_ordinate, error))
             doubtful += [str(index)] if useful_draws < _FEWEST_USEFUL_DRAWS else []
-    if doubtful:
-        warnings.warn(
-            f"{model.name} found number {', '.join(doubtful)} so surprising that a handful of draws decide the "
-            'estimate, and it may be far too low. Use method="exact" where you can, or many more draws.',
-            BayesrelWarning,
-            stacklevel=2,
-        )
+    _warn_of_doubt(model, doubtful, stacklevel=3)
 
     log_quiet_end = 0.0
     if isinstance(data, FailureTimes) and not data.ends_at_failure:
-        log_quiet_end = fit(data.n).count(data.end).logpmf(0)
+        log_quiet_end = _log_quiet(fit(data.n), data.end)
     log_ordinates, errors = np.array(scores).T
     return Prequential(
         model.name,
@@ -130,6 +139,43 @@ def prequential(
         np.array(log_survivals),
         log_quiet_end,
     )
+
+
+def _sequentially(
+    model: HistoryModel, data: Record, indices: NDArray[np.int64], draws: int, rng: np.random.Generator, progress: bool
+) -> Prequential:
+    seen, known = model._seen(data), int(indices[0]) - 1
+    everything = sequential.forecasts(model._sampler, seen, model._cloud_size(seen, draws), rng, known, progress)
+    *scored, quiet_end = list(everything)[known:]
+    doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
+    _warn_of_doubt(model, doubtful, stacklevel=4)
+    log_ordinates, errors = np.transpose([sequential.pooled(each.log_ordinates) for each in scored])
+    return Prequential(
+        model.name,
+        isinstance(data, FailureCounts),
+        indices,
+        log_ordinates,
+        errors,
+        np.clip([each.log_survival for each in scored], -690, 0),
+        0.0 if seen.end == seen.times[-1] else quiet_end.log_survival,
+        np.transpose([each.log_ordinates for each in scored]),
+    )
+
+
+def _warn_of_doubt(model: Model, numbers: list[str], stacklevel: int) -> None:
+    if numbers:
+        warnings.warn(
+            f"{model.name} found number {', '.join(numbers)} so surprising that a handful of draws decide the "
+            'estimate, and it may be far too low. Use method="exact" where you can, or many more draws.',
+            BayesrelWarning,
+            stacklevel=stacklevel,
+        )
+
+
+def _log_quiet(posterior: BasePosterior, end: float) -> float:
+    if isinstance(posterior, Posterior):
+        return posterior.count(end).logpmf(0)
+    return math.log(max(posterior.reliability(end - posterior.data.end), 1e-300))
 
 
 def scored_indices(data: Record, start: int | None) -> NDArray[np.int64]:
@@ -148,13 +194,13 @@ def require_scored(drop: Iterable[int], indices: NDArray[np.int64]) -> list[int]
     return dropped
 
 
-def _integrated(posterior: Posterior, data: Record, index: int) -> float:
+def _integrated(posterior: BasePosterior, data: Record, index: int) -> float:
     if isinstance(data, FailureCounts):
         return posterior.count(data.ends[index - 1]).logpmf(data.counts[index - 1])
     return posterior.next_failure().logpdf(data.times[index - 1] - posterior.data.end)
 
 
-def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random.Generator) -> float:
+def _log_survival(posterior: BasePosterior, data: Record, index: int, rng: np.random.Generator) -> float:
     if isinstance(data, FailureCounts):
         count, seen = posterior.count(data.ends[index - 1]), data.counts[index - 1]
         survival = count.sf(seen) + rng.random() * count.pmf(seen)
@@ -163,7 +209,7 @@ def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random
     return math.log(min(max(survival, 1e-300), 1))
 
 
-def _averaged(posterior: Posterior, data: Record, index: int) -> tuple[float, float, float]:
+def _averaged(posterior: BasePosterior, data: Record, index: int) -> tuple[float, float, float]:
     """Choi and Kim's (4.3), its standard error, and the number of draws that it effectively rests on.
 
     The ordinate at known parameters is the likelihood with the new observation over the likelihood without it.

@@ -14,7 +14,7 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles,
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
 from bayesrel.data.records import FailureCounts, Record, require_record
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.base import BasePosterior, require_posterior
 
 if TYPE_CHECKING:
     from bayesrel.analysis.prequential import Prequential
@@ -24,13 +24,13 @@ _MOST_POINTS = 1000
 
 
 def cumulative(
-    source: Record | Posterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
+    source: Record | BasePosterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
 ) -> alt.LayerChart:
     """Failures so far against time. Given a posterior, also m(t) with its credible band, as far as `until`."""
-    data = source.data if isinstance(source, Posterior) else require_record(source)
+    data = source.data if isinstance(source, BasePosterior) else require_record(source)
     series, coordinates = {"observed": Series("step", GREY)}, {"observed": staircase(data)}
     finding = str(data)
-    if isinstance(source, Posterior):
+    if isinstance(source, BasePosterior):
         until = 1.2 * data.end if until is None else positive(until, "until")
         band, times = f"{100 * float(probabilities(level, 'level')):g}% band of m(t)", np.linspace(0, until, 81)
         low, middle, high = source.mean_value_band(times, level)
@@ -42,7 +42,7 @@ def cumulative(
     return panel.chart(coordinates, f"Cumulative failures against time: {finding if title else ', '.join(series)}.")
 
 
-def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str | None = None) -> Any:
+def prior_posterior(posterior: BasePosterior, name: str | None = None, *, title: str | None = None) -> Any:
     """The prior and posterior density of one parameter, or of each."""
     names = require_posterior(posterior).parameters if name is None else (name,)
     if not names:
@@ -51,7 +51,7 @@ def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str
 
 
 def reliability(
-    posteriors: Posterior | Iterable[Posterior], horizon: float | None = None, *, title: str | None = None
+    posteriors: BasePosterior | Iterable[BasePosterior], horizon: float | None = None, *, title: str | None = None
 ) -> alt.LayerChart:
     """The chance of no failure against the length of a mission that starts when the record ends."""
     fits = [require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
@@ -72,7 +72,7 @@ def reliability(
     return panel.chart(coordinates, f"Reliability curves: {', '.join(labels)}." + (f" {finding}." if title else ""))
 
 
-def traces(source: Posterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
+def traces(source: BasePosterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
     """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band."""
     from bayesrel.sampling.diagnostics import rhat, scalars
 
@@ -118,7 +118,7 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def _densities(posterior: Posterior, name: str, width: int) -> alt.LayerChart:
+def _densities(posterior: BasePosterior, name: str, width: int) -> alt.LayerChart:
     marginal = posterior[name]
     posterior.prior_density(name, 1.0)  # Raises if the parameter is fixed.
     low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])

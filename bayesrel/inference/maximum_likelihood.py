@@ -33,11 +33,11 @@ _ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answ
 class Estimate:
     """The parameters, fixed ones included, that make the data most likely."""
 
-    params: dict[str, float]
+    params: dict[str, Any]
     log_likelihood: float
 
     def _card(self) -> tuple[str, list[tuple[str, str]]]:
-        rows = [(name, figure(value)) for name, value in self.params.items()]
+        rows = [(name, _in_figures(value)) for name, value in self.params.items()]
         return "Maximum likelihood", [*rows, ("log likelihood", f"{self.log_likelihood:.3f}")]
 
     def __repr__(self) -> str:
@@ -45,6 +45,10 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         return html_card(*self._card())
+
+
+def _in_figures(value: Any) -> str:
+    return f"[{', '.join(map(_in_figures, value))}]" if np.ndim(value) else figure(value)
 
 
 def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mapping[str, float]) -> Estimate:

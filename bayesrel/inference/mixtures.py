@@ -134,20 +134,9 @@ class CountMixture(_ScaleMixture):
         return np.sqrt(1 / self._shape + np.exp(-log_means))
 
     def _quantile(self, below: float, above: float) -> float:
-        def reached(k: int) -> bool:
-            return bool(self.cdf(k) >= below if below <= above else self.sf(k) <= above)
-
         if above == 0 and self._components[0].max() > -np.inf:
             return math.inf
-        low, high = -1, 0
-        while not reached(high):
-            if high > 1e100:
-                return math.inf
-            low, high = high, 2 * high + 1 if high < 2**20 else high * 2**20
-        while high - low > max(1, high >> 40):
-            middle = (low + high) // 2
-            low, high = (low, middle) if reached(middle) else (middle, high)
-        return float(high)
+        return whole_quantile(self, below, above)
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         means = self._draw_means(size, rng)
@@ -196,6 +185,23 @@ class Smoothed(Continuous):
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:
         return self._range.value(np.broadcast_to(self._position(self._nodes.draw(size, rng)), size))
+
+
+def whole_quantile(law: Distribution, below: float, above: float) -> float:
+    """By doubling and then halving."""
+
+    def reached(k: int) -> bool:
+        return bool(law.cdf(k) >= below if below <= above else law.sf(k) <= above)
+
+    low, high = -1, 0
+    while not reached(high):
+        if high > 1e100:
+            return math.inf
+        low, high = high, 2 * high + 1 if high < 2**20 else high * 2**20
+    while high - low > max(1, high >> 40):
+        middle = (low + high) // 2
+        low, high = (low, middle) if reached(middle) else (middle, high)
+    return float(high)
 
 
 def log_count_pmf(k: Array, log_means: Array, shape: Any) -> Array:

@@ -38,5 +38,9 @@ def band(values: Array, level: float) -> Array:
     return np.quantile(values, [tail, 0.5, 1 - tail], axis=1, method="nearest")
 
 
+def count_label(end: float, t: float) -> str:
+    return f"the failures in ({end:g}, {t:g}]" if t < np.inf else "the failures still to come"
+
+
 def wait_label(k: int) -> str:
     return "the wait for the next failure" if k == 1 else f"the wait for {k} more failures"

@@ -1,5 +1,18 @@
 """Ready-made models. Each parameter takes a prior, a number that fixes it, or nothing for the default."""
 
+from bayesrel.models.cascades.model import SelfExciting
+from bayesrel.models.changes.anywhere import ChangePoints
+from bayesrel.models.changes.at_failures import (
+    DynamicChanges,
+    DynamicLinearChanges,
+    HierarchicalChanges,
+    OccasionalChanges,
+)
+from bayesrel.models.debugging.autoregression import Autoregressive
+from bayesrel.models.debugging.jelinski_moranda import JelinskiMoranda
+from bayesrel.models.debugging.random_fixes import GoodAndBadFixes, Proportional
+from bayesrel.models.debugging.scaled_rates import ImperfectDebugging, Moranda
+from bayesrel.models.hidden.model import HiddenMarkov
 from bayesrel.models.order_statistics import (
     DelayedS,
     ExtremeValue,
@@ -26,24 +39,37 @@ from bayesrel.models.record_values import (
 )
 
 __all__ = [
+    "Autoregressive",
+    "ChangePoints",
     "CoxLewis",
     "DelayedS",
     "DoubleExponential",
+    "DynamicChanges",
+    "DynamicLinearChanges",
     "ExtremeValue",
     "Gamma",
     "Gamma2",
     "GeneralisedGamma",
     "GoelOkumoto",
     "Gompertz",
+    "GoodAndBadFixes",
     "Gumbel",
+    "HiddenMarkov",
+    "HierarchicalChanges",
     "Homogeneous",
+    "ImperfectDebugging",
     "InflectionS",
     "InverseGaussian",
+    "JelinskiMoranda",
     "LogLogistic",
     "LogNormal",
+    "Moranda",
     "MusaOkumoto",
+    "OccasionalChanges",
     "Pareto",
     "PowerLaw",
+    "Proportional",
     "Rayleigh",
+    "SelfExciting",
     "Weibull",
 ]

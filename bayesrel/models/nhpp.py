@@ -26,6 +26,7 @@ from bayesrel.inference.quadrature import RoughError
 from bayesrel.inference.scaled_priors import ResolvedPrior
 from bayesrel.inference.target import Target, conjugate_scale, gamma_form
 from bayesrel.models import default_priors
+from bayesrel.models.base import Model, PriorLike
 from bayesrel.models.validation import curves_of, real_candidates, require_distribution_function, require_in_range
 from bayesrel.priors import Prior, as_prior
 from bayesrel.symbolic.derivation import Derivation, latex
@@ -35,11 +36,8 @@ from bayesrel.symbolic.record_curves import record_curves_for
 if TYPE_CHECKING:
     from bayesrel.sampling import Step
 
-PriorLike = Any
-"""A prior, a frozen scipy.stats law, a number that fixes the parameter, or None for the default."""
 
-
-class NHPP:
+class NHPP(Model):
     """A Poisson process whose expected number of failures by time t is the SymPy expression `m`.
 
     The symbol named t is time, and every other symbol is a parameter that takes its prior by name. Parameters are
@@ -84,15 +82,6 @@ class NHPP:
     def formula(self) -> sp.Expr:
         """m(t), shifted if need be so that m(0) = 0."""
         return self._curves.formula.mean_value
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        return tuple(self._priors)
-
-    @property
-    def priors(self) -> dict[str, Prior | float | None]:
-        """What each parameter was given. None stands for the default, which depends on the length of the record."""
-        return dict(self._priors)
 
     def derive(self) -> Derivation:
         """The steps from m(t) to the posterior and its predictions, each a SymPy expression."""
@@ -222,10 +211,6 @@ class NHPP:
     def _resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
         return default_priors.resolve(self._curves, self._priors, end)
 
-    def _prior_rows(self) -> list[tuple[str, str]]:
-        words = {name: "default prior" if prior is None else str(prior) for name, prior in self._priors.items()}
-        return list((words | {name: f"fixed at {value:g}" for name, value in self._fixed.items()}).items())
-
     def _symbol(self, name: str) -> sp.Symbol:
         return self._curves.formula.symbols.get(name, sp.Symbol(name, positive=True))
 
@@ -258,11 +243,3 @@ def _exponentiate(log_values: Array) -> Any:
         raise BayesrelError("With these parameters, m(t) is falling or undefined at some of these times.")
     with np.errstate(over="ignore"):
         return plain(np.exp(log_values))
-
-
-def require_model(model: object) -> NHPP:
-    if isinstance(model, type) and issubclass(model, NHPP):
-        raise BayesrelError(f"{model.__name__} is a kind of model. Call it to get one: {model.__name__}().")
-    if not isinstance(model, NHPP):
-        raise BayesrelError(f"Expected a model, such as br.models.GoelOkumoto(), but got a {type(model).__name__}.")
-    return model

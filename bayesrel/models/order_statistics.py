@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-from bayesrel.models.nhpp import NHPP, PriorLike
+from bayesrel.models.base import PriorLike
+from bayesrel.models.nhpp import NHPP
 from bayesrel.symbolic.formula import t
 from bayesrel.symbolic.functions import GammaCdf, NormalCdf
 

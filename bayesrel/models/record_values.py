@@ -4,8 +4,9 @@ import sympy as sp
 
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.scaled_priors import ExpectedCountPrior, ResolvedPrior
+from bayesrel.models.base import PriorLike
 from bayesrel.models.huang_bier import HuangBier
-from bayesrel.models.nhpp import NHPP, PriorLike
+from bayesrel.models.nhpp import NHPP
 from bayesrel.priors import Gamma
 from bayesrel.symbolic.formula import t
 

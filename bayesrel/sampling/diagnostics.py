@@ -48,7 +48,7 @@ def scalars(draws: Mapping[str, Array]) -> Iterator[tuple[str, Array]]:
             yield f"{name}{list(index) or ''}", values[(slice(None), slice(None), *index)]
 
 
-def warn_if_unconverged(draws: Mapping[str, Array], stacklevel: int) -> None:
+def convergence_faults(draws: Mapping[str, Array]) -> list[str]:
     faults = []
     for label, chains in scalars(draws):
         if chains.dtype.kind in "iub" and np.ptp(chains) == 0:
@@ -56,7 +56,11 @@ def warn_if_unconverged(draws: Mapping[str, Array], stacklevel: int) -> None:
         agreement, worth = rhat(chains), ess(chains)
         if agreement > _WORST_RHAT or worth < _LEAST_ESS:
             faults.append(f"{label} has R-hat {agreement:.3f} and ESS {worth:.0f}")
-    if faults:
+    return faults
+
+
+def warn_if_unconverged(draws: Mapping[str, Array], stacklevel: int) -> None:
+    if faults := convergence_faults(draws):
         warnings.warn(
             f"Do not trust these draws yet: {'; '.join(faults[:4])}. Aim for R-hat under {_WORST_RHAT} and ESS over "
             f"{_LEAST_ESS}. Ask for more draws, or a longer warm-up; if that does not help, look at the traces.",

@@ -41,7 +41,9 @@ CHARTS = {
     "costs": lambda post: charts.costs(
         br.release(post, test_cost=1, test_failure_cost=5, field_failure_cost=90, life=1000)
     ),
-    "contours": lambda _: charts.contours([0, 1], [0, 1], [[0, 1], [1, 2]], [1], title="A slope", x_label="x", y_label="y"),
+    "contours": lambda _: charts.contours(
+        [0, 1], [0, 1], [[0, 1], [1, 2]], [1], title="A slope", x_label="x", y_label="y"
+    ),
     "shrinkage": lambda _: charts.shrinkage([br.fleets.no_pooling(br.datasets.load("musa_systems"))]),
     "mean cumulative": lambda _: charts.mean_cumulative(br.datasets.load("valve_seats")),
     "combined": lambda post: charts.cumulative(post) | charts.reliability(post),

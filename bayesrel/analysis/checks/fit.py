@@ -11,7 +11,7 @@ from bayesrel.analysis.checks.refitting import Refitter
 from bayesrel.analysis.checks.result import Check, Envelope, envelope, verdict
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import BayesrelError, DataError
-from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.posterior import Posterior, require_poisson_posterior
 
 _FEWEST_REPLICATES = 39
 _MOST_POINTS = 300
@@ -80,7 +80,7 @@ def residuals(posterior: Posterior, *, replicates: int = 399, seed: Seed = None)
 
 def replications(posterior: Posterior, replicates: int = 399, *, seed: Seed = None) -> "Replications":
     """Rerun the test campaign from the posterior, and compare how far each run strays from its own fitted m(t)."""
-    data, rng, refitter = require_posterior(posterior).data, generator(seed), Refitter(posterior)
+    data, rng, refitter = require_poisson_posterior(posterior).data, generator(seed), Refitter(posterior)
     times = (
         data.ends[_spread(data.ends.size)]
         if isinstance(data, FailureCounts)
@@ -191,7 +191,7 @@ def _spread(size: int) -> NDArray[np.intp]:
 
 
 def _timed(posterior: Posterior) -> FailureTimes:
-    data = require_posterior(posterior).data
+    data = require_poisson_posterior(posterior).data
     if not isinstance(data, FailureTimes) or data.n < 3:
         raise DataError(f"This check needs the times of at least 3 failures, but has {data}. Use replications.")
     return data

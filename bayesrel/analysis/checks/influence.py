@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.coordinates import Coordinate
-from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.posterior import Posterior, require_poisson_posterior
 from bayesrel.priors import Prior
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
     import pandas as pd
 
     rows = {}
-    for name in require_posterior(posterior).parameters:
+    for name in require_poisson_posterior(posterior).parameters:
         prior, marginal = posterior._target.priors[name], posterior[name]
         plain = isinstance(prior, Prior) and prior.proper and prior.support()[0] >= marginal.support()[0]
         moments = (prior.mean(), prior.std()) if plain else (None, None)  # type: ignore[union-attr]

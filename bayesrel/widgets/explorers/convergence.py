@@ -8,7 +8,8 @@ from bayesrel._checks import Array
 from bayesrel.charts.panel import Axis, Panel, Series
 from bayesrel.charts.theme import BLUE, GREY, ORANGE
 from bayesrel.data.records import FailureTimes
-from bayesrel.models.nhpp import NHPP, require_model
+from bayesrel.errors import BayesrelError
+from bayesrel.models.nhpp import NHPP
 from bayesrel.sampling import rhat, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
@@ -19,7 +20,9 @@ _SCATTERS = {"a factor of 5 apart": 5**0.5, "a factor of 100 apart": 10.0, "all 
 
 def convergence(model: NHPP, data: FailureTimes) -> Explorer:
     """Run the augmented sampler from poor starts, with R-hat computed on the second half of the sweeps so far."""
-    step, exact = require_model(model).augmented_sampler(data), model.fit(data)
+    if not isinstance(model, NHPP):
+        raise BayesrelError("This explorer takes a model of the form theta F(t), such as br.models.InverseGaussian().")
+    step, exact = model.augmented_sampler(data), model.fit(data)
     medians = {name: exact[name].median() for name in exact.parameters}
     intervals = {name: exact[name].interval(0.95) for name in medians} | {"unseen": exact.remaining().interval(0.95)}
     lengths = np.unique(np.geomspace(_FEWEST, _SWEEPS, 16).round().astype(int))

@@ -1,0 +1,170 @@
+"""What the posterior of every kind of model can do."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, whole
+from bayesrel._display import figure, html_card, text_card
+from bayesrel.data.records import Record
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.distribution import Distribution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class BasePosterior(ABC):
+    """What `model.fit` returns. `post["name"]` is a parameter's distribution, and predictions are distributions too."""
+
+    model: Any
+    data: Record
+    method: str
+    parameters: tuple[str, ...]
+    """Those that are not fixed."""
+    _draws_shape: tuple[int, int]
+
+    __iter__ = None  # Otherwise Python would try post[0], post[1], ...
+
+    @abstractmethod
+    def __getitem__(self, name: str) -> Any: ...
+
+    @property
+    @abstractmethod
+    def draws(self) -> dict[str, Array]:
+        """For each parameter that is not fixed, an array (chain, draw). An exact fit's are independent."""
+
+    @property
+    @abstractmethod
+    def priors(self) -> dict[str, str]:
+        """The prior that each parameter had, in words, with the defaults filled in."""
+
+    @property
+    def improper_priors(self) -> tuple[str, ...]:
+        """The parameters whose prior has infinite area."""
+        return ()
+
+    @property
+    @abstractmethod
+    def log_evidence(self) -> float:
+        """ln p(data): the area under prior times likelihood."""
+
+    @property
+    @abstractmethod
+    def log_evidence_error(self) -> float:
+        """A cautious estimate of the quadrature error, or the Monte Carlo standard error."""
+
+    @abstractmethod
+    def prior_density(self, name: str, x: ArrayLike) -> Any:
+        """The prior density of one parameter. If it depends on the others, it is averaged over their priors."""
+
+    @abstractmethod
+    def mean_value(self, t: float) -> Any:
+        """m(t), the expected number of failures from time 0 to t: the area under the intensity."""
+
+    @abstractmethod
+    def intensity(self, t: float) -> Any:
+        """The failure rate at time t."""
+
+    @abstractmethod
+    def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
+
+    @abstractmethod
+    def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """The same for the intensity."""
+
+    @abstractmethod
+    def count(self, t: float) -> Any:
+        """The number of further failures between the end of the record and time t."""
+
+    def remaining(self) -> Any:
+        """The number of faults left. It is infinite for a model in which failures never stop."""
+        return self.count(math.inf)
+
+    @abstractmethod
+    def next_failure(self, k: int = 1) -> Any:
+        """The wait from the end of the record to the next failure, or to the k-th from now."""
+
+    @abstractmethod
+    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The probability of no failure for this long, starting when the record ends or `after` more testing.
+
+        With `frozen`, faults are no longer fixed during that stretch, so the intensity stays where it started.
+        """
+
+    @abstractmethod
+    def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The mean number of failures in such a stretch."""
+
+    @abstractmethod
+    def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
+        """The further test time until the intensity is at most `target` with probability `level`.
+
+        It is 0 if that holds now and inf if it never will. An intensity that is low now may rise later: with
+        `lasting`, the answer is the time from which it holds at every later time too.
+        """
+
+    def parameter_draws(self, most: int) -> dict[str, Array]:
+        """Up to that many draws, spread evenly over the chains, with the chains joined into one axis."""
+        size = math.prod(self._draws_shape)
+        picked = np.linspace(0, size - 1, min(whole(most, "most", minimum=1), size)).round().astype(int)
+        return {name: np.concatenate(self.draws[name])[picked] for name in self.parameters}
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter that is not fixed; after MCMC, with the diagnostics."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self._table(), orient="index")
+
+    def to_arviz(self) -> Any:
+        """The draws as the DataTree that ArviZ works on."""
+        from bayesrel.sampling.diagnostics import to_arviz
+
+        return to_arviz(self.draws)
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
+
+    @property
+    @abstractmethod
+    def _how(self) -> str:
+        """The method, in words."""
+
+    def _scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
+        """Each number that the summary has a row for, with its chains if it was sampled."""
+        for name in self.parameters:
+            yield name, self[name], None if self.method == "exact" else self.draws[name]
+
+    def _table(self) -> dict[str, dict[str, float]]:
+        table = {}
+        for label, law, chains in self._scalars():
+            low, median, high = law.ppf([0.025, 0.5, 0.975])
+            table[label] = {"mean": law.mean(), "sd": law.std(), "2.5%": low, "median": median, "97.5%": high}
+            if chains is not None:
+                from bayesrel.sampling import ess, mcse, rhat
+
+                table[label] |= {function.__name__: function(chains) for function in (mcse, ess, rhat)}
+        return table
+
+    def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
+        table = self._table()
+        rows = [[name, *map(figure, statistics.values())] for name, statistics in table.items()]
+        notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()]
+        title = f"{self.model.name} posterior ({self._how}) from {self.data}"
+        return title, rows, ["", *next(iter(table.values()), ())], notes
+
+
+def require_posterior(value: object) -> BasePosterior:
+    if not isinstance(value, BasePosterior):
+        raise BayesrelError(f"This takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
+    return value

@@ -1,0 +1,56 @@
+"""A record as a sampler needs it: plain arrays, and possibly nothing at all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.data.records import FailureCounts, Record
+
+
+class Seen(NamedTuple):
+    """Failure times, or with `counts` the ends of the intervals."""
+
+    times: Array
+    end: float
+    counts: Array | None = None
+
+    @classmethod
+    def of(cls, data: Record) -> "Seen":
+        if isinstance(data, FailureCounts):
+            return cls(data.ends, data.end, data.counts.astype(float))
+        return cls(data.times, data.end)
+
+    @property
+    def n(self) -> int:
+        return self.times.size if self.counts is None else int(self.counts.sum())
+
+    @property
+    def starts(self) -> Array:
+        return np.concatenate([[0.0], self.times])
+
+    @property
+    def gaps(self) -> Array:
+        """There are n + 1. The last is the failure-free time at the end, which may be 0."""
+        return np.diff(self.starts, append=self.end)
+
+    @property
+    def failed(self) -> Array:
+        """1 for each gap that ended in a failure, and 0 for the last."""
+        return np.append(np.ones(self.times.size), 0.0)
+
+    @property
+    def pace(self) -> float:
+        """A typical gap, as a yardstick for default priors."""
+        return self.end / (self.n + 1)
+
+    @property
+    def resolution(self) -> float:
+        """The shortest gap above 0: the finest that the clock is known to have told apart."""
+        gaps = self.gaps[:-1]
+        return float(gaps[gaps > 0].min(initial=self.end))
+
+    def first(self, observations: int) -> "Seen":
+        times = self.times[:observations]
+        counts = None if self.counts is None else self.counts[:observations]
+        return Seen(times, float(times[-1]) if observations else 0.0, counts)

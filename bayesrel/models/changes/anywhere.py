@@ -1,0 +1,145 @@
+"""An unknown number of changes, at any times."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, moment, numbers, whole
+from bayesrel.data.records import Record
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.history.posterior import HistoryPosterior
+from bayesrel.inference.history.sampler import Sampler
+from bayesrel.inference.history.seen import Seen
+from bayesrel.models.base import PriorLike
+from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.models.changes.jumps import ChangeSampler
+from bayesrel.models.changes.segments import UNUSED
+from bayesrel.models.history import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    Effort,
+    HistoryModel,
+    count_prior,
+    never_stops,
+    require_late_start,
+    require_tame,
+)
+from bayesrel.models.whole_priors import log_chances_between
+from bayesrel.priors import LogNormal, Poisson, Prior
+from bayesrel.sampling.step import State
+from bayesrel.symbolic.derivation import Derivation
+
+_MOST_CHANGES = 200
+
+
+class ChangePosterior(HistoryPosterior):
+    """`post["changes"]` is their number. Predictions suppose that no further change comes."""
+
+    def locations(self, changes: int | None = None) -> Array:
+        """The times of the changes in all the draws; or, as (draw, change), in the draws that have that many."""
+        places = self._state["locations"]
+        if changes is None:
+            return places[places < UNUSED]
+        rows = self._state["changes"] == whole(changes, "changes")
+        if not rows.any():
+            raise BayesrelError(f'No draw has {changes} changes. See post["changes"] for the likely numbers.')
+        return places[rows, : int(changes)]
+
+    def change_probability(self, start: float, stop: float) -> float:
+        """The chance of at least one change between these times."""
+        start, stop, places = moment(start, "start"), moment(stop, "stop", infinite=True), self._state["locations"]
+        if stop < start:
+            raise BayesrelError(f"stop is {stop:g}, which is before start, {start:g}.")
+        return float(((places > start) & (places <= min(stop, self.data.end))).any(axis=1).mean())
+
+    def mean_intensity(self, times: ArrayLike) -> Array:
+        """The intensity at each time, averaged over every number and placing of the changes."""
+        return self._checked(self._intensities, times).mean(axis=1)
+
+
+class ChangePoints(HistoryModel):
+    """Between changes the intensity is M beta t^(beta - 1), with a new M and beta from the priors for each segment.
+
+    t counts from the start of testing throughout, and beta=1 makes the rate constant in each segment. The number of
+    `changes` is cut at `max_changes`, and their locations are uniform. It takes counts as well as times.
+    """
+
+    _ranges: ClassVar = {"M": POSITIVE, "beta": POSITIVE, "changes": NOT_NEGATIVE}
+    _whole, _rescaled, _posterior = ("changes",), ("M", "beta"), ChangePosterior
+    _takes_counts, _most_failures = True, 1_000_000
+
+    def __init__(
+        self, M: PriorLike = None, beta: PriorLike = None, changes: PriorLike = None, max_changes: int = 10
+    ) -> None:
+        super().__init__("Change points", "a new power law after each change", M=M, beta=beta, changes=changes)
+        self.max_changes, prior = whole(max_changes, "max_changes"), self._priors["changes"]
+        if self.max_changes > _MOST_CHANGES:
+            raise BayesrelError(f"max_changes can be at most {_MOST_CHANGES}, but it is {self.max_changes}.")
+        most = min(int(prior), self.max_changes) if isinstance(prior, float) else self.max_changes
+        self._log_chances = log_chances_between(Poisson(2) if prior is None else prior, 0, most, "changes")
+
+    def derive(self) -> Derivation:
+        """One segment's likelihood, the conditional of its M, and the result of integrating that out."""
+        from bayesrel.symbolic.conditionals import segment
+
+        return segment()
+
+    def _seen(self, data: Record) -> Seen:
+        seen = super()._seen(data)
+        return seen if self._priors["beta"] == 1 else require_late_start(seen)
+
+    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+        return {"M": count_prior(yardstick), "beta": LogNormal(0, 0.5), "changes": Poisson(2)}
+
+    def _sampler(self, seen: Seen, yardstick: Seen) -> ChangeSampler:
+        kernel = PowerKernel(yardstick.end if self._priors["M"] is None else 1.0)
+        return ChangeSampler(seen, self._resolved(yardstick), kernel, yardstick.end, self._log_chances)
+
+    def _effort_for(self, seen: Seen) -> Effort:
+        return Effort(16, 300, 8, 0.5) if seen.counts is None else Effort(8, 300, 4, 0.1)
+
+    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = super()._describe_priors(sampler)
+        if self._priors["M"] is None:
+            words["M"] = f"such that M {sampler.seen.end:g}^beta ~ {words['M']}"
+        return words | (
+            {"changes": f"{words['changes']}, cut at {self.max_changes}"} if "changes" in sampler.free else {}
+        )
+
+    def _complete(self, params: Mapping[str, Any], extra: tuple[str, ...] = ()) -> dict[str, Any]:
+        fixed = {name: value for name, value in self._priors.items() if isinstance(value, float)}
+        values = fixed | dict(params) if isinstance(params, Mapping) else {}
+        if set(values) - {"changes"} != {"M", "beta", "locations"}:
+            raise BayesrelError('This model takes a dict such as {"locations": [40], "M": [3, 1], "beta": [1, 0.9]}.')
+        locations = numbers(values["locations"], "locations").ravel()
+        if not POSITIVE.holds(locations) or (np.diff(locations) <= 0).any():
+            raise BayesrelError("locations must be above 0, finite and rising.")
+        result = {"locations": locations}
+        for name in ("M", "beta"):
+            given = numbers(values[name], name)
+            if given.shape not in ((), (locations.size + 1,)) or not POSITIVE.holds(given):
+                raise BayesrelError(
+                    f"{name} must be above 0: one number, or one for each of {locations.size + 1} segments."
+                )
+            if name in fixed and np.any(given != fixed[name]):
+                raise BayesrelError(f"This model fixes {name} at {fixed[name]:g}, so it takes no other value.")
+            result[name] = np.broadcast_to(given, locations.size + 1)
+        return result
+
+    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+        if end == most == math.inf:
+            raise never_stops()
+        kernel, edges, times = PowerKernel(), np.r_[0, params["locations"], np.inf].clip(max=end), np.empty(0)
+        for scale, beta, start, stop in zip(params["M"], params["beta"], edges, edges[1:], strict=False):
+            expected = float(scale * kernel.rise(beta, start, stop - start))
+            require_tame([stop], times.size + min(expected, most - times.size))
+            if most - times.size < expected:
+                levels = np.cumsum(rng.standard_exponential(int(most - times.size)))
+            else:
+                levels = np.sort(rng.uniform(0, expected, rng.poisson(expected)))
+            new = start + kernel.length_for(beta, start, levels[levels < expected] / scale)
+            times = np.append(times, new.clip(max=stop))[: int(min(most, 1e9))]
+        return times, {}

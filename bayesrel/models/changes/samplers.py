@@ -1,0 +1,158 @@
+"""Samplers for the models that change at failures."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.inference.history.moves import Move, MoveSampler, Point
+from bayesrel.inference.history.random_walk import WalkSampler
+from bayesrel.inference.history.sampler import GapSampler, accepts
+from bayesrel.inference.history.seen import Seen
+from bayesrel.models.changes.shapes import Drifting, Shapes
+from bayesrel.priors import Beta, normal_log_density
+from bayesrel.sampling.step import State, StepRecord
+
+
+class _ShapeSampler(MoveSampler, GapSampler):
+    scale = "M"
+    dynamics: Shapes
+
+    def __init__(self, dynamics: Shapes, seen: Seen, priors: Mapping[str, Any]) -> None:
+        super().__init__(seen, priors)
+        self.dynamics, self._failed = dynamics, seen.failed
+        with np.errstate(all="ignore"):
+            self._log_ends = np.log(np.append(seen.times, seen.end) / dynamics.kernel.time_scale)
+            self._log_growth = np.log1p(seen.gaps / seen.starts)
+
+    def gap_parts(self, state: State) -> tuple[Array, Array]:
+        """Without M, and without a constant that depends only on the times."""
+        log_beta = self.dynamics.log_beta(_as_columns(state))
+        power = np.exp(log_beta)
+        return (log_beta + power * self._log_ends) * self._failed, np.exp(power * self._log_ends) * -np.expm1(
+            -power * self._log_growth
+        )
+
+    def reported(self, state: State) -> State:
+        current = {name: values[:, -1] if values.ndim > 1 else values for name, values in state.items()}
+        return super().reported(state) | {"current_beta": np.exp(self.dynamics.log_beta(current))}
+
+    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
+        point = super()._sweep(point, record, rng)
+        return self.point(self._refresh_noise(point.state, rng)) if "noise" in point.state else point
+
+    def _refresh_noise(self, state: State, rng: np.random.Generator) -> State:
+        """Each gap's noise by itself. The proposal keeps a standard normal as it is, so only the likelihood decides."""
+        angle = rng.uniform(0, np.pi / 2, state["noise"].shape)
+        new = state | {"noise": np.cos(angle) * state["noise"] + np.sin(angle) * rng.standard_normal(angle.shape)}
+        (log_new, new_exposure), (log_old, exposure) = self.gap_parts(new), self.gap_parts(state)
+        accepted = accepts(log_new - log_old - state["M"][:, None] * (new_exposure - exposure), rng)
+        return state | {"noise": np.where(accepted, new["noise"], state["noise"])}
+
+    def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
+        noise = {"noise": rng.standard_normal((chains, self.seen.n + 1))} if "noise" in self.dynamics.latent else {}
+        return super()._rough_start(chains, rng) | noise
+
+
+class IndependentSampler(_ShapeSampler):
+    def parts(self, state: State) -> tuple[Array, Array]:
+        log_hazards, exposures = self.gap_parts(state)
+        return log_hazards.sum(axis=1) - (state["noise"] ** 2).sum(axis=1) / 2, exposures.sum(axis=1)
+
+    def moves(self) -> dict[str, Move]:
+        """Each hyperparameter moves twice: dragging the betas along, and leaving them where they are."""
+        return super().moves() | {f"{name} alone": self._alone(name) for name in self.free if name != "M"}
+
+    def _alone(self, name: str) -> Move:
+        def move(state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
+            changes, log_jacobian = self.nudge(name)(state, step, rng)
+            new = _as_columns(state | changes)
+            noise = (self.dynamics.log_beta(_as_columns(state)) - new["phi"]) / np.sqrt(new["sigma2"])
+            log_shrink = np.log(state["sigma2"] / new["sigma2"][:, 0]) / 2
+            return changes | {"noise": noise}, log_jacobian + (self.seen.n + 1) * log_shrink
+
+        return move
+
+
+class WalkingSampler(_ShapeSampler, WalkSampler):
+    origin, spread_power = "beta", 2
+    dynamics: Drifting
+
+    def __init__(self, dynamics: Drifting, seen: Seen, priors: Mapping[str, Any]) -> None:
+        super().__init__(dynamics, seen, priors)
+        self.spread = "tau2" if "tau2" in priors else "sigma2"
+
+    def log_steps(self, state: State) -> Array:
+        level = state["level"]
+        return normal_log_density(level[:, 1:], *self.dynamics.step_law(_as_columns(state), level[:, :-1]))
+
+
+class SubsetSampler(WalkingSampler):
+    """The walk stands still between changes, so it is moved a flat piece at a time."""
+
+    def log_steps(self, state: State) -> Array:
+        chance = state["p"][:, None]
+        return np.where(state["changed"][:, 1:], np.log(chance) + super().log_steps(state), np.log1p(-chance))
+
+    def moves(self) -> dict[str, Move]:
+        skipped = ("roughness", "p") if isinstance(self.priors["p"], Beta) else ("roughness",)
+        return {name: move for name, move in super().moves().items() if name.split()[0] not in skipped}
+
+    def reported(self, state: State) -> State:
+        return super().reported(state) | {"changes": state["changed"].sum(axis=1)}
+
+    @property
+    def widths(self) -> list[int]:
+        return [max(2, (self.seen.n + 2) * 4 // share) for share in (1, 2, 8, 16, 32)]
+
+    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
+        if isinstance(prior := self.priors["p"], Beta):
+            changes = point.state["changed"].sum(axis=1)
+            chance = rng.beta(prior.a + changes, prior.b + self.seen.n - changes).clip(1e-300, 1 - 1e-16)
+            point = self.point(point.state | {"p": chance})
+        return super()._sweep(point, record, rng)
+
+    def _change_windows(
+        self, state: State, terms: Array, window: Array, place: Array, width: int, record: StepRecord, rng: Any
+    ) -> tuple[State, Array]:
+        """In each window, pick a gap and a side. The flat piece on that side gets a new level, or joins the other.
+
+        With `toggle` this is the birth or death of a change at that gap; without, the piece just moves.
+        """
+        (chains, gaps), level = terms.shape, state["level"]
+        index, rows = np.arange(gaps), np.arange(chains)[:, None]
+        firsts = np.flatnonzero(np.diff(window, prepend=-1))
+        lasts = np.append(firsts[1:], gaps) - 1
+        site = rng.integers(firsts, lasts + 1, (chains, firsts.size))
+        before, rightward = np.maximum(site - 1, 0), rng.random(site.shape) < 0.5
+        toggle = rng.random(site.shape) < 0.75
+        next_change = np.minimum.accumulate(np.where(state["changed"], index, gaps)[:, ::-1], axis=1)[:, ::-1]
+        stop = np.where(rightward, np.column_stack([next_change, np.full(chains, gaps)])[rows, site + 1], site)
+        start = np.where(rightward, site, np.maximum.accumulate(state["changed"] * index, axis=1)[rows, before])
+
+        was_change = state["changed"][rows, site]
+        own, other = level[rows, np.where(rightward, site, before)], level[rows, np.where(rightward, before, site)]
+        spread = np.sqrt(state["sigma2"])[:, None] / 2
+        jump = np.where(toggle & was_change, own - other, spread * rng.standard_normal(site.shape))
+        new_level = np.where(toggle & was_change, other, own + jump)
+        log_correction = toggle * np.where(was_change, 1, -1) * normal_log_density(jump, 0.0, spread)
+        # The piece and the steps at its two ends must lie in the window, so that no other move touches them.
+        fits = (site > 0) & (start >= firsts) & (np.minimum(stop, gaps - 1) <= lasts) & (toggle | was_change)
+        inside = fits[:, window] & (index >= start[:, window]) & (index < stop[:, window])
+        changes = {
+            "level": np.where(inside, new_level[:, window], level),
+            "changed": state["changed"] ^ ((fits & toggle)[:, window] & (index == site[:, window])),
+        }
+        return self._settle(state, terms, changes, window, np.where(fits, log_correction, -np.inf), rng)[:2]
+
+    def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
+        state = super()._rough_start(chains, rng)
+        changed = (rng.random(state["level"].shape) < state["p"][:, None]) & (np.arange(self.seen.n + 1) > 0)
+        since = np.maximum.accumulate(changed * np.arange(self.seen.n + 1), axis=1)
+        return state | {"changed": changed, "level": np.take_along_axis(state["level"], since, axis=1)}
+
+
+def _as_columns(state: State) -> State:
+    """Parameters shaped to broadcast against (chain, gap)."""
+    return {name: values if values.ndim > 1 else values[:, None] for name, values in state.items()}

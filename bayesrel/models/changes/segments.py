@@ -1,0 +1,69 @@
+"""A Poisson process that is a different power law on each of some segments of time."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.inference.distribution import Distribution
+from bayesrel.inference.history.laws import PoissonMixture
+from bayesrel.inference.history.paths import Paths
+from bayesrel.inference.history.seen import Seen
+from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.sampling.step import State
+
+UNUSED = 1e300
+"""The location of a change that a chain does not have."""
+
+
+class Segments(Paths):
+    """`locations` is (chain, change), rising; `M` and `beta` have one column more. The last segment goes on for ever."""
+
+    def __init__(self, kernel: PowerKernel, state: State, seen: Seen, seed: int = 0) -> None:
+        super().__init__(seen, len(state["M"]), seed)
+        self._kernel, self._scale, self._beta = kernel, state["M"], state["beta"]
+        self._starts = np.column_stack([np.zeros(self.size), state["locations"]])
+        self._stops = np.column_stack(
+            [np.where(state["locations"] < UNUSED, state["locations"], np.inf), np.full(self.size, np.inf)]
+        )
+
+    def log_intensity(self, times: Array) -> Array:
+        rows, own = np.arange(self.size), self._segment_of(times)
+        with np.errstate(all="ignore"):
+            return np.log(self._scale[rows, own]) + self._kernel.log_height(self._beta[rows, own], times[:, None])
+
+    def cumulative(self, times: Array) -> Array:
+        return self.exposure(np.zeros(times.size), times)
+
+    def exposure(self, starts: Array, lengths: Array) -> Array:
+        total, starts, lengths = np.zeros((starts.size, self.size)), starts[:, None], lengths[:, None]
+        with np.errstate(all="ignore"):
+            for scale, beta, first, last in self._used_segments:
+                low = np.maximum(starts, first)
+                length = np.where(first < UNUSED, np.minimum(lengths - (low - starts), last - low), 0)
+                total += scale * self._kernel.rise(beta, low, length)
+        return total
+
+    def count_law(self, label: str, t: float) -> Distribution:
+        return PoissonMixture(label, self.quiet_exposure(np.array([t - self.seen.end]))[0])
+
+    def expected(self, starts: Array, lengths: Array) -> Array:
+        return self.exposure(starts, lengths).mean(axis=1)
+
+    def log_hazard(self, waits: Array) -> Array:
+        return self.log_intensity(self.seen.end + waits)
+
+    def wait_for(self, k: int) -> Array:
+        rows, (last,) = np.arange(self.size), self._segment_of(np.array([math.inf]))
+        with np.errstate(all="ignore"):
+            rise = self._generator().standard_gamma(k, self.size) / self._scale[rows, last]
+            return self._kernel.length_for(self._beta[rows, last], self.seen.end, rise)
+
+    @cached_property
+    def _used_segments(self) -> list[tuple[Array, ...]]:
+        columns = zip(self._scale.T, self._beta.T, self._starts.T, self._stops.T, strict=True)
+        return [column for column in columns if column[2].min() < UNUSED]
+
+    def _segment_of(self, times: Array) -> Array:
+        return sum((times[:, None] > stop for stop in self._stops.T), np.zeros((times.size, self.size), int))

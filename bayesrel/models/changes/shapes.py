@@ -1,0 +1,94 @@
+"""How beta moves from one gap to the next, in each of the models that change at failures."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.inference.history.dynamics import Dynamics
+from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.sampling.step import State
+
+
+class Shapes(Dynamics):
+    """`level` is a walk, `noise` is standard normal, and `changed` marks a gap that began with a change."""
+
+    can_explode = True
+
+    def __init__(self, time_scale: float) -> None:
+        self.kernel = PowerKernel(time_scale)
+
+    @abstractmethod
+    def log_beta(self, gap: State) -> Array: ...
+
+    def log_hazard(self, gap: State, t: Any) -> Array:
+        return np.log(gap["M"]) + self.kernel.log_height(self._beta(gap), t)
+
+    def exposure(self, gap: State, start: Any, length: Any) -> Array:
+        return gap["M"] * self.kernel.rise(self._beta(gap), start, length)
+
+    def wait(self, gap: State, start: Any, exposure: Array) -> Array:
+        return self.kernel.length_for(self._beta(gap), start, exposure / gap["M"])
+
+    def _beta(self, gap: State) -> Array:
+        return np.exp(self.log_beta(gap).clip(-300, 300))
+
+
+class Independent(Shapes):
+    latent: tuple[str, ...] = ("noise",)
+
+    def first(self, params: State, rng: np.random.Generator) -> State:
+        return self.fix(params, rng)
+
+    def fix(self, gap: State, rng: np.random.Generator) -> State:
+        return {"noise": rng.standard_normal(gap["M"].size)}
+
+    def log_beta(self, gap: State) -> Array:
+        return gap["phi"] + np.sqrt(gap["sigma2"]) * gap["noise"]
+
+
+class Drifting(Shapes):
+    latent: tuple[str, ...] = ("level",)
+
+    def step_law(self, params: State, level: Array) -> tuple[Array, Array]:
+        """The mean and standard deviation of the next level."""
+        return level + np.log(params["a"]), np.sqrt(params["sigma2"])
+
+    def first(self, params: State, rng: np.random.Generator) -> State:
+        return {"level": np.log(params["beta"])}
+
+    def fix(self, gap: State, rng: np.random.Generator) -> State:
+        return {"level": rng.normal(*self.step_law(gap, gap["level"]))}
+
+    def log_beta(self, gap: State) -> Array:
+        return gap["level"]
+
+
+class Noisy(Drifting):
+    """The level is a theta."""
+
+    latent = ("level", "noise")
+
+    def step_law(self, params: State, level: Array) -> tuple[Array, Array]:
+        return params["b"] * level, params["a"] * np.sqrt(params["tau2"])
+
+    def first(self, params: State, rng: np.random.Generator) -> State:
+        return super().first(params, rng) | {"noise": rng.standard_normal(params["M"].size)}
+
+    def fix(self, gap: State, rng: np.random.Generator) -> State:
+        return super().fix(gap, rng) | {"noise": rng.standard_normal(gap["M"].size)}
+
+    def log_beta(self, gap: State) -> Array:
+        return gap["level"] + np.sqrt(gap["sigma2"]) * gap["noise"]
+
+
+class Occasional(Drifting):
+    latent = ("level", "changed")
+
+    def first(self, params: State, rng: np.random.Generator) -> State:
+        return super().first(params, rng) | {"changed": np.zeros(params["M"].size, bool)}
+
+    def fix(self, gap: State, rng: np.random.Generator) -> State:
+        changed = rng.random(gap["M"].size) < gap["p"]
+        return {"level": np.where(changed, super().fix(gap, rng)["level"], gap["level"]), "changed": changed}

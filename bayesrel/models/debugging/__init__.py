@@ -1,0 +1,1 @@
+"""Models of the gaps between failures, in which each fix changes the program."""

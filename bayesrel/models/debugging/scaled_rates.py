@@ -1,0 +1,213 @@
+"""Models in which the rate of gap i is phi times a known function of i: imperfect and geometric debugging."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.data.records import Record
+from bayesrel.errors import DataError, NoMaximumError
+from bayesrel.inference.history.dynamics import ConstantRate
+from bayesrel.inference.history.moves import Move, MoveSampler
+from bayesrel.inference.history.sampler import GapSampler
+from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.models.base import PriorLike
+from bayesrel.models.default_priors import EXPECTED_COUNT
+from bayesrel.models.history import (
+    CHANCE,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Effort,
+    HistoryModel,
+    Range,
+    rate_prior,
+    simulate_gaps,
+)
+from bayesrel.models.whole_priors import PoissonGamma
+from bayesrel.priors import Beta, Gamma, Prior
+from bayesrel.sampling.step import State
+
+NO_GROWTH = "The record shows too little reliability growth. model.fit(data) still has an answer."
+
+
+class ScaledRate(ConstantRate):
+    @abstractmethod
+    def log_weight(self, params: State, fixes: Any) -> Array:
+        """ln of the rate over phi, after that many fixes."""
+
+    def log_rate(self, gap: State) -> Array:
+        return np.log(gap["phi"]) + self.log_weight(gap, gap["index"])
+
+    def parts(self, params: State, seen: Seen) -> tuple[Array, Array]:
+        """The sum of the log weights of the failures, and the exposure at phi = 1."""
+        log_weights = self.log_weight(params, np.arange(seen.n + 1)[:, None])
+        return log_weights[:-1].sum(axis=0), seen.gaps @ np.exp(log_weights)
+
+
+class Faults(ScaledRate):
+    """Each fix removes p of a fault, and all of one if there is no p."""
+
+    def log_weight(self, params: State, fixes: Any) -> Array:
+        # The margin keeps rounding from leaving a sliver of a fault, as in 3 - 0.1 × 30.
+        left = params["N"] - params.get("p", 1) * fixes
+        return np.log(np.where(left > 1e-12 * params["N"], left, 0))
+
+    def remaining(self, gap: State) -> Array:
+        with np.errstate(all="ignore"):
+            return np.where(gap["N"] > 0, np.ceil(gap["N"] / gap.get("p", 1) * (1 - 1e-12)) - gap["index"], 0)
+
+
+class Geometric(ScaledRate):
+    def log_weight(self, params: State, fixes: Any) -> Array:
+        return (fixes + 1) * np.log(params["delta"])
+
+
+class ScaledSampler(MoveSampler, GapSampler):
+    scale = "phi"
+    dynamics: ScaledRate
+
+    def __init__(self, dynamics: ScaledRate, seen: Seen, priors: Mapping[str, Any]) -> None:
+        super().__init__(seen, priors)
+        self.dynamics = dynamics
+
+    def parts(self, state: State) -> tuple[Array, Array]:
+        return self.dynamics.parts(state, self.seen)
+
+    def moves(self) -> dict[str, Move]:
+        ridge = {"N": 1, "p": 1}  # Along it the likelihood does not change.
+        return super().moves() | ({"ridge": self.stretch(**ridge)} if set(ridge) <= set(self.free) else {})
+
+    def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
+        state, n = super()._rough_start(chains, rng), self.seen.n
+        if "N" in self.free:
+            prior = self.priors["N"]
+            near = np.clip(np.round((n + 1) * rng.uniform(1, 3, chains)), max(n, prior.ppf(1e-6)), prior.support()[1])
+            state["N"] = np.where(np.isfinite(prior.logpdf(near)), near, state["N"])
+        if "p" in self.free:
+            state["p"] = np.minimum(state["p"], state["N"] / (n + 1))
+        return state
+
+
+class ScaledRateModel(HistoryModel):
+    _dynamics: ScaledRate
+    _effort = Effort(16, 200, 4, 1.0)
+
+    def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
+        """ln p(data | params)."""
+        seen, values = self._seen(data), self._complete(params)
+        with np.errstate(divide="ignore"):
+            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in values.items()}, seen)
+        return float(log_weights[0] + seen.n * math.log(values["phi"]) - values["phi"] * exposure[0])
+
+    def _sampler(self, seen: Seen, yardstick: Seen) -> ScaledSampler:
+        return ScaledSampler(self._dynamics, seen, self._resolved(yardstick))
+
+    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+        return simulate_gaps(self._dynamics, params, end, most, rng)
+
+    def _profile(self, seen: Seen, params: Mapping[str, float]) -> Estimate:
+        """The best phi for these values of the others."""
+        if not seen.n:
+            raise NoMaximumError("With no failures, the likelihood keeps rising as the rate falls to 0. Use model.fit.")
+        with np.errstate(all="ignore"):
+            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in params.items()}, seen)
+            phi = fixed if isinstance(fixed := self._priors["phi"], float) else seen.n / exposure[0]
+            value = log_weights[0] + seen.n * np.log(phi) - phi * exposure[0]
+        values = {**params, "phi": phi}
+        return Estimate(
+            {name: float(values[name]) for name in self.parameters},
+            float(np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)),
+        )
+
+    def _best_whole(self, seen: Seen, others: Mapping[str, float]) -> Estimate:
+        """The profile likelihood of N has one peak, or rises for ever."""
+
+        def at(faults: float) -> Estimate:
+            return self._profile(seen, {**others, "N": faults})
+
+        if isinstance(fixed := self._priors["N"], float):
+            return require_possible(at(fixed))
+        low = math.floor(others.get("p", 1) * (seen.n - 1)) + 1
+        high, far = low, at(1e4 * low).log_likelihood
+        while at(2 * high).log_likelihood > at(high).log_likelihood and high < 1e4 * low:
+            high *= 2
+        high *= 2
+        while high > low:
+            middle = (low + high) // 2
+            low, high = (
+                (middle + 1, high) if at(middle + 1).log_likelihood > at(middle).log_likelihood else (low, middle)
+            )
+        if at(low).log_likelihood <= far + 1e-7:
+            raise NoMaximumError(f"The likelihood has no maximum: it never falls as N goes to infinity. {NO_GROWTH}")
+        return at(low)
+
+
+def fault_defaults(yardstick: Seen) -> dict[str, Prior | float]:
+    return {"N": PoissonGamma(EXPECTED_COUNT), "phi": Gamma(1, yardstick.end / 3)}
+
+
+def require_possible(estimate: Estimate) -> Estimate:
+    if estimate.log_likelihood == -math.inf:
+        raise DataError("The model cannot produce this record: its faults would have run out.")
+    return estimate
+
+
+class ImperfectDebugging(ScaledRateModel):
+    """Goel and Okumoto's: gap i has rate phi (N - p (i - 1)), or 0 once that is negative.
+
+    The data identify only phi p and N / p, so what the posterior says of p alone comes from the priors.
+    """
+
+    _ranges: ClassVar = {"N": NOT_NEGATIVE, "phi": POSITIVE, "p": CHANCE}
+    _whole, _dynamics = ("N",), Faults()
+
+    def __init__(self, N: PriorLike = None, phi: PriorLike = None, p: PriorLike = None) -> None:
+        super().__init__("Imperfect debugging", "gap i has rate phi (N - p (i - 1))", N=N, phi=phi, p=p)
+
+    def mle(self, data: Record) -> Estimate:
+        """The maximum likelihood estimate, for a fixed p."""
+        if not isinstance(chance := self._priors["p"], float):
+            raise NoMaximumError(
+                "The likelihood has no single maximum: it depends only on phi p and N / p, so p is not identified. "
+                "Fix p, or use model.fit(data)."
+            )
+        return self._best_whole(self._seen(data), {"p": chance})
+
+    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+        return fault_defaults(yardstick) | {"p": Beta(4, 1)}
+
+
+class Moranda(ScaledRateModel):
+    """Moranda's geometric model: gap i has rate phi delta^i, so each fix removes the same share of the rate."""
+
+    _ranges: ClassVar = {"phi": POSITIVE, "delta": Range(0, 1, "above 0 and at most 1")}
+    _dynamics = Geometric()
+
+    def __init__(self, phi: PriorLike = None, delta: PriorLike = None) -> None:
+        super().__init__("Moranda", "gap i has rate phi delta^i", phi=phi, delta=delta)
+
+    def mle(self, data: Record) -> Estimate:
+        """The maximum likelihood estimate. With no growth, delta is 1."""
+        from scipy.optimize import minimize_scalar
+
+        seen = self._seen(data)
+        if isinstance(fixed := self._priors["delta"], float):
+            return self._profile(seen, {"delta": fixed})
+
+        def at(log_delta: float) -> Estimate:
+            return self._profile(seen, {"delta": math.exp(log_delta)})
+
+        steepest = -600 / (seen.n + 1)  # The log likelihood is concave in ln delta.
+        best = minimize_scalar(lambda u: -at(u).log_likelihood, bounds=(steepest, 0), options={"xatol": 1e-12}).x
+        if at(steepest).log_likelihood > at(best).log_likelihood - 1e-7:
+            raise NoMaximumError(
+                "The likelihood has no maximum: this record cannot tell phi from delta. Use model.fit."
+            )
+        return max(at(best), at(0), key=lambda estimate: estimate.log_likelihood)
+
+    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+        return {"phi": rate_prior(yardstick), "delta": Beta(9, 1)}

@@ -1,0 +1,1 @@
+"""The hidden Markov model: the failure rate switches between a few levels, unseen."""

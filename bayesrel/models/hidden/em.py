@@ -1,0 +1,66 @@
+"""Maximum likelihood by EM, from many starts at once (Durand and Gaudoin, 2005)."""
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.errors import NoMaximumError
+from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.models.hidden.filtering import LEAST_CHANCE, Filter
+from bayesrel.models.hidden.gibbs import Layout, dirichlet
+
+_MOST_ITERATIONS, _TOLERANCE = 1000, 1e-7
+
+
+def best_of_starts(seen: Seen, layout: Layout, fixed: Array | None, starts: int, rng: np.random.Generator) -> Estimate:
+    """No mean gap may be below the shortest gap above 0.
+
+    That changes nothing unless there is a zero gap, whose likelihood would grow without limit with its state's rate.
+    """
+    if not seen.n:
+        raise NoMaximumError(
+            "With no failures, the likelihood keeps rising as the rates fall to 0. Use model.fit(data)."
+        )
+    allowed, size = layout.weights > 0, layout.first.size
+    means = np.sort(
+        rng.choice(seen.gaps[:-1].clip(seen.resolution), (starts, size)) * rng.lognormal(0, 0.3, (starts, size))
+    )
+    means = means if fixed is None else np.broadcast_to(1 / fixed, means.shape)
+    transition = dirichlet(allowed + 5 * np.eye(size) * rng.random((starts, 1, 1)) * allowed, rng)
+    previous = np.full(starts, -np.inf)
+    for iteration in range(_MOST_ITERATIONS + 1):
+        parts = Filter(seen, -np.log(means), transition, layout.first)
+        log_likelihood = parts.log_likelihood
+        # A start that is far behind, and at its present pace would stay so, is not waited for.
+        gain, behind = log_likelihood - previous, log_likelihood.max() - log_likelihood
+        if iteration == _MOST_ITERATIONS or not ((gain > _TOLERANCE) & (gain * _MOST_ITERATIONS > behind)).any():
+            break
+        chances, moves = parts.smoothed()
+        moves = (moves.transpose(2, 0, 1) + LEAST_CHANCE) * allowed
+        previous, transition = (
+            log_likelihood,
+            np.maximum(moves / moves.sum(axis=2, keepdims=True), LEAST_CHANCE * allowed),
+        )
+        if fixed is None:
+            time, failures = np.einsum("m,mkc->ck", seen.gaps, chances), chances[:-1].sum(axis=0).T + LEAST_CHANCE
+            means = (time / failures if layout.symmetric else _rising_means(time, failures)).clip(seen.resolution)
+    best = log_likelihood.argmax()
+    order = np.argsort(means[best], kind="stable")
+    params = {"rate": 1 / means[best, order], "transition": transition[best][np.ix_(order, order)].round(15)}
+    return Estimate(params, float(log_likelihood[best]))
+
+
+def _rising_means(time: Array, failures: Array) -> Array:
+    """The best mean gaps that rise from state to state: neighbours that are out of order get pooled."""
+    size = time.shape[1]
+    pooled = {
+        (low, high): time[:, low : high + 1].sum(axis=1) / failures[:, low : high + 1].sum(axis=1)
+        for low in range(size)
+        for high in range(low, size)
+    }
+    return np.transpose(
+        [
+            np.max([np.min([pooled[low, high] for high in range(i, size)], axis=0) for low in range(i + 1)], axis=0)
+            for i in range(size)
+        ]
+    )

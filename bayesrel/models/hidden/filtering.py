@@ -1,0 +1,91 @@
+"""Forward filtering, backward sampling and smoothing, for many sets of parameters at once."""
+
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.inference.history.seen import Seen
+
+# Floors that keep a product of a chance and a likelihood above the smallest float.
+LEAST_CHANCE, _LEAST_LIKELIHOOD = 1e-100, 1e-150
+
+
+class Filter:
+    """Arguments have a row for each chain. Results have the chains last, which NumPy runs through fastest.
+
+    The last gap is the failure-free time at the end of the record.
+    """
+
+    def __init__(self, seen: Seen, log_rate: Array, transition: Array, first: Array) -> None:
+        log_rate = np.ascontiguousarray(log_rate.T)
+        logs = -seen.gaps[:, None, None] * np.exp(log_rate)
+        logs[:-1] += log_rate
+        self._log_tops = logs.max(axis=1, keepdims=True)
+        self.likelihoods = np.exp(logs - self._log_tops) + _LEAST_LIKELIHOOD
+        """Of each gap in each state, over the largest: (gap, state, chain)."""
+        self.transition = np.ascontiguousarray(transition.transpose(1, 2, 0))
+        self.first = np.atleast_2d(first).T
+
+    @cached_property
+    def filtered(self) -> Array:
+        """P(the state of a gap | the gaps up to and including it)."""
+        return _forward(self.first, self.transition, self.likelihoods)
+
+    @property
+    def log_likelihood(self) -> Array:
+        later = np.einsum("mic,ijc,mjc->mc", self.filtered[:-1], self.transition, self.likelihoods[1:])
+        opening = (self.first * self.likelihoods[0]).sum(axis=0)
+        return np.log(opening) + np.log(later).sum(axis=0) + self._log_tops.sum(axis=(0, 1))
+
+    def sample(self, rng: np.random.Generator) -> Array:
+        """A whole path for each chain, as (chain, gap): the last state first, then each given the one after."""
+        gaps, states, chains = self.filtered.shape
+        # Every choice is made in advance, for each state that might follow. The walk back then only looks them up.
+        choices = pick(self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition[:, None], rng)
+        tables = (choices * chains + np.arange(chains)).reshape(gaps - 1, states * chains)
+        path = [pick(self.filtered[-1], rng) * chains + np.arange(chains)]
+        for table in tables[::-1]:
+            path.append(table[path[-1]])
+        return (np.array(path[::-1]).T // chains).astype(np.int8)
+
+    def smoothed(self) -> tuple[Array, Array]:
+        """P(the state of each gap | all the gaps), and the expected number of each transition."""
+        backward = _forward(np.ones(1), self.transition.transpose(1, 0, 2), self.likelihoods[::-1])[::-1]
+        pairs = self.filtered[:-1, :, None] * self.transition * (backward[1:, None] + _LEAST_LIKELIHOOD)
+        pairs /= pairs.sum(axis=(1, 2), keepdims=True)
+        return np.concatenate([pairs.sum(axis=2), self.filtered[-1:]]), pairs.sum(axis=0)
+
+
+def pick(weights: Array, rng: np.random.Generator) -> Array:
+    """An index into the first axis, with chances in proportion to the weights."""
+    bar, total, index = rng.random(weights.shape[1:]) * weights.sum(axis=0), 0, np.zeros(weights.shape[1:], int)
+    for weight in weights[:-1]:
+        index += (total := total + weight) <= bar
+    return index
+
+
+def _forward(first: Array, transition: Array, likelihoods: Array) -> Array:
+    start = first * likelihoods[0]
+    start /= start.sum(axis=0)
+    # Pairing costs more arithmetic but far fewer Python steps. With a forbidden move its products could underflow.
+    if len(transition) * transition.size < 3000 and transition.all():
+        return _by_pairs(start, transition * likelihoods[1:, None])
+    filtered = [start]
+    for likelihood in likelihoods[1:]:
+        chances = np.einsum("ic,ijc,jc->jc", filtered[-1], transition, likelihood)
+        filtered.append(chances / chances.sum(axis=0))
+    return np.array(filtered)
+
+
+def _by_pairs(start: Array, steps: Array) -> Array:
+    """The start times each running product of the steps. Pairs of steps give every second one, and the rest follow."""
+    results = np.empty((len(steps) + 1, *start.shape))
+    if len(steps) < 2:
+        results[0] = start
+    else:
+        pairs = np.einsum("mijc,mjkc->mikc", steps[:-1:2], steps[1::2])
+        results[::2] = _by_pairs(start, pairs / pairs.sum(axis=(1, 2), keepdims=True))
+    between = np.einsum("mic,mijc->mjc", results[:-1:2], steps[::2])
+    results[1::2] = between / between.sum(axis=1, keepdims=True)
+    return results

@@ -1,0 +1,228 @@
+"""The hidden Markov model's arguments, and the ways to fit it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, Seed, generator, numbers, probabilities, whole
+from bayesrel.data.records import Record
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.history.sampler import Sampler
+from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.models.base import PriorLike, in_words
+from bayesrel.models.hidden.em import best_of_starts
+from bayesrel.models.hidden.filtering import Filter
+from bayesrel.models.hidden.gibbs import Layout, StateSampler, Switching
+from bayesrel.models.hidden.jumps import JumpSampler
+from bayesrel.models.hidden.posterior import HiddenPosterior
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, rate_prior, simulate_gaps
+from bayesrel.models.whole_priors import log_chances_between
+from bayesrel.priors import Gamma, Prior
+from bayesrel.sampling.step import State
+from bayesrel.symbolic.derivation import Derivation
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STRUCTURES = {"full": (-math.inf, math.inf), "upper": (0, math.inf), "tridiagonal": (-1, 1)}
+_MOST_STATES = 100
+
+
+class HiddenMarkov(HistoryModel):
+    """Each gap is exponential, at the rate of a hidden state. The state can change only at a failure.
+
+    `states` is their number, or a prior for it that is cut to 1 ... `max_states`. `rate` is the prior of every state's
+    rate, or a falling list of numbers that fixes them. `transition` is the Dirichlet weight of each move, as one number
+    or a matrix. With the `structure` "upper" the rate can only fall, and with "tridiagonal" it moves one state at a
+    time. `first` holds the chances of the first gap's state, which are otherwise equal.
+
+    The default method draws each path whole; method="single-site" draws one state at a time.
+    """
+
+    _ranges: ClassVar = {"states": NOT_NEGATIVE, "rate": POSITIVE}
+    _whole, _rescaled, _methods = ("states",), ("rate",), ("auto", "mcmc", "single-site")
+    _posterior, _most_failures = HiddenPosterior, 100_000
+
+    def __init__(
+        self,
+        states: PriorLike = 2,
+        rate: PriorLike = None,
+        transition: ArrayLike | None = 1,
+        *,
+        structure: str = "full",
+        first: ArrayLike | None = None,
+        max_states: int = 6,
+    ) -> None:
+        listed = isinstance(rate, list | tuple | np.ndarray) and np.ndim(rate) > 0
+        super().__init__(
+            "Hidden Markov",
+            "the rate switches between hidden states",
+            states=2 if states is None else states,
+            rate=None if listed else rate,
+        )
+        self._jumps = isinstance(self._priors["states"], Prior)
+        size = whole(max_states if self._jumps else self._priors["states"], "The number of states", minimum=1)
+        if size > _MOST_STATES:
+            raise BayesrelError(f"There can be at most {_MOST_STATES} states, but there are {size}.")
+        if listed:
+            self._priors["rate"] = _rates(rate, size)
+        self.structure, self._layout = (
+            structure,
+            _layout(size, 1 if transition is None else transition, structure, first),
+        )
+        self._priors["transition"] = _describe_rows(self._layout, structure)
+        if self._jumps:
+            log_chances_between(self._priors["states"], 1, size, "states")
+            if np.ptp(self._layout.weights) or first is not None or not isinstance(self._priors["rate"], Prior | None):
+                raise BayesrelError(
+                    "With an unknown number of states they must all be alike beforehand: a prior for the rate, one "
+                    'number for transition, the structure "full", and no first.'
+                )
+        elif size != 2:
+            self.name = f"Hidden Markov ({size} state{'s' * (size > 1)})"
+
+    def derive(self) -> Derivation:
+        """The conditionals of a state's rate and of its chance of staying, given the path."""
+        from bayesrel.symbolic.conditionals import hidden_markov
+
+        return hidden_markov()
+
+    def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
+        """ln p(data | rate, transition), summed over every path of states."""
+        return float(self._filter(data, params).log_likelihood[0])
+
+    def state_probabilities(self, data: Record, params: Mapping[str, Any]) -> Array:
+        """(failure, state), for known parameters."""
+        return self._filter(data, params).smoothed()[0][:-1, :, 0]
+
+    def mle(self, data: Record, starts: int = 30, seed: Seed = 0) -> Estimate:
+        """The best of that many runs of EM. No rate may exceed 1 / (the shortest gap above 0)."""
+        if self._jumps:
+            raise BayesrelError("Maximum likelihood needs a number of states. HiddenMarkov.select(data) chooses one.")
+        fixed = None if isinstance(self._priors["rate"], Prior | None) else self._priors["rate"]
+        return best_of_starts(
+            self._seen(data), self._layout, fixed, whole(starts, "starts", minimum=1), generator(seed)
+        )
+
+    @staticmethod
+    def select(
+        data: Record,
+        max_states: int = 4,
+        structures: Iterable[str] = tuple(_STRUCTURES),
+        starts: int = 30,
+        seed: Seed = 0,
+    ) -> pd.DataFrame:
+        """Durand and Gaudoin's choice: each number of states and structure by EM, lowest BIC first.
+
+        `at_limit` marks a fit whose top rate is held back by the guard against zero gaps.
+        """
+        import pandas as pd
+
+        rows, tried, rng = [], set(), generator(seed)
+        structures = [structures] if isinstance(structures, str) else list(structures)
+        for states in range(1, whole(max_states, "max_states", minimum=1) + 1):
+            for structure in structures:
+                model = HiddenMarkov(states, structure=structure)
+                if (pattern := model._layout.weights.tobytes()) in tried:
+                    continue
+                tried.add(pattern)
+                estimate, seen = model.mle(data, starts, rng), model._seen(data)
+                free = np.count_nonzero(model._layout.weights)  # Each row loses one to its sum, and gains its rate.
+                bic = free * math.log(seen.n) - 2 * estimate.log_likelihood
+                at_limit = not seen.gaps[:-1].all() and estimate.params["rate"][0] * seen.resolution > 1 - 1e-9
+                rows.append((states, structure, free, estimate.log_likelihood, bic, at_limit))
+        table = pd.DataFrame(rows, columns=["states", "structure", "parameters", "log_likelihood", "BIC", "at_limit"])
+        return table.sort_values("BIC", ignore_index=True)
+
+    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+        return {"rate": rate_prior(yardstick)}
+
+    def _sampler(self, seen: Seen, yardstick: Seen) -> Sampler:
+        if self._jumps:
+            return JumpSampler(seen, self._resolved(yardstick), self._layout)
+        priors = {name: prior for name, prior in self._resolved(yardstick).items() if name != "states"}
+        return StateSampler(seen, priors, self._layout)
+
+    def _sampler_by(self, method: str, seen: Seen) -> Sampler:
+        sampler = self._sampler(seen, seen)
+        if method != "single-site":
+            return sampler
+        if self._jumps:
+            raise BayesrelError('method="single-site" needs a known number of states.')
+        return StateSampler(seen, sampler.priors, self._layout, one_at_a_time=True)
+
+    def _effort_for(self, seen: Seen) -> Effort:
+        if self._jumps:
+            return Effort(16, 150, 4, 0.5)
+        return Effort(32, 60, 3, 4.0 if seen.n < 50 else 1.0) if seen.n <= 300 else Effort(8, 100, 1)
+
+    def _evidence(self, seen: Seen, draws: int, seed: int) -> tuple[float, float]:
+        prior = self._resolved(seen)["rate"]
+        if self._layout.first.size > 1 or not isinstance(prior, Gamma):
+            return super()._evidence(seen, draws, seed)
+        shape = prior.shape + seen.n
+        log_gammas = math.lgamma(shape) - math.lgamma(prior.shape)
+        return log_gammas + prior.shape * math.log(prior.rate) - shape * math.log(prior.rate + seen.end), 0.0
+
+    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = {"states": in_words(self._priors["states"])} | super()._describe_priors(sampler)
+        return words | ({"states": f"{words['states']}, cut to 1 ... {self._layout.first.size}"} if self._jumps else {})
+
+    def _filter(self, data: Record, params: Mapping[str, Any]) -> Filter:
+        values = self._complete(params)
+        return Filter(self._seen(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
+
+    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+        values = {"log_rate": np.log(params["rate"]), "transition": params["transition"]}
+        return simulate_gaps(Switching(params["first"]), values, end, most, rng)
+
+    def _complete(self, params: Mapping[str, Any], extra: tuple[str, ...] = ()) -> dict[str, Any]:
+        fixed = {} if isinstance(self._priors["rate"], Prior | None) else {"rate": self._priors["rate"]}
+        single = {"transition": [[1]]} if self._layout.first.size == 1 else {}
+        values = fixed | single | dict(params) if isinstance(params, Mapping) else {}
+        if set(values) - {"states"} != {"rate", "transition"}:
+            raise BayesrelError(
+                'This model takes a dict such as {"rate": [2, 0.1], "transition": [[0.9, 0.1], [0.2, 0.8]]}.'
+            )
+        size = np.size(values["rate"]) if self._jumps else self._layout.first.size
+        transition = probabilities(values["transition"], "transition")
+        if transition.shape != (size, size) or not np.allclose(transition.sum(axis=1), 1, atol=1e-6):
+            raise BayesrelError(f"transition must have {size} rows of {size} chances, and each row must add up to 1.")
+        if not self._jumps and transition[self._layout.weights == 0].any():
+            raise BayesrelError(f"transition holds a move that this model ({self.structure}) forbids.")
+        first = np.full(size, 1 / size) if self._jumps else self._layout.first
+        return {"rate": _rates(values["rate"], size), "transition": transition, "first": first}
+
+
+def _rates(values: Any, size: int) -> Array:
+    rates = np.full(size, numbers(values, "rate")) if np.ndim(values) == 0 else numbers(values, "rate")
+    if rates.shape != (size,) or not POSITIVE.holds(rates) or (np.diff(rates) > 0).any():
+        raise BayesrelError(f"rate must list {size} numbers above 0, highest first, but it is {rates}.")
+    return rates
+
+
+def _layout(size: int, transition: Any, structure: str, first: ArrayLike | None) -> Layout:
+    if structure not in _STRUCTURES:
+        raise BayesrelError(f"structure must be one of {', '.join(map(repr, _STRUCTURES))}, but it is {structure!r}.")
+    weights, jumps = numbers(transition, "transition"), np.arange(size) - np.arange(size)[:, None]
+    if weights.shape not in ((), (size, size)) or not NOT_NEGATIVE.holds(weights):
+        raise BayesrelError(f"transition is a Dirichlet weight above 0, or a {size} by {size} matrix of them.")
+    weights = weights * ((jumps >= _STRUCTURES[structure][0]) & (jumps <= _STRUCTURES[structure][1]))
+    if not np.diag(weights).all():
+        raise BayesrelError("transition must give a weight above 0 to staying in each state.")
+    chances = np.full(size, 1 / size) if first is None else probabilities(first, "first")
+    if chances.shape != (size,) or not math.isclose(chances.sum(), 1, abs_tol=1e-6):
+        raise BayesrelError(f"first must hold {size} chances that add up to 1.")
+    return Layout(weights, chances / chances.sum())
+
+
+def _describe_rows(layout: Layout, structure: str) -> str:
+    used = np.unique(layout.weights[layout.weights > 0])
+    weights = f"weight {used[0]:g}" if used.size == 1 else f"weights {layout.weights.tolist()}"
+    return f"Dirichlet rows with {weights}" + ("" if structure == "full" else f", {structure}")

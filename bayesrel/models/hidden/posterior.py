@@ -1,0 +1,73 @@
+"""What a fit says about the hidden states."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayesrel._arrays import slices
+from bayesrel._checks import Array
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.history.posterior import HistoryPosterior
+from bayesrel.sampling.step import State
+
+# On a short record, this many numbers' worth of further sweeps sharpen the state probabilities at little cost.
+_SPARE_CELLS, _MOST_SPARE_SWEEPS = 4_000_000, 15
+
+
+class HiddenPosterior(HistoryPosterior):
+    """States are numbered from 0, highest rate first. `draws` also holds `stationary` and each gap's `state`."""
+
+    _sampler: Any
+
+    @property
+    def state_probabilities(self) -> Array:
+        """(failure, state): the chance that the gap before each failure was spent in each state."""
+        return self._smoothed[:-1]
+
+    @property
+    def current_state_probabilities(self) -> Array:
+        """The same for the present: the gap that began at the last failure."""
+        return self._smoothed[-1]
+
+    @property
+    def transition_matrix(self) -> Array:
+        """The posterior mean. Row i holds the chances of moving from state i, at a failure."""
+        self._require_known_number()
+        return self._state["transition"].mean(axis=0)
+
+    @property
+    def stationary_distribution(self) -> Array:
+        """The posterior mean of each state's share of the failures, in the long run. A slow state has more of the time."""
+        self._require_known_number()
+        return self.draws["stationary"].mean(axis=(0, 1))
+
+    @cached_property
+    def _smoothed(self) -> Array:
+        """Exact for each draw's parameters, and then averaged, which is far steadier than counting the sampled paths."""
+        self._require_known_number()
+        sampler, rng, size = self._sampler, np.random.default_rng(self._seed), len(self._state["state"])
+        sweeps, total = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS), 0.0
+        for part in slices(size, sampler.cells):
+            state = {name: values[part] for name, values in self._state.items()}
+            for sweep in range(sweeps + 1):
+                state = sampler(state, rng)[0] if sweep else state
+                total = total + sampler.filter(state).smoothed()[0].sum(axis=2)
+        return np.asarray(total) / (size * (sweeps + 1))
+
+    def _further_draws(self) -> State:
+        if "states" in self._state:
+            return {}
+        # Staying put half the time changes no long-run share, and stops the chain from cycling.
+        power = (self._state["transition"] + np.eye(self._state["transition"].shape[1])) / 2
+        for _ in range(60):
+            power = power @ power
+            power /= power.sum(axis=2, keepdims=True)
+        return {"stationary": self._sampler.layout.first @ power, "state": self._state["state"][:, :-1]}
+
+    def _require_known_number(self) -> None:
+        if "states" in self._state:
+            raise BayesrelError(
+                'A state means something different for each number of states. Choose one from post["states"], and '
+                "fit HiddenMarkov(states=that number)."
+            )
