@@ -43,6 +43,8 @@ REAL, CHANCE = Range(-math.inf, math.inf, "finite"), Range(0, 1, "between 0 and 
 
 
 class Effort(NamedTuple):
+    """The defaults for 4000 draws."""
+
     chains: int
     warmup: int
     thin: int
@@ -79,15 +81,22 @@ class HistoryModel(Model):
         warmup: int | None = None,
         thin: int | None = None,
         progress: bool = True,
+        check: bool = True,
     ) -> Any:
         """The posterior. `draws` counts all chains.
 
         With no `thin`, a run whose R-hat or ESS is poor is doubled in length, up to three times, and thinned to match.
+        Without `check` it is neither examined nor lengthened.
         """
         self._require_method(method)
         seen, rng, draws = self._seen(data), generator(seed), whole(draws, "draws", minimum=4)
         sampler, effort = self._sampler_by(method, seen), self._effort_for(seen)
-        chains = max(1, min(effort.chains, draws // 50)) if chains is None else whole(chains, "chains", minimum=1)
+        # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
+        chains = (
+            min(max(4, effort.chains * draws // 4000), 256, draws // 4)
+            if chains is None
+            else whole(chains, "chains", 1)
+        )
         options: dict[str, Any] = {"draws": draws, "chains": chains, "seed": rng, "progress": progress, "check": False}
 
         def run(start: State, warmup: int, thin: int) -> State:
@@ -97,7 +106,7 @@ class HistoryModel(Model):
         kept = run(sampler.start(chains, rng), effort.warmup if warmup is None else warmup, spacing)
         for doubling in range(_DOUBLINGS + 1):
             posterior = self._posterior(self, data, sampler, kept, "mcmc", int(rng.integers(2**62)))
-            if not convergence_faults(posterior._monitored):
+            if not check or not convergence_faults(posterior._monitored):
                 return posterior
             if doubling == _DOUBLINGS or thin is not None or draws < 1000:
                 break

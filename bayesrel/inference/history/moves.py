@@ -55,7 +55,7 @@ class MoveSampler(Sampler):
             if self.scale in self.free:
                 prior = self.priors[self.scale]
                 state[self.scale] = np.clip((self.seen.n + 1) / point.exposure, *prior.ppf([1e-9, 1 - 1e-9]))
-            possible = np.flatnonzero(np.isfinite(self.log_density(point)))
+            possible = np.flatnonzero(np.isfinite(self.log_likelihood(point)))
         if not possible.size:
             raise DataError("The model cannot produce this record with any likely values of its priors.")
         return {name: values[np.resize(possible, chains)] for name, values in state.items()}
@@ -63,10 +63,9 @@ class MoveSampler(Sampler):
     def point(self, state: State) -> Point:
         return Point(state, *self.parts(state))
 
-    def log_density(self, point: Point) -> Array:
+    def log_likelihood(self, point: Point) -> Array:
         scale = point.state[self.scale] if self.scale else 1.0
-        log_prior = sum(self.priors[name].logpdf(point.state[name]) for name in self.free)
-        return log_prior + point.log_rest + self.seen.n * np.log(scale) - scale * point.exposure
+        return point.log_rest + self.seen.n * np.log(scale) - scale * point.exposure
 
     def nudge(self, name: str) -> Move:
         """A step of one parameter, on an axis that keeps it inside its prior's range."""
@@ -101,7 +100,11 @@ class MoveSampler(Sampler):
             floor = prior.rate if isinstance(prior := self.priors[self.scale], Gamma) else 0.0
             factor = (point.exposure + floor) / (new.exposure + floor)
             new.state[self.scale], log_jacobian = point.state[self.scale] * factor, log_jacobian + np.log(factor)
-        log_ratio = self.log_density(new) - self.log_density(point) + log_jacobian
+        log_ratio = self.log_likelihood(new) - self.log_likelihood(point) + log_jacobian
+        for name in self.free:
+            if new.state[name] is not point.state[name]:
+                after, before = self.priors[name].logpdf([new.state[name], point.state[name]])
+                log_ratio += after - before
         accepted = accepts(log_ratio, rng) & (log_ratio < np.inf)
         parts = (np.where(accepted, *pair) for pair in zip(new[1:], point[1:], strict=True))
         return Point(merged(accepted, new.state, point.state), *parts), accepted

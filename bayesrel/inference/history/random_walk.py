@@ -42,7 +42,7 @@ class WalkSampler(MoveSampler, GapSampler):
     def moves(self) -> dict[str, Move]:
         moves = {name: move for name, move in super().moves().items() if name != self.origin}
         if self.spread in self.free:
-            moves |= {f"roughness {width}": self._roughen(width) for width in self.widths[1::2]}
+            moves |= {f"roughness {width}": self._roughen(width) for width in self.widths[1:4]}
         return moves | ({"lift": self._lift} if self.origin in self.free else {})
 
     def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:

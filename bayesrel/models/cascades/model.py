@@ -33,7 +33,7 @@ from bayesrel.priors import Beta, LogNormal, Prior
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
-_USUAL_CHANCE = Beta(1, 9)
+_USUAL_CHANCE = Beta(1, 19)
 
 
 class CascadePosterior(HistoryPosterior):
@@ -130,7 +130,7 @@ class SelfExciting(HistoryModel):
         )
 
     def _effort_for(self, seen: Seen) -> Effort:
-        return Effort(16, 100, 3, 1.0) if seen.n < 50 else Effort(4, 100, 1, 0.04)
+        return Effort(16, 100, 4, 0.5) if seen.n < 50 else Effort(4, 100, 1, 0.08)
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)

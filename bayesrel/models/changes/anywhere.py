@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from bayesrel._checks import Array, moment, numbers, whole
 from bayesrel.data.records import Record
 from bayesrel.errors import BayesrelError
+from bayesrel.inference.history.laws import Tally
 from bayesrel.inference.history.posterior import HistoryPosterior
 from bayesrel.inference.history.sampler import Sampler
 from bayesrel.inference.history.seen import Seen
@@ -37,6 +38,12 @@ _MOST_CHANGES = 200
 
 class ChangePosterior(HistoryPosterior):
     """`post["changes"]` is their number. Predictions suppose that no further change comes."""
+
+    def __getitem__(self, name: str) -> Any:
+        if name != "changes" or name not in self.parameters:
+            return super().__getitem__(name)
+        shares = self._state["visits"].mean(axis=0)
+        return Tally(name, np.flatnonzero(shares > 1e-7), shares[shares > 1e-7] / shares[shares > 1e-7].sum())
 
     def locations(self, changes: int | None = None) -> Array:
         """The times of the changes in all the draws; or, as (draw, change), in the draws that have that many."""
@@ -99,7 +106,7 @@ class ChangePoints(HistoryModel):
         return ChangeSampler(seen, self._resolved(yardstick), kernel, yardstick.end, self._log_chances)
 
     def _effort_for(self, seen: Seen) -> Effort:
-        return Effort(16, 300, 8, 0.5) if seen.counts is None else Effort(8, 300, 4, 0.1)
+        return Effort(32, 200, 20, 0.25) if seen.counts is None else Effort(8, 400, 8, 0.1)
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)

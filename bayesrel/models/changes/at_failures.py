@@ -151,7 +151,7 @@ class OccasionalChanges(_ChangesAtFailures):
     The posterior has `changes`, their number, and `change_probabilities`, one for each failure.
     """
 
-    _shapes, _kind, _posterior, _effort = Occasional, SubsetSampler, SubsetPosterior, Effort(8, 300, 4)
+    _shapes, _kind, _posterior, _effort = Occasional, SubsetSampler, SubsetPosterior, Effort(8, 200, 4)
 
     def __init__(
         self,
@@ -167,4 +167,8 @@ class OccasionalChanges(_ChangesAtFailures):
         super().__init__("Occasional changes", description, time_scale, M=M, beta=beta, a=a, sigma2=sigma2, p=p)
 
     def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return super()._defaults(yardstick) | {"a": LogNormal(0, 0.1), "sigma2": InverseGamma(3, 0.2), "p": Beta(1, 19)}
+        return super()._defaults(yardstick) | {
+            "a": LogNormal(0, 0.1),
+            "sigma2": InverseGamma(3, 0.2),
+            "p": Beta(3, yardstick.n + 3),
+        }

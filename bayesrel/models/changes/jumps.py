@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, xlogy
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
@@ -22,6 +22,7 @@ MOVES = ("height", "location", "jump", "location", "jump")
 
 class ChangeSampler(Sampler):
     """The state holds `changes`, and `locations`, `M` and `beta` with a slot for the most that there can be.
+    `visits` is a running average of where `changes` has been, so that thinning loses nothing about it.
 
     A move gives each segment that it touches a new M, from a Gamma law. For failure times and a Gamma prior that is its
     exact conditional, so M is in effect integrated out. Otherwise the acceptance ratio corrects for the difference.
@@ -39,17 +40,16 @@ class ChangeSampler(Sampler):
 
     @property
     def cells(self) -> int:
-        return self._slots.size * (5 if self.seen.counts is None else 5 + self.seen.times.size)
+        return 5 * self._slots.size + (0 if self.seen.counts is None else self.seen.times.size)
 
     def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
         with np.errstate(all="ignore"):
-            log_density = self.log_density(state)
+            scored = self.scored(state)
             for kind in MOVES:
-                new, log_ratio = self.propose(state, kind, rng)
-                new_log_density = self.log_density(new)
-                accepted = accepts(log_ratio + new_log_density - log_density, rng)
-                state, log_density = merged(accepted, new, state), np.where(accepted, new_log_density, log_density)
-        return state, {}
+                new, log_ratio = self.propose(scored, kind, rng)
+                scored = merged(accepts(log_ratio, rng), new, scored)
+        visits = 0.95 * state["visits"] + 0.05 * (self._slots == scored["changes"][:, None])
+        return {name: scored[name] for name in state} | {"visits": visits}, {}
 
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
         changes, shape = (
@@ -57,16 +57,18 @@ class ChangeSampler(Sampler):
             (chains, self._slots.size),
         )
         locations = np.where(self._slots[:-1] < changes[:, None], self._span * rng.random(shape)[:, 1:], UNUSED)
-        return {"changes": changes, "locations": np.sort(locations)} | {
-            k: self._draw(k, shape, rng) for k in ("M", "beta")
-        }
+        return {
+            "changes": changes,
+            "locations": np.sort(locations),
+            "visits": 1.0 * (self._slots == changes[:, None]),
+        } | {k: self._draw(k, shape, rng) for k in ("M", "beta")}
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
         state = self.from_prior(chains, rng)
         if "beta" in self.free:
             state["beta"] = state["beta"].clip(*self.priors["beta"].ppf([0.2, 0.8]))
         with np.errstate(all="ignore"):
-            scale = self._with_new_scales(state, True, rng)[0]["M"]
+            scale = self.scored(state, np.array(True), rng)["M"]
             allowed = np.isfinite(self.priors["M"].logpdf(scale)) if self._like else False
         return state | {"M": np.where(allowed, scale, state["M"])}
 
@@ -81,31 +83,43 @@ class ChangeSampler(Sampler):
         )
         return changes | beta | {"current_rate": np.exp(log_rate.clip(-700, 700))}
 
-    def log_density(self, state: State) -> Array:
-        """The likelihood, and the prior of each M. The other priors appear in the moves' own ratios."""
-        used, scale = self._slots <= state["changes"][:, None], state["M"]
-        terms = self.priors["M"].logpdf(scale) if self._like else np.zeros(scale.shape)
-        if self.seen.counts is not None:
-            means = self.paths(state, 0).exposure(self.seen.starts[:-1], self.seen.gaps[:-1])
-            log_likelihood = (
-                np.where(self.seen.counts[:, None] > 0, self.seen.counts[:, None] * np.log(means), 0) - means
-            )
-            return np.where(used, terms, 0).sum(axis=1) + log_likelihood.sum(axis=0)
-        passed, areas = self._tallies(state)
-        failures, log_times = np.diff(passed), np.diff(self._log_sums[passed])
-        terms = terms + failures * np.log(scale * state["beta"]) + (state["beta"] - 1) * log_times - scale * areas
-        return np.where(used, terms, 0).sum(axis=1)
+    def scored(self, state: State, touched: Array | None = None, rng: Any = None) -> State:
+        """Adds `log_density`, and the `log_proposal` of each M. The `touched` segments first get a new M.
 
-    def propose(self, state: State, kind: str, rng: np.random.Generator) -> tuple[State, Array]:
-        """A new state, and ln of the rest of its acceptance ratio: all but the change in `log_density`."""
+        The density holds the likelihood and the prior of M. The other priors appear in the moves' own ratios.
+        """
+        (passed, areas), scale, beta = self._tallies(state), state["M"], state["beta"]
+        failures = passed[:, 1:] - passed[:, :-1]
+        terms = log_proposal = np.zeros(scale.shape)
+        if self._like:
+            shapes, rates = self._like.shape + failures, self._like.rate + areas
+            if touched is not None:
+                scale = np.where(touched, np.exp(np.maximum(log_gamma_draws(shapes, rng) - np.log(rates), -690)), scale)
+            log_proposal = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
+            terms = self.priors["M"].logpdf(scale)
+        state = state | {"M": scale, "log_proposal": log_proposal}
+        if self.seen.counts is None:
+            log_times = self._log_sums[passed[:, 1:]] - self._log_sums[passed[:, :-1]]
+            terms, log_rest = terms + failures * np.log(scale * beta) + (beta - 1) * log_times - scale * areas, 0
+        else:
+            means = self._interval_means(state, areas)
+            log_rest = (xlogy(self.seen.counts, means) - means).sum(axis=1)
+        return state | {
+            "log_density": log_rest + np.where(self._slots <= state["changes"][:, None], terms, 0).sum(axis=1)
+        }
+
+    def propose(self, scored: State, kind: str, rng: np.random.Generator) -> tuple[State, Array]:
+        """A new scored state, and ln of its acceptance ratio."""
         move = {"height": self._height, "location": self._location, "jump": self._jump}[kind]
-        new, log_ratio, first, old_count, new_count = move(state, rng)
-        old_touched, new_touched = (
-            (self._slots >= first[:, None]) & (self._slots < (first + count)[:, None])
-            for count in (old_count, new_count)
+        new, log_ratio, first, old_count, new_count = move(scored, rng)
+        offsets = (self._slots - first[:, None]).T
+        was_touched, touched = (((offsets >= 0) & (offsets < count)).T for count in (old_count, new_count))
+        new = self.scored(new, touched, rng)
+        log_back, log_forth = (
+            np.where(was_touched, scored["log_proposal"], 0),
+            np.where(touched, new["log_proposal"], 0),
         )
-        new, log_forward = self._with_new_scales(new, new_touched, rng)
-        return new, log_ratio + self._log_proposal(state, *self._scale_laws(state), old_touched) - log_forward
+        return new, log_ratio + new["log_density"] - scored["log_density"] + (log_back - log_forth).sum(axis=1)
 
     def _height(self, state: State, rng: np.random.Generator) -> tuple[Any, ...]:
         """A new M and beta for one segment."""
@@ -113,7 +127,7 @@ class ChangeSampler(Sampler):
         chosen = (rng.random(k.size) * (k + 1)).astype(int)
         if "beta" not in self.free:
             return state, 0.0, chosen, 1, 1
-        step = rng.standard_normal(k.size) * np.exp(rng.uniform(-3.5, 0.5, k.size))
+        step = rng.standard_normal(k.size) * np.exp(rng.uniform(-2.5, 0.5, k.size))
         rows, beta, prior = np.arange(k.size), state["beta"].copy(), self.priors["beta"]
         beta[rows, chosen] *= np.exp(step)
         log_ratio = prior.logpdf(beta[rows, chosen]) - prior.logpdf(state["beta"][rows, chosen]) + step
@@ -124,7 +138,7 @@ class ChangeSampler(Sampler):
         k = state["changes"]
         rows, chosen = np.arange(k.size), (rng.random(k.size) * k).astype(int)
         edges = np.column_stack([np.zeros(k.size), state["locations"], np.full((k.size, 2), UNUSED)])
-        low, here, high = (edges[rows, chosen + offset].clip(max=self._span) for offset in range(3))
+        low, here, high = (np.minimum(edges[rows, chosen + offset], self._span) for offset in range(3))
         step = (high - low) * rng.standard_normal(k.size) * np.exp(rng.uniform(-5, -1, k.size))
         there = np.where(rng.random(k.size) < 0.3, low + (high - low) * rng.random(k.size), here + step)
         possible = (k > 0) & (low < there) & (there < high)
@@ -147,7 +161,7 @@ class ChangeSampler(Sampler):
         def spliced(values: Array, slot: Array, born: Array) -> Array:
             columns, slot = np.arange(values.shape[1]), slot[:, None]
             source = columns - (birth[:, None] & (columns > slot)) + (death[:, None] & (columns >= slot))
-            shifted = np.take_along_axis(np.column_stack([values, np.ones(k.size)]), source, axis=1)
+            shifted = values[np.arange(k.size)[:, None], np.minimum(source, columns.size - 1)]
             return np.where(birth[:, None] & (columns == slot), born[:, None], shifted)
 
         new = {name: spliced(state[name], first + side, self._draw(name, k.shape, rng)) for name in ("M", "beta")}
@@ -160,33 +174,23 @@ class ChangeSampler(Sampler):
     def _tallies(self, state: State) -> tuple[Array, Array]:
         """The failures up to each segment's edges, and its area at M = 1. Counts are spread evenly over their intervals."""
         chains, seen = len(state["M"]), self.seen
-        edges = np.column_stack([np.zeros(chains), state["locations"], np.full(chains, UNUSED)])
+        edges = np.full((chains, self._slots.size + 1), UNUSED)
+        edges[:, 0], edges[:, 1:-1] = 0, state["locations"]
         if seen.counts is None:
             passed = np.searchsorted(seen.times, edges, "right") * (edges > 0)
         else:
             passed = np.interp(edges, seen.starts, np.append(0, np.cumsum(seen.counts)))
-        edges = edges.clip(max=seen.end)
-        return passed, self._kernel.rise(state["beta"], edges[:, :-1], np.diff(edges))
+        edges = np.minimum(edges, seen.end)
+        return passed, self._kernel.rise(state["beta"], edges[:, :-1], edges[:, 1:] - edges[:, :-1])
 
-    def _scale_laws(self, state: State) -> tuple[Array, Array]:
-        passed, areas = self._tallies(state)
-        like = self._like or Gamma(1, 1)
-        return like.shape + np.diff(passed), like.rate + areas
-
-    def _with_new_scales(self, state: State, touched: Any, rng: np.random.Generator) -> tuple[State, Array | float]:
-        if not self._like:
-            return state, 0.0
-        shapes, rates = self._scale_laws(state)
-        state = state | {
-            "M": np.where(touched, np.exp((log_gamma_draws(shapes, rng) - np.log(rates)).clip(-690)), state["M"])
-        }
-        return state, self._log_proposal(state, shapes, rates, touched)
-
-    def _log_proposal(self, state: State, shapes: Array, rates: Array, touched: Any) -> Array | float:
-        if not self._like:
-            return 0.0
-        logs = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(state["M"]) - rates * state["M"]
-        return np.where(touched, logs, 0).sum(axis=1)
+    def _interval_means(self, state: State, areas: Array) -> Array:
+        """Differences of m(t). At each interval's end it is the earlier segments, and the part so far of its own."""
+        ends, rows = self.seen.times, np.arange(len(areas))[:, None]
+        own = (state["locations"][:, : state["changes"].max(), None] < ends).sum(axis=1)
+        whole, starts = state["M"] * areas, np.column_stack([np.zeros(len(areas)), state["locations"]])
+        offsets = np.cumsum(whole, axis=1) - whole - state["M"] * self._kernel.area(state["beta"], starts)
+        totals = offsets[rows, own] + state["M"][rows, own] * self._kernel.area(state["beta"][rows, own], ends)
+        return np.maximum(np.diff(totals, prepend=0), 0)
 
     def _draw(self, name: str, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         """From the prior. SciPy's general method is slow, so the two usual ones are written out."""

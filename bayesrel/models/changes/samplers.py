@@ -97,14 +97,21 @@ class SubsetSampler(WalkingSampler):
 
     def moves(self) -> dict[str, Move]:
         skipped = ("roughness", "p") if isinstance(self.priors["p"], Beta) else ("roughness",)
-        return {name: move for name, move in super().moves().items() if name.split()[0] not in skipped}
+        moves = {name: move for name, move in super().moves().items() if name.split()[0] not in skipped}
+        own = {
+            "tail": self._shift_tail,
+            "spread out": self._spread_out,
+            "toggle": self._toggle,
+            "toggle again": self._toggle,
+        }
+        return moves | own if self.seen.n else moves
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"changes": state["changed"].sum(axis=1)}
 
     @property
     def widths(self) -> list[int]:
-        return [max(2, (self.seen.n + 2) * 4 // share) for share in (1, 2, 8, 16, 32)]
+        return [max(2, (self.seen.n + 2) * 4 // share) for share in (1, 2, 12)]
 
     def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
         if isinstance(prior := self.priors["p"], Beta):
@@ -145,6 +152,36 @@ class SubsetSampler(WalkingSampler):
             "changed": state["changed"] ^ ((fits & toggle)[:, window] & (index == site[:, window])),
         }
         return self._settle(state, terms, changes, window, np.where(fits, log_correction, -np.inf), rng)[:2]
+
+    def _shift_tail(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
+        """Resize one step, and carry the rest of the walk along. M follows, which the moves in windows cannot do."""
+        chosen = (state["changed"] * rng.random(state["level"].shape)).argmax(axis=1)
+        return {"level": state["level"] + (step * (chosen > 0))[:, None] * self._from(chosen)}, 0
+
+    def _toggle(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
+        """The same for the birth of a step, from its prior, or the death of one."""
+        changed, level, rows = state["changed"], state["level"], np.arange(step.size)
+        birth, changes = rng.random(step.size) < 0.5, changed.sum(axis=1)
+        candidates = (changed != birth[:, None])[:, 1:]
+        site = 1 + (candidates * rng.random(candidates.shape)).argmax(axis=1)
+        law = np.log(state["a"]), np.sqrt(state["sigma2"])
+        jump = np.where(birth, rng.normal(*law), level[rows, site] - level[rows, site - 1])
+        # A birth picks one of the unchanged failures, and the death that undoes it one of the changes.
+        fewer, sign = changes - ~birth, np.where(birth, 1, -1)
+        log_ratio = sign * (np.log((self.seen.n - fewer) / (fewer + 1)) - normal_log_density(jump, *law))
+        new = {
+            "level": level + (sign * jump)[:, None] * self._from(site),
+            "changed": changed ^ (self._from(site) & ~self._from(site + 1)),
+        }
+        return new, np.where(candidates.any(axis=1), log_ratio, -np.inf)
+
+    def _spread_out(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
+        """Scale every step."""
+        first = state["level"][:, :1]
+        return {"level": first + np.exp(step)[:, None] * (state["level"] - first)}, state["changed"].sum(axis=1) * step
+
+    def _from(self, site: Array) -> Array:
+        return np.arange(self.seen.n + 1) >= site[:, None]
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         state = super()._rough_start(chains, rng)

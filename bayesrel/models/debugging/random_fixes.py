@@ -129,16 +129,18 @@ class _GoodAndBadSampler(MoveSampler, GapSampler):
         return state["level"][:, :-1].sum(axis=1), np.exp(state["level"]) @ self.seen.gaps
 
     def moves(self) -> dict[str, Move]:
-        ridges = {
-            "floor": {"bad": 1, "mu": -1},
-            "slope": {"rate": 1, "good": 1},
-            "share": {"good": -1, "bad": 1, "mu": -1},
-        }
-        usable = {name: self.stretch(**powers) for name, powers in ridges.items() if set(powers) <= set(self.free)}
-        return super().moves() | usable | {"luck": self._refresh_luck}
+        ridges = {"floor": {"bad": 1, "mu": -1}, "slope": {"rate": 1, "good": 1}}
+        moves = {name: self.stretch(**powers) for name, powers in ridges.items() if set(powers) <= set(self.free)}
+        moves |= {"trade": self._trade} if {"good", "bad", "mu"} <= set(self.free) else {}
+        return super().moves() | moves | {"luck": self._refresh_luck}
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"current_rate": np.exp(state["level"][:, -1])}
+
+    def _trade(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
+        """Along the ridge on which good + bad and mu × bad stay as they are."""
+        bad = state["bad"] * np.exp(step)
+        return {"bad": bad, "mu": state["mu"] * np.exp(-step), "good": state["good"] + state["bad"] - bad}, 0
 
     def _refresh_luck(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
         angle, names = step[:, None], self.dynamics.latent[1:]
@@ -159,7 +161,7 @@ class GoodAndBadFixes(HistoryModel):
     """
 
     _ranges: ClassVar = {"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE}
-    _effort = Effort(8, 300, 4)
+    _effort = Effort(8, 200, 3)
 
     def __init__(
         self,

@@ -160,7 +160,9 @@ class HiddenMarkov(HistoryModel):
     def _effort_for(self, seen: Seen) -> Effort:
         if self._jumps:
             return Effort(16, 150, 4, 0.5)
-        return Effort(32, 60, 3, 4.0 if seen.n < 50 else 1.0) if seen.n <= 300 else Effort(8, 100, 1)
+        return (
+            Effort(32, 40, 5 if seen.n < 50 else 8, 3.0 if seen.n < 50 else 0.5) if seen.n <= 300 else Effort(8, 100, 1)
+        )
 
     def _evidence(self, seen: Seen, draws: int, seed: int) -> tuple[float, float]:
         prior = self._resolved(seen)["rate"]

@@ -1,0 +1,101 @@
+"""Geweke's test. If a state comes from the prior and a record from that state, then the state is a posterior draw.
+
+A right sampler leaves that joint distribution as it is, so the mean change in any statistic is 0.
+"""
+
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel import models
+from bayesrel.inference.history.sampler import accepts
+from bayesrel.inference.history.seen import Seen
+
+END, COPIES, SWEEPS = 2.0, 12, 4
+RATE, SHAPE, VARIANCE = br.Gamma(4, 1), br.LogNormal(-0.2, 0.3), br.InverseGamma(5, 0.2)
+WALK = {"M": RATE, "beta": SHAPE, "a": br.LogNormal(-0.05, 0.05), "sigma2": VARIANCE, "time_scale": 1}
+CHAPTER_5B = {
+    "self-exciting": models.SelfExciting(br.Gamma(6, 4), SHAPE, br.Beta(1, 4)),
+    "shared and decaying": models.SelfExciting(
+        br.LogNormal(0.5, 0.4), SHAPE, br.Beta(2, 5), shared=True, rho=br.Beta(3, 3)
+    ),
+    "exponential kernel": models.SelfExciting(RATE, br.Gamma(4, 5), br.Flat(0, 0.2), shared=True, kernel="exponential"),
+    "hierarchical": models.HierarchicalChanges(RATE, br.Normal(-0.2, 0.3), VARIANCE, time_scale=1),
+    "dynamic": models.DynamicChanges(**WALK),
+    "dynamic linear": models.DynamicLinearChanges(**WALK, b=br.Beta(5, 2), tau2=VARIANCE),
+    "occasional": models.OccasionalChanges(**WALK, p=br.Beta(2, 4)),
+    "change points": models.ChangePoints(br.Gamma(2, 0.3), SHAPE, br.Poisson(1.5), 4),
+    "change points on counts": models.ChangePoints(br.LogNormal(1.5, 0.8), SHAPE, br.Poisson(1.5), 4),
+}
+CASES = CHAPTER_5B | {
+    "Jelinski-Moranda": models.JelinskiMoranda(br.Poisson(9), br.Gamma(3, 5)),
+    "Jelinski-Moranda, other priors": models.JelinskiMoranda(stats.randint(3, 20), br.LogNormal(-0.5, 0.5)),
+    "imperfect": models.ImperfectDebugging(br.Poisson(8), br.Gamma(3, 5), br.Beta(4, 2)),
+    "Moranda": models.Moranda(RATE, br.Beta(8, 2)),
+    "proportional": models.Proportional(RATE, br.Normal(0.2, 0.05), br.LogNormal(-1.3, 0.3)),
+    "good and bad": models.GoodAndBadFixes(RATE, br.Beta(2, 6), br.Beta(2, 6), RATE, br.Gamma(4, 6)),
+    "autoregressive": models.Autoregressive(
+        br.Normal(0.3, 0.2), br.Gamma(4, 30), br.LogNormal(-0.3, 0.3), br.LogNormal(-1.5, 0.4)
+    ),
+    "hidden": models.HiddenMarkov(3, br.Gamma(1.5, 0.3)),
+    "hidden, upper": models.HiddenMarkov(3, br.LogNormal(1.3, 0.8), structure="upper", first=[0.8, 0.2, 0]),
+    "hidden, jumps": models.HiddenMarkov(br.Poisson(2), br.Gamma(1.5, 0.3), max_states=4),
+}
+
+
+def parameters_of(model, state):
+    one = {name: values[0] for name, values in state.items()}
+    if isinstance(model, models.HiddenMarkov):
+        k = one.get("states", one["log_rate"].size)
+        return {"rate": np.exp(one["log_rate"][:k]), "transition": one["transition"][:k, :k]}
+    if isinstance(model, models.ChangePoints):
+        k = one["changes"]
+        return {"locations": one["locations"][:k], "M": one["M"][: k + 1], "beta": one["beta"][: k + 1]}
+    return {name: one[name] for name in model.parameters}
+
+
+def statistics(sampler, state):
+    paths = sampler.paths(state, 0)
+    values = [*sampler.reported(state).values(), paths.cumulative(np.array([END / 3, END])).T]
+    values = np.arcsinh(3 * np.column_stack([np.reshape(value, (COPIES, -1)) for value in values]))
+    # How well the state fits this record: a sampler that ignored the record would pass without it.
+    return np.r_[
+        values.mean(axis=0), (values**2).mean(axis=0), ((values[:, -1] - np.arcsinh(3 * sampler.seen.n)) ** 2).mean()
+    ]
+
+
+def worst_drift(name, records=200):
+    """The largest mean change of any statistic, in standard errors."""
+    model, rng, changes = CASES[name], np.random.default_rng(1), []
+    yardstick = Seen(np.empty(0), END)
+    from_prior = model._sampler(yardstick, yardstick).from_prior(records, rng)
+    for row in range(records):
+        state = {key: values[[row]] for key, values in from_prior.items()}
+        record, hidden = model.simulate_hidden(parameters_of(model, state), END, rng)
+        hidden |= {"chances": np.zeros(record.n)} if "bugs" in hidden else {}
+        state = {k: np.repeat(v, COPIES, axis=0) for k, v in (state | {k: v[None] for k, v in hidden.items()}).items()}
+        if "counts" in name:
+            record = br.FailureCounts([0.3, 1, 1.2, END], np.histogram(record.times, [0, 0.3, 1, 1.2, END])[0])
+        sampler = model._sampler(Seen.of(record), yardstick)
+        before = statistics(sampler, state)
+        for _ in range(SWEEPS):
+            state = sampler(state, rng)[0]
+        changes.append(statistics(sampler, state) - before)
+    errors = stats.sem(changes)
+    return np.abs(np.mean(changes, axis=0)[errors > 1e-12] / errors[errors > 1e-12]).max()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_sweep_keeps_the_joint_distribution(name):
+    assert worst_drift(name) < 4.5
+
+
+@pytest.mark.parametrize("name", [*CHAPTER_5B, "hidden, jumps"])
+def test_a_wrong_acceptance_ratio_is_caught(name, monkeypatch):
+    for module in list(sys.modules.values()):
+        if getattr(module, "__name__", "").startswith("bayesrel.") and vars(module).get("accepts") is accepts:
+            monkeypatch.setattr(module, "accepts", lambda log_ratio, rng: accepts(log_ratio / 8, rng))
+    assert worst_drift(name) > 4.5
