@@ -8,8 +8,8 @@ from bayesrel.charts import rendering
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.fleets import mean_cumulative, shrinkage
-from bayesrel.charts.general import contours, curves, histogram
-from bayesrel.charts.results import cumulative, ordinates, prior_posterior, reliability, traces
+from bayesrel.charts.general import contours, curves, histogram, stems
+from bayesrel.charts.results import cumulative, gaps, ordinates, prior_posterior, reliability, traces
 
 rendering.install()
 
@@ -19,6 +19,7 @@ __all__ = [
     "costs",
     "cumulative",
     "curves",
+    "gaps",
     "histogram",
     "intensity",
     "mean_cumulative",
@@ -26,5 +27,6 @@ __all__ = [
     "prior_posterior",
     "reliability",
     "shrinkage",
+    "stems",
     "traces",
 ]

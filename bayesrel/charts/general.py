@@ -25,6 +25,16 @@ def curves(
     return panel.chart(coordinates, f"Lines of {y_label} against {x_label}: {', '.join(coordinates)}.")
 
 
+def stems(x: ArrayLike, heights: Mapping[str, ArrayLike], *, title: str, x_label: str, y_label: str) -> alt.LayerChart:
+    """Values at whole numbers, such as probabilities. The first set is drawn as stems, and any others as marks."""
+    x = numbers(x, "x")
+    coordinates: dict[str, Coordinates] = {str(label): (x, _like(x, y, label)) for label, y in heights.items()}
+    marks = [Series("stems"), Series("rings", ORANGE), Series("crosses", GREEN)]
+    series = dict(zip(coordinates, cycle(marks), strict=False))
+    panel = Panel(title, Axis(x_label, (x.min() - 0.5, x.max() + 0.5), whole=True), Axis(y_label), series, height=200)
+    return panel.chart(coordinates, f"{y_label} for each {x_label}: {', '.join(coordinates)}.")
+
+
 def histogram(
     values: ArrayLike, laws: Mapping[str, Any] | None = None, *, title: str, x_label: str, label: str = "draws"
 ) -> alt.LayerChart:

@@ -9,10 +9,10 @@ import altair as alt
 import numpy as np
 
 from bayesrel._checks import Array, positive, probabilities
-from bayesrel._display import distinct, figure
+from bayesrel._display import distinct, figure, with_unit
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
-from bayesrel.data.records import FailureCounts, Record, require_record
+from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.base import BasePosterior, require_posterior
 
@@ -42,12 +42,33 @@ def cumulative(
     return panel.chart(coordinates, f"Cumulative failures against time: {finding if title else ', '.join(series)}.")
 
 
+def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
+    """Each wait between failures, on a log scale. A zero gap is marked along the bottom."""
+    if not isinstance(data, FailureTimes) or not data.gaps.any():
+        raise BayesrelError("This chart takes FailureTimes, with at least one gap above 0.")
+    numbers, zero = np.arange(1, data.n + 1), data.gaps == 0
+    series = {"gap": Series("points" if data.n < 60 else "dots")} | (
+        {"zero gap": Series("crosses", ORANGE)} if zero.any() else {}
+    )
+    coordinates = {"gap": (numbers, data.gaps), "zero gap": (numbers[zero], data.gaps[~zero].min() / 2)}
+    finding = f"The gaps run from {figure(data.gaps.min())} to {with_unit(data.gaps.max(), data.unit, 4)}"
+    panel = Panel(
+        title or finding, Axis("failure", whole=True), time_axis(data.unit, "gap before it", log=True), series
+    )
+    return panel.chart(coordinates, "Gaps between failures, in order.")
+
+
 def prior_posterior(posterior: BasePosterior, name: str | None = None, *, title: str | None = None) -> Any:
     """The prior and posterior density of one parameter, or of each."""
-    names = require_posterior(posterior).parameters if name is None else (name,)
-    if not names:
+    laws = {label: law for label, law, _ in require_posterior(posterior)._scalars()}
+    if name is not None:
+        laws = {label: law for label, law in laws.items() if name in (label, label.partition("[")[0])}
+        if not laws:
+            posterior.prior_density(name, 1.0)  # Raises, and says why.
+    if not laws:
         raise BayesrelError("Every parameter of this model is fixed, so there is no posterior to draw.")
-    return _together([_densities(posterior, name, 560 if len(names) == 1 else 330) for name in names], title)
+    width = 560 if len(laws) == 1 else 330
+    return _together([_marginal(posterior, label, law, width) for label, law in laws.items()], title)
 
 
 def reliability(
@@ -118,27 +139,41 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def _densities(posterior: BasePosterior, name: str, width: int) -> alt.LayerChart:
-    marginal = posterior[name]
-    posterior.prior_density(name, 1.0)  # Raises if the parameter is fixed.
+def _marginal(posterior: BasePosterior, name: str, law: Any, width: int) -> alt.LayerChart:
+    if hasattr(law, "pdf"):
+        return _densities(posterior, name, law, width)
+    low, left, right, high = law.ppf([0.001, 0.025, 0.975, 0.99])
+    values = np.unique(np.linspace(low, high, 150).round())
+    finding = f"{name} is from {left:.0f} to {right:.0f} with probability at least 95%"
+    x = Axis(name, (low - 1, high + 1), whole=True)
+    panel = Panel(finding, x, Axis("probability"), {"posterior": Series("stems")}, width, 200)
+    return panel.chart({"posterior": (values, law.pmf(values))}, "Posterior probabilities.")
+
+
+def _densities(posterior: BasePosterior, name: str, marginal: Any, width: int) -> alt.LayerChart:
     low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])
-    log = bool(low > 0 and high > 8 * median)
+    chance = name.startswith("transition")
+    log = bool(low > 0 and high > 8 * median) and not chance
     if log:  # A long tail would squeeze the bulk against the axis.
         x = np.geomspace(max(low / 2, median * 1e-12), high * 2, 240)
     else:
-        x = np.linspace(max(low - (high - low) / 3, marginal.support()[0]), high + (high - low) / 3, 240)
+        x = np.linspace(
+            max(low - (high - low) / 3, marginal.support()[0]), 1 if chance else high + (high - low) / 3, 240
+        )
     stretch = x if log else 1.0
-    prior, density = posterior.prior_density(name, x) * stretch, marginal.pdf(x) * stretch
+    density, has_prior = marginal.pdf(x) * stretch, posterior._has_prior_density(name)
+    prior = posterior.prior_density(name, x) * stretch if has_prior else np.full(x.size, np.inf)
     peak = density[np.isfinite(density)].max()
     label = "prior"
     if not np.any(prior > peak / 200) or name in posterior.improper_priors:
         label, prior = "prior (its shape, not its height)", prior / (prior[np.isfinite(prior)].max() or 1) * peak / 4
     finding = f"{name} is between {left:.3g} and {right:.3g} with probability 95%"
     x_axis, y_axis = Axis(name, log=log, zero=False), Axis(f"density of ln {name}" if log else "density")
-    panel = Panel(finding, x_axis, y_axis, {label: Series("dashed", ORANGE), "posterior": Series()}, width, 200)
+    series = ({label: Series("dashed", ORANGE)} if has_prior else {}) | {"posterior": Series()}
+    panel = Panel(finding, x_axis, y_axis, series, width, 200)
     return panel.chart(
         {label: (x, np.where(prior < 3 * peak, prior, np.nan)), "posterior": (x, density)},
-        "Prior and posterior densities.",
+        "Prior and posterior densities." if has_prior else "Posterior density.",
     )
 
 

@@ -140,6 +140,9 @@ class BasePosterior(ABC):
     def _how(self) -> str:
         """The method, in words."""
 
+    def _has_prior_density(self, name: str) -> bool:
+        return name in self.parameters
+
     def _scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
         """Each number that the summary has a row for, with its chains if it was sampled."""
         for name in self.parameters:

@@ -65,7 +65,7 @@ class Rounded(Prior):
 
 
 def log_chances_between(prior: Prior | float, low: int, high: int, name: str) -> Array:
-    """ln of the prior, cut to these limits and rescaled, at 0 to high + 1. The last is -inf, so it also serves for -1."""
+    """ln of the prior, cut to these limits and rescaled, at 0 to high + 1. The last, -inf, serves for -1."""
     values = np.arange(high + 2.0)
     logs = np.where(values == prior, 0.0, -np.inf) if isinstance(prior, float) else prior.logpdf(values)
     logs = np.where((values >= low) & (values <= high), logs, -np.inf)

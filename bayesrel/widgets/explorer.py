@@ -27,7 +27,7 @@ class Frame(NamedTuple):
 class Explorer:
     """`compute` takes the value of each control, by name. `controls` holds the widgets, to move them from code."""
 
-    def __init__(self, controls: Mapping[str, Control], panels: Sequence[Panel], compute: Callable[..., Frame]) -> None:
+    def __init__(self, controls: Mapping[str, Control], panels: Sequence[Panel], compute: Callable[..., Any]) -> None:
         self.controls = {name: control.input for name, control in controls.items()}
         self._panels, self._compute = panels, compute
         self._initial = self._values()
@@ -35,7 +35,9 @@ class Explorer:
 
         spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
         self._view = LiveView(spec, ". ".join(panel.title for panel in panels))
-        self._view.frame = self._frame()  # Bad arguments raise here, before there is any place to show an error.
+        self._view.frame = self._frame(
+            self._finished()
+        )  # Bad arguments raise here, before there is any place to show an error.
         for widget in self.controls.values():
             widget.observe(self._update, "value")
 
@@ -76,16 +78,25 @@ class Explorer:
     def _values(self) -> dict[str, Any]:
         return {name: widget.value for name, widget in self.controls.items()}
 
-    def _frame(self) -> dict[str, Any]:
-        frame = self._compute(**self._values())
+    def _finished(self) -> Frame:
+        return self._compute(**self._values())
+
+    def _frame(self, frame: Frame) -> dict[str, Any]:
         rows = [panel.rows(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
         return {"datasets": {f"panel{place}": own for place, own in enumerate(rows)}, "caption": frame.caption}
 
     def _update(self, _: object = None) -> None:
-        if self._holding:
-            return
+        if not self._holding:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        with self._errors_in_place():
+            self._view.frame = self._frame(self._finished())
+
+    @contextmanager
+    def _errors_in_place(self) -> Iterator[None]:
         try:
-            self._view.frame = self._frame()
+            yield
         except Exception as error:  # Jupyter would send it to a log that the reader never sees.
             reason = str(error) if isinstance(error, BayesrelError) else f"{type(error).__name__}: {error}"
             self._view.frame = self._view.frame | {"caption": reason, "error": True}

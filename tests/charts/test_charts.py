@@ -46,6 +46,12 @@ CHARTS = {
     ),
     "shrinkage": lambda _: charts.shrinkage([br.fleets.no_pooling(br.datasets.load("musa_systems"))]),
     "mean cumulative": lambda _: charts.mean_cumulative(br.datasets.load("valve_seats")),
+    "gaps": lambda _: charts.gaps(br.datasets.load("musa_sys1")),
+    "stems": lambda _: charts.stems(
+        [1, 2], {"a": [1, 2], "b": [2, 1]}, title="Two sets", x_label="k", y_label="chance"
+    ),
+    "whole numbers": lambda post: charts.prior_posterior(br.models.JelinskiMoranda().fit(post.data)),
+    "vectors": lambda post: charts.prior_posterior(br.models.HiddenMarkov().fit(post.data, seed=1), "rate"),
     "combined": lambda post: charts.cumulative(post) | charts.reliability(post),
 }
 

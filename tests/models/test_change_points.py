@@ -84,7 +84,8 @@ def test_changes_at_failures_against_weighted_prior_draws(name):
         logs = start + (noise if name == "hierarchical" else np.cumsum(taken * (log_a + noise), axis=0))
     beta, edges = np.exp(logs.clip(max=5)), np.r_[0, SHORT.times, 3][:, None] / 2
     log_weights = np.sum(np.log(scale * beta[:-1] / 2) + (beta[:-1] - 1) * np.log(edges[1:-1]), axis=0)
-    log_weights -= scale * np.sum(edges[1:] ** beta - edges[:-1] ** beta, axis=0)
+    stops = edges[1:] + (edges[1:] == edges[:-1]) * 0.05 / 2  # The tie counts as half the shortest gap.
+    log_weights -= scale * np.sum(stops**beta - edges[:-1] ** beta, axis=0)
     weights, post = special.softmax(log_weights), AT_FAILURES[name].fit(SHORT, seed=1)
     for key, values in {"M": scale, "sigma2": sigma2, "current_beta": beta[-1]}.items():
         assert_mean(np.log(post.draws[key]), weights @ np.log(values))

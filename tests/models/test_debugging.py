@@ -11,10 +11,12 @@ SHORT = br.FailureTimes([1, 2.5, 2.5, 5, 9], end=14)  # With a zero gap, and a q
 GAPS = np.array([1, 1.5, 0, 2.5, 4, 5])
 
 
-def log_likelihood(rates):
+def log_likelihood(rates, zero_gap=0):
     """For the six gaps of SHORT, given a list of their rates."""
     with np.errstate(divide="ignore"):
-        return sum(np.log(rate) for rate in rates[:-1]) - sum(rate * gap for rate, gap in zip(rates, GAPS, strict=True))
+        return sum(np.log(rate) for rate in rates[:-1]) - sum(
+            rate * gap for rate, gap in zip(rates, np.where(GAPS, GAPS, zero_gap), strict=True)
+        )
 
 
 def assert_evidence(post, expected):
@@ -123,7 +125,7 @@ def test_the_proportional_model_against_weighted_prior_draws():
     rates = rng.gamma(2, 0.5, size) * np.exp(
         -np.cumsum([np.zeros(size), *rng.normal(effect, spread, (5, size))], axis=0)
     )
-    means, evidence = weighted(log_likelihood(rates), np.c_[effect, spread, rates[-1]])
+    means, evidence = weighted(log_likelihood(rates, zero_gap=0.5), np.c_[effect, spread, rates[-1]])
     post = models.Proportional(br.Gamma(2, 2), br.Normal(0.2, 0.2), br.LogNormal(-1, 0.5)).fit(SHORT, seed=1)
     for name, mean in zip(("effect", "spread", "current_rate"), means, strict=True):
         assert_mean(post.draws[name], mean)
@@ -180,7 +182,7 @@ def birth_death_law(initial, birth, death, t, size):
 def test_the_forward_equations_against_the_closed_form(birth, death):
     found = br.BirthDeath(7, birth, death).probabilities([2, 0])
     assert found[0] == pytest.approx(birth_death_law(7, birth, death, 2, found.shape[1]), abs=1e-7)
-    assert found[1, 7] == 1
+    assert found[1, 7] == pytest.approx(1)
 
 
 def test_time_varying_rates_solved_and_simulated():

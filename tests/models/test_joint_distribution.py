@@ -14,7 +14,7 @@ from bayesrel import models
 from bayesrel.inference.history.sampler import accepts
 from bayesrel.inference.history.seen import Seen
 
-END, COPIES, SWEEPS = 2.0, 12, 4
+END, COPIES, SWEEPS = 2.0, 12, 6
 RATE, SHAPE, VARIANCE = br.Gamma(4, 1), br.LogNormal(-0.2, 0.3), br.InverseGamma(5, 0.2)
 WALK = {"M": RATE, "beta": SHAPE, "a": br.LogNormal(-0.05, 0.05), "sigma2": VARIANCE, "time_scale": 1}
 CHAPTER_5B = {
@@ -59,22 +59,28 @@ def parameters_of(model, state):
 
 def statistics(sampler, state):
     paths = sampler.paths(state, 0)
-    values = [*sampler.reported(state).values(), paths.cumulative(np.array([END / 3, END])).T]
+    values = [*sampler.reported(state).values(), paths.cumulative(sampler.seen.end * np.array([0.3, 1])).T]
     values = np.arcsinh(3 * np.column_stack([np.reshape(value, (COPIES, -1)) for value in values]))
     # How well the state fits this record: a sampler that ignored the record would pass without it.
-    return np.r_[
-        values.mean(axis=0), (values**2).mean(axis=0), ((values[:, -1] - np.arcsinh(3 * sampler.seen.n)) ** 2).mean()
-    ]
+    seen = sampler.seen
+    if seen.counts is None:
+        fit = paths.log_intensity(seen.times * (1 - 1e-9)).sum(axis=0) - paths.cumulative(np.array([seen.end]))[0]
+    else:
+        fit = stats.poisson.logpmf(seen.counts[:, None], np.diff(paths.cumulative(seen.starts), axis=0)).sum(axis=0)
+    return np.r_[values.mean(axis=0), (values**2).mean(axis=0), fit.clip(-50).mean()]
 
 
-def worst_drift(name, records=200):
+def worst_drift(name):
     """The largest mean change of any statistic, in standard errors."""
     model, rng, changes = CASES[name], np.random.default_rng(1), []
+    records = 500 if "jumps" in name else 200  # A short record says little about the number of states.
     yardstick = Seen(np.empty(0), END)
     from_prior = model._sampler(yardstick, yardstick).from_prior(records, rng)
     for row in range(records):
         state = {key: values[[row]] for key, values in from_prior.items()}
-        record, hidden = model.simulate_hidden(parameters_of(model, state), END, rng)
+        record, hidden = model.simulate_hidden(
+            parameters_of(model, state), END, rng, failures=None if "counts" in name else 30
+        )
         hidden |= {"chances": np.zeros(record.n)} if "bugs" in hidden else {}
         state = {k: np.repeat(v, COPIES, axis=0) for k, v in (state | {k: v[None] for k, v in hidden.items()}).items()}
         if "counts" in name:

@@ -18,7 +18,21 @@ SYSTEM_1 = br.datasets.load("musa_sys1")
 KNOWN, UNKNOWN = (models.MusaOkumoto(br.Gamma(2, 0.05), b).fit(SYSTEM_1) for b in (2.6e-4, br.Gamma(1, 1000)))
 PLAN = {"test_cost": 0.05, "test_failure_cost": 50, "field_failure_cost": 500, "life": 200_000}
 
+COAL = br.datasets.load("coal_disasters")
+
 EXPLORERS = {
+    "fix_rules": widgets.fix_rules,
+    "fault_count": lambda: widgets.fault_count(NTDS),
+    "buggy_fixes": widgets.buggy_fixes,
+    "hidden_states": lambda: widgets.hidden_states(br.datasets.load("ntds34")),
+    "sampler_race": widgets.sampler_race,
+    "label_switching": widgets.label_switching,
+    "which_fix": lambda: widgets.which_fix(br.FailureTimes(NTDS.times[:12], 80)),
+    "cascade": widgets.cascade,
+    "bug_detective": widgets.bug_detective,
+    "one_change": lambda: widgets.one_change(COAL, br.Gamma(1, 0.5)),
+    "jump_steps": lambda: widgets.jump_steps(COAL, br.Gamma(1, 0.5)),
+    "change_prior": lambda: widgets.change_prior(COAL),
     "conjugate_prior": widgets.conjugate_prior,
     "marginal_likelihood": lambda: widgets.marginal_likelihood(br.datasets.load("musa_systems")),
     "shrinkage": lambda: widgets.shrinkage(br.datasets.load("musa_systems")),

@@ -1,5 +1,7 @@
+import asyncio
 import itertools
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import ipywidgets
 import numpy as np
@@ -66,6 +68,25 @@ def test_an_error_shows_in_place_and_clears(monkeypatch):
     assert explorer.caption == "ZeroDivisionError: division by zero"
     explorer.reset()
     assert not explorer._view.frame.get("error")
+
+
+def test_a_sampling_explorer_shows_progress_and_drops_stale_work():
+    explorer, twin, captions = EXPLORERS["label_switching"](), EXPLORERS["label_switching"](), []
+    twin.move(ratio=30)
+    explorer._view.observe(lambda change: captions.append(change["new"]["caption"]), "frame")
+
+    async def drag():
+        explorer.move(ratio=2)
+        assert not captions  # The control is free again before any sampling is done.
+        await asyncio.sleep(0)
+        explorer.move(ratio=30)
+        while captions[-1].startswith("Sampling"):
+            await asyncio.sleep(0.01)
+
+    with ThreadPoolExecutor(1) as thread:  # The browser tests may have left a loop running in this one.
+        thread.submit(asyncio.run, drag()).result(timeout=60)
+    assert [caption[:13] for caption in captions[:-1]] == [f"Sampling, {share}%" for share in (20, 20, 40, 60, 80)]
+    assert captions[-1] == twin.caption
 
 
 def test_one_output_serves_jupyterlab_github_and_nbval():

@@ -46,12 +46,15 @@ class _Listed(Distribution):
 
 
 class Drawn(_Listed, Continuous):
-    """Probabilities are shares of the draws. The density is a kernel estimate, on a log axis for a positive quantity."""
+    """Probabilities are shares of the draws. The density is a kernel estimate, on a log axis if it is positive."""
 
     @cached_property
     def _kernels(self) -> tuple[Coordinate, Array, float]:
         lower = self._range.lower
-        axis = Coordinate(lower, size=1.0 if lower == 0 else 10 * float(np.abs(self._values).max()))
+        upper = (
+            1 if lower == 0 and 0.98 < self._values[-1] <= 1 else math.inf
+        )  # Then it is a chance, pressed against 1.
+        axis = Coordinate(lower, upper, size=1.0 if lower == 0 else 10 * float(np.abs(self._values).max()))
         centres = axis.position(self._values)
         centres = centres[np.isfinite(centres)]
         if not centres.size:
@@ -94,8 +97,8 @@ class DrawnArray:
         return self.shape[0]
 
     def __getitem__(self, index: int | tuple[int, ...]) -> Any:
-        index = index if isinstance(index, tuple) else (index,)
-        return law_of(f"{self.label}{list(index)}", self._draws[(slice(None), slice(None), *index)])
+        place: Any = np.index_exp[:, :] + np.index_exp[index]
+        return law_of(f"{self.label}{list(place[2:])}", self._draws[place])
 
     def __getattr__(self, name: str) -> Callable[..., Array]:
         if name not in ("mean", "median", "std", "var", "cdf", "sf", "ppf", "isf", "interval", "pdf"):
@@ -243,7 +246,8 @@ class WaitMixture(Continuous):
 
     @cached_property
     def probability_of_never(self) -> float:
-        return float(self._tail(np.array([np.inf]), upper=True)[0])
+        with np.errstate(all="ignore"):
+            return float(self._tail(np.array([np.inf]), upper=True)[0])
 
     def mean(self) -> float:
         return self._moment(1)

@@ -32,7 +32,7 @@ class HistoryPosterior(BasePosterior):
     def __init__(self, model: Any, data: Record, sampler: Sampler, chains: State, method: str, seed: int) -> None:
         """`chains` holds the sampler's states, shaped (chain, draw, ...)."""
         self.model, self.data, self.method, self._sampler, self._seed = model, data, method, sampler, seed
-        self._draws_shape = next(iter(chains.values())).shape[:2]  # type: ignore[assignment]
+        self._draws_shape = next(iter(chains.values())).shape[:2]
         self._state = {name: np.concatenate(values) for name, values in chains.items()}
         self._main = self._by_chain(sampler.reported(self._state))
         self.parameters = tuple(self._main)
@@ -64,7 +64,7 @@ class HistoryPosterior(BasePosterior):
         raise KeyError(f"There is no parameter called {name!r} with a distribution of its own. This fit has {names}.")
 
     def prior_density(self, name: str, x: ArrayLike) -> Any:
-        if name not in self._sampler.free or self[name].__class__ is not Drawn or name in self.model._rescaled:
+        if not self._has_prior_density(name):
             raise BayesrelError(
                 f"{name} has no prior density of its own to draw. Try br.charts.histogram of its draws."
             )
@@ -145,6 +145,9 @@ class HistoryPosterior(BasePosterior):
     @cached_property
     def _far_log_intensities(self) -> Array:
         return self._paths.log_intensity(self.data.end * (1 + _SEARCHED_WAITS))
+
+    def _has_prior_density(self, name: str) -> bool:
+        return name in self._sampler.free and name not in self.model._rescaled
 
     def _further_draws(self) -> State:
         """Hidden quantities that are too many for the summary."""

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,21 @@ class Sampler(Step):
 
     first_infinite_moment = np.inf
     """Of the wait for the next failure."""
+    zero_gap = 0.0
+    """The length that a zero gap counts as.
+
+    Where every gap has a rate of its own, a true 0 would reward an endless rise: an improper posterior.
+    """
 
     def __init__(self, seen: Seen, priors: Mapping[str, Any]) -> None:
         self.seen, self.priors = seen, dict(priors)
         self.free = [name for name, prior in priors.items() if isinstance(prior, Prior)]
         self.steps: dict[str, float] = {}
+
+    @cached_property
+    def gaps(self) -> Array:
+        gaps = self.seen.gaps
+        return np.append(np.where(gaps[:-1] > 0, gaps[:-1], self.zero_gap), gaps[-1])
 
     @abstractmethod
     def start(self, chains: int, rng: np.random.Generator) -> State:

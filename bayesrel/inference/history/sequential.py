@@ -73,20 +73,17 @@ def forecasts(
         if index >= 1.02 * swept_at or surprise > 3:
             sweeps = 1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)
             state, swept_at = _moved(sampler, state, round(sweeps), rng), index
-    log_weights = -_paths_exposure(sampler, state, seen.end)
+    log_weights = -sampler.paths(state, 0).quiet_exposure(np.array([seen.end - sampler.seen.end]))[0]
     yield _summarised(log_weights, log_weights, seen.times.size)
-
-
-def _paths_exposure(sampler: Sampler, state: State, until: float) -> Array:
-    return sampler.paths(state, 0).quiet_exposure(np.array([until - sampler.seen.end]))[0]
 
 
 def _predict(sampler: Sampler, state: State, seen: Seen, index: int, rng: np.random.Generator) -> tuple[Array, Array]:
     """For each state, ln of the density given to the observation, and of the chance of a later or higher one."""
-    exposure = _paths_exposure(sampler, state, seen.times[index])
+    paths, wait = sampler.paths(state, 0), seen.times[index] - sampler.seen.end
+    exposure = paths.quiet_exposure(np.array([wait or sampler.zero_gap]))[0]
     with np.errstate(all="ignore"):
         if seen.counts is None:
-            log_hazard = sampler.paths(state, 0).log_hazard(seen.times[[index]] - sampler.seen.end)[0]
+            log_hazard = paths.log_hazard(np.array([wait]))[0]
             return np.nan_to_num(log_hazard - exposure, nan=-np.inf, neginf=-np.inf), -exposure
         count, log_mean = seen.counts[index], np.log(exposure)
         log_mass = log_count_pmf(count, log_mean, math.inf)

@@ -88,7 +88,7 @@ class Cascades(CountedPaths):
         return np.minimum(times, self.lost_at) - self.seen.end
 
     def grow(self, until: float, enough: float = math.inf, exactly: bool = False) -> None:
-        """Add stages until that time is covered, or every future has had that many failures. `exactly` cuts the last."""
+        """Add stages until that time, or until each future has had that many failures. `exactly` stops there."""
         while self._reached < min(until, _FARTHEST * self._span):
             if not ((self.lost_at == np.inf) & (self._totals < enough)).any():
                 return
@@ -128,7 +128,7 @@ class Cascades(CountedPaths):
         self._sources = self._sources.joined(born.where(born.strength > 0))
 
     def _thinned(self, born: Events, parent_of: Array) -> Events:
-        """New bugs fired as if each were the very next. In time order, keep each failure with its parent's true share."""
+        """New bugs fired as if each were the very next. Keep each failure with its parent's true share."""
         order, counts = np.lexsort((born.time, born.draw)), np.bincount(born.draw, minlength=self.size)
         firsts, kept_so_far = counts.cumsum() - counts, np.zeros(self.size)
         shares, kept = np.append(np.zeros(order.size), 1), np.zeros(order.size, bool)

@@ -87,7 +87,7 @@ class SelfExciting(HistoryModel):
         return self_exciting(self.kernel == "power")
 
     def intensity(self, t: ArrayLike, data: Record, params: Mapping[str, float], bugs: ArrayLike) -> Any:
-        """The failure rate for known parameters, if the fixes marked 1 in `bugs` added one and no more failures come."""
+        """The failure rate for known parameters, if the fixes marked in `bugs` added one and no more fail."""
         times, paths = numbers(t, "t"), self._given(data, params, bugs)
         if (times < 0).any():
             raise BayesrelError(f"t counts from the start of testing, so it cannot be {times.min():g}.")

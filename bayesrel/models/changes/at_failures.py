@@ -1,6 +1,7 @@
 """The intensity M beta t^(beta - 1), with one M and a beta that may change at each failure.
 
 One M with several betas is a different model in each unit of time, so t is measured in multiples of `time_scale`.
+A zero gap counts as half the shortest gap above 0.
 """
 
 import math
@@ -65,7 +66,9 @@ class _ChangesAtFailures(HistoryModel):
         }
 
     def _sampler(self, seen: Seen, yardstick: Seen) -> Sampler:
-        return self._kind(self._shapes(self.time_scale or yardstick.end), seen, self._resolved(yardstick))
+        return self._kind(
+            self._shapes(self.time_scale or yardstick.end), seen, self._resolved(yardstick), yardstick.resolution / 2
+        )
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)
@@ -120,8 +123,8 @@ class DynamicChanges(_ChangesAtFailures):
 class DynamicLinearChanges(_ChangesAtFailures):
     """ln beta_i = a theta_i + noise with variance sigma2, where theta_i = b theta_(i-1) + a step with variance tau2.
 
-    `beta` is e^(a theta_0). Only a² tau2 is identified, so `a` is fixed at 1 unless you give it a prior. Time is measured
-    in multiples of `time_scale`, which is by default the length of the record.
+    `beta` is e^(a theta_0). Only a² tau2 is identified, so `a` is fixed at 1 unless you give it a prior. Time is
+    measured in multiples of `time_scale`, which is by default the length of the record.
     """
 
     _shapes, _kind = Noisy, WalkingSampler

@@ -172,7 +172,7 @@ class ChangeSampler(Sampler):
         return new, log_ratio, first, 1 + death, 1 + birth
 
     def _tallies(self, state: State) -> tuple[Array, Array]:
-        """The failures up to each segment's edges, and its area at M = 1. Counts are spread evenly over their intervals."""
+        """The failures up to each segment's edges, and its area at M = 1. Counts are spread evenly."""
         chains, seen = len(state["M"]), self.seen
         edges = np.full((chains, self._slots.size + 1), UNUSED)
         edges[:, 0], edges[:, 1:-1] = 0, state["locations"]

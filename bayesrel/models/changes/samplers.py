@@ -19,20 +19,20 @@ class _ShapeSampler(MoveSampler, GapSampler):
     scale = "M"
     dynamics: Shapes
 
-    def __init__(self, dynamics: Shapes, seen: Seen, priors: Mapping[str, Any]) -> None:
+    def __init__(self, dynamics: Shapes, seen: Seen, priors: Mapping[str, Any], zero_gap: float) -> None:
         super().__init__(seen, priors)
-        self.dynamics, self._failed = dynamics, seen.failed
+        self.dynamics, self._failed, self.zero_gap = dynamics, seen.failed, zero_gap
         with np.errstate(all="ignore"):
             self._log_ends = np.log(np.append(seen.times, seen.end) / dynamics.kernel.time_scale)
-            self._log_growth = np.log1p(seen.gaps / seen.starts)
+            self._log_stops = np.log((seen.starts + self.gaps) / dynamics.kernel.time_scale)
+            self._log_growth = np.log1p(self.gaps / seen.starts)
 
     def gap_parts(self, state: State) -> tuple[Array, Array]:
         """Without M, and without a constant that depends only on the times."""
         log_beta = self.dynamics.log_beta(_as_columns(state))
         power = np.exp(log_beta)
-        return (log_beta + power * self._log_ends) * self._failed, np.exp(power * self._log_ends) * -np.expm1(
-            -power * self._log_growth
-        )
+        exposures = np.exp(power * self._log_stops) * -np.expm1(-power * self._log_growth)
+        return (log_beta + power * self._log_ends) * self._failed, exposures
 
     def reported(self, state: State) -> State:
         current = {name: values[:, -1] if values.ndim > 1 else values for name, values in state.items()}
@@ -79,8 +79,8 @@ class WalkingSampler(_ShapeSampler, WalkSampler):
     origin, spread_power = "beta", 2
     dynamics: Drifting
 
-    def __init__(self, dynamics: Drifting, seen: Seen, priors: Mapping[str, Any]) -> None:
-        super().__init__(dynamics, seen, priors)
+    def __init__(self, dynamics: Drifting, seen: Seen, priors: Mapping[str, Any], zero_gap: float) -> None:
+        super().__init__(dynamics, seen, priors, zero_gap)
         self.spread = "tau2" if "tau2" in priors else "sigma2"
 
     def log_steps(self, state: State) -> Array:

@@ -18,7 +18,7 @@ UNUSED = 1e300
 
 
 class Segments(Paths):
-    """`locations` is (chain, change), rising; `M` and `beta` have one column more. The last segment goes on for ever."""
+    """`locations` is (chain, change), rising; `M` and `beta` have one column more. The last segment never ends."""
 
     def __init__(self, kernel: PowerKernel, state: State, seen: Seen, seed: int = 0) -> None:
         super().__init__(seen, len(state["M"]), seed)

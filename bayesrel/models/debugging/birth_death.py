@@ -27,7 +27,7 @@ class FaultHistory(NamedTuple):
 
 
 class BirthDeath:
-    """There are `initial` faults. Each one is removed at the rate `death`, and gives rise to another at the rate `birth`.
+    """There are `initial` faults. Each is removed at the rate `death`, and begets another at the rate `birth`.
 
     A rate is a number, a function of time, or a SymPy expression in t.
     """

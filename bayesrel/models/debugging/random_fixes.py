@@ -48,7 +48,7 @@ class _ProportionalSampler(WalkSampler):
     dynamics, origin, spread = _Proportional(), "rate", "spread"
 
     def gap_parts(self, state: State) -> tuple[Array, Array]:
-        return state["level"] * self.seen.failed, np.exp(state["level"]) * self.seen.gaps
+        return state["level"] * self.seen.failed, np.exp(state["level"]) * self.gaps
 
     def log_steps(self, state: State) -> Array:
         level = state["level"]
@@ -69,7 +69,8 @@ class _ProportionalSampler(WalkSampler):
 class Proportional(HistoryModel):
     """Gaudoin, Lavergne and Soler's: fix i multiplies the rate by e^(-theta_i), so a negative theta_i does harm.
 
-    The theta_i are independent Normal(effect, spread), and `rate` is that of the first gap.
+    The theta_i are independent Normal(effect, spread), and `rate` is that of the first gap. A zero gap counts as
+    half the shortest gap above 0.
     """
 
     _ranges: ClassVar = {"rate": POSITIVE, "effect": REAL, "spread": POSITIVE}
@@ -84,7 +85,9 @@ class Proportional(HistoryModel):
         return {"rate": rate_prior(yardstick), "effect": Normal(0.05, 0.1), "spread": LogNormal(-2, 0.7)}
 
     def _sampler(self, seen: Seen, yardstick: Seen) -> _ProportionalSampler:
-        return _ProportionalSampler(seen, self._resolved(yardstick))
+        sampler = _ProportionalSampler(seen, self._resolved(yardstick))
+        sampler.zero_gap = yardstick.resolution / 2
+        return sampler
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         return simulate_gaps(_Proportional(), params, end, most, rng)

@@ -132,8 +132,8 @@ class ScaledRateModel(HistoryModel):
         if isinstance(fixed := self._priors["N"], float):
             return require_possible(at(fixed))
         low = math.floor(others.get("p", 1) * (seen.n - 1)) + 1
-        high, far = low, at(1e4 * low).log_likelihood
-        while at(2 * high).log_likelihood > at(high).log_likelihood and high < 1e4 * low:
+        high, farthest = low, 1e4 * low
+        while at(2 * high).log_likelihood > at(high).log_likelihood and high < farthest:
             high *= 2
         high *= 2
         while high > low:
@@ -141,7 +141,7 @@ class ScaledRateModel(HistoryModel):
             low, high = (
                 (middle + 1, high) if at(middle + 1).log_likelihood > at(middle).log_likelihood else (low, middle)
             )
-        if at(low).log_likelihood <= far + 1e-7:
+        if low > farthest or at(low).log_likelihood <= at(farthest).log_likelihood + 1e-7:
             raise NoMaximumError(f"The likelihood has no maximum: it never falls as N goes to infinity. {NO_GROWTH}")
         return at(low)
 

@@ -72,7 +72,7 @@ class StateSampler(GapSampler):
             state = self.draw_parameters(state, rng)
             state = self._relabelled(state) if self._symmetric else state
             if self._one_at_a_time:
-                return state | {"state": self._each_given_its_neighbours(state, rng)}, {}
+                return state | {"state": self.each_given_its_neighbours(state, rng)}, {}
             return state | {"state": self.filter(state).sample(rng)}, {}
 
     def filter(self, state: State) -> Filter:
@@ -135,7 +135,7 @@ class StateSampler(GapSampler):
             state = state | {"state": np.take_along_axis(order.argsort(axis=1).astype(np.int8), state["state"], 1)}
         return reordered(state, order)
 
-    def _each_given_its_neighbours(self, state: State, rng: np.random.Generator) -> Array:
+    def each_given_its_neighbours(self, state: State, rng: np.random.Generator) -> Array:
         """The slides' update. Gaps that are two apart do not depend on each other, so the odd ones go together."""
         path, chains = state["state"].T.copy(), np.arange(len(state["state"]))
         parts = self.filter(state)

@@ -38,13 +38,13 @@ class HiddenPosterior(HistoryPosterior):
 
     @property
     def stationary_distribution(self) -> Array:
-        """The posterior mean of each state's share of the failures, in the long run. A slow state has more of the time."""
+        """Each state's mean share of the failures, in the long run. A slow state has more of the time."""
         self._require_known_number()
         return self.draws["stationary"].mean(axis=(0, 1))
 
     @cached_property
     def _smoothed(self) -> Array:
-        """Exact for each draw's parameters, and then averaged, which is far steadier than counting the sampled paths."""
+        """Exact for each draw's parameters, and then averaged, which is steadier than counting paths."""
         self._require_known_number()
         sampler, rng, size = self._sampler, np.random.default_rng(self._seed), len(self._state["state"])
         sweeps, total = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS), 0.0

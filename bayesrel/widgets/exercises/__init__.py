@@ -3,12 +3,32 @@
 from typing import Any
 
 from bayesrel.errors import BayesrelError
-from bayesrel.widgets.exercises import fleets, inverse_gaussian, prediction, record_values, start_here
+from bayesrel.widgets.exercises import (
+    cascades,
+    changes,
+    debugging,
+    fleets,
+    hidden,
+    inverse_gaussian,
+    prediction,
+    record_values,
+    start_here,
+)
 from bayesrel.widgets.exercises.judging import Exercise, Verdict
 
 EXERCISES: dict[str, Exercise] = {
     name: exercise
-    for lesson in (start_here, record_values, inverse_gaussian, prediction, fleets)
+    for lesson in (
+        start_here,
+        record_values,
+        inverse_gaussian,
+        prediction,
+        fleets,
+        debugging,
+        hidden,
+        cascades,
+        changes,
+    )
     for name, exercise in lesson.EXERCISES.items()
 }
 
