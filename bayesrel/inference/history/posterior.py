@@ -23,7 +23,8 @@ from bayesrel.sampling.step import State
 
 # Multiples of the record's length, for the search for a target intensity.
 _SEARCHED_WAITS = np.concatenate([[0], np.geomspace(1e-3, 1e2, 41), np.geomspace(1e3, 1e12, 10)])
-_NOTICEABLE_SHARE = 0.01
+# Past this share of runaway futures, a 95% interval would end at infinity.
+_NOTICEABLE_SHARE = 0.025
 
 
 class HistoryPosterior(BasePosterior):

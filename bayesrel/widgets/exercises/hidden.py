@@ -22,7 +22,7 @@ EXERCISES = {
     "05b.1": Exercise(
         lambda: _fast(0.8 * 0.9 + 0.2 * 0.3),
         "One gap of four fast means was enough to turn a strong belief into a toss-up.",
-        "First move the belief through the transition matrix. Then weight each state by its density at 20, and rescale.",
+        "Move the belief through the transition matrix. Then weight each state by its density at 20, and rescale.",
         [
             (lambda: _fast(0.8), "You skipped the transition: the state may have changed at the failure."),
             (
@@ -38,7 +38,7 @@ EXERCISES = {
     "05b.2": Exercise(
         lambda: (0.3 / 0.4, (0.75 / 0.2) / (0.75 / 0.2 + 0.25 / 0.02)),
         "Most of the failures come from a state that takes up little of the time.",
-        "In the long run as many moves go out of the fast state as into it. For time, weight each share by its mean gap.",
+        "In the long run as many moves leave the fast state as enter it. For time, weight by the mean gaps.",
         [
             (lambda: (0.75, 0.75), "Gaps in the slow state are ten times as long, so the share of time differs."),
             (lambda: (0.25, 1 - 3.75 / 16.25), "Those are the shares of the slow state."),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.charts.panel import Axis, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
@@ -103,13 +103,13 @@ def cascade() -> Explorer:
 
 
 def bug_detective() -> Explorer:
-    """Simulate 25 failures with the exponential kernel, and ask the sampler which fixes added a bug."""
+    """Simulate 10 to 25 failures with the exponential kernel, and ask the sampler which fixes added a bug."""
     size, chance, batches = 25, 0.12, 6
 
     def compute(burst: int, seed: int) -> Iterator[tuple[float, Frame]]:
         model, rng = SelfExciting(burst, 1, chance, kernel="exponential"), np.random.default_rng(seed)
         record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
-        while not hidden["bugs"].any():  # There must be something to find.
+        while record.n < 10:
             record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
         sampler = model._sampler(Seen.of(record), Seen.of(record))
         state, total, guilty = sampler.start(32, rng), np.zeros(record.n), np.flatnonzero(hidden["bugs"])
@@ -118,15 +118,19 @@ def bug_detective() -> Explorer:
                 state = sampler(state, rng)[0]
                 total += state["chances"].mean(axis=0) * (sweep > 1)
             chances, numbers = total / (10 * batch), np.arange(1, record.n + 1)
-            left = {"failures": staircase(record), "really added a bug": (record.times[guilty], guilty + 1)}
-            right = {
+            left: dict[str, Coordinates] = {
+                "failures": staircase(record),
+                "really added a bug": (record.times[guilty], guilty + 1),
+            }
+            right: dict[str, Coordinates] = {
                 "posterior": (numbers, chances),
                 "prior": ([1, record.n], chance),
                 "really added a bug": (guilty + 1, chances[guilty]),
             }
+            verdict = "guilty" if (suspect := chances.argmax()) in guilty else "innocent"
             caption = (
-                f"{guilty.size} of the {record.n} fixes added a bug, and the posterior expects {chances.sum():.1f}. It gives "
-                f"the guilty ones {chances[guilty].mean():.0%} on average, against {chance:.0%} beforehand."
+                f"{guilty.size} of the {record.n} fixes added a bug; the posterior expects {chances.sum():.1f}. "
+                f"The prime suspect, fix {suspect + 1}, gets {chances[suspect]:.0%} and is {verdict}."
             )
             yield batch / batches, Frame([left, right], caption)
 

@@ -15,6 +15,7 @@ from bayesrel.data.records import FailureTimes
 from bayesrel.inference.history.sampler import accepts, merged
 from bayesrel.inference.history.seen import Seen
 from bayesrel.models import ChangePoints
+from bayesrel.models.changes.segments import UNUSED
 from bayesrel.priors import Gamma, Poisson
 from bayesrel.sampling.step import State
 from bayesrel.widgets import controls
@@ -71,11 +72,12 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
 
     @lru_cache(maxsize=1)
     def history(seed: int) -> list[tuple[str, State, State, float, bool]]:
-        rng, moves = np.random.default_rng(seed), []
+        rng = np.random.default_rng(seed)
+        moves: list[tuple[str, State, State, float, bool]] = []
         with np.errstate(all="ignore"):
             start = sampler.start(1, rng)
             state = sampler.scored(
-                start | {"changes": np.zeros(1, int), "locations": start["locations"] + 1e300}, np.array(True), rng
+                start | {"changes": np.zeros(1, int), "locations": start["locations"] * 0 + UNUSED}, np.array(True), rng
             )
             while len(moves) < _MOVES:
                 kind = ("jump", "location", "jump", "height")[rng.integers(4)]

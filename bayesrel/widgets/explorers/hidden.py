@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.charts.panel import Axis, Panel, Series, bins, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, time_axis
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
 from bayesrel.inference.history.seen import Seen
@@ -32,8 +32,11 @@ def hidden_states(data: FailureTimes) -> Explorer:
         params = {"rate": [1 / short, 1 / long], "transition": _sticky(stay)}
         chances = HiddenMarkov().state_probabilities(record, params)[:, 0]
         alone = HiddenMarkov().state_probabilities(record, params | {"transition": _sticky(0.5)})[:, 0]
-        left = {"gap": (numbers, gaps), "the two mean gaps": ([1, record.n], [[short], [long]])}
-        right = {"from all the gaps": (numbers, chances), "from its own gap alone": (numbers, alone)}
+        left: dict[str, Coordinates] = {"gap": (numbers, gaps), "the two mean gaps": ([1, record.n], [[short], [long]])}
+        right: dict[str, Coordinates] = {
+            "from all the gaps": (numbers, chances),
+            "from its own gap alone": (numbers, alone),
+        }
         caption = (
             f"About {chances.sum():.0f} of the {record.n} gaps were spent in the fast state. The log likelihood is "
             f"{HiddenMarkov().log_likelihood(record, params):.1f}."
@@ -71,7 +74,7 @@ def sampler_race() -> Explorer:
         rng, params = np.random.default_rng(seed), {"rate": [3, 1], "transition": _sticky(stay)}
         record = HiddenMarkov(first=[0, 1]).simulate(params, seed=rng, failures=_GAPS)
         state = {
-            "log_rate": np.log([params["rate"]]),
+            "log_rate": np.log([[3, 1]]),
             "transition": _sticky(stay)[None],
             "state": np.zeros((1, _GAPS + 1), int),
         }
@@ -94,7 +97,9 @@ def sampler_race() -> Explorer:
             )
         )
         errors = {label: np.abs(average - exact).mean(axis=1) for label, average in averages.items()}
-        left = {"exact": (numbers, 0, exact)} | {label: (numbers, average[-1]) for label, average in averages.items()}
+        left: dict[str, Coordinates] = {"exact": (numbers, 0, exact)} | {
+            label: (numbers, average[-1]) for label, average in averages.items()
+        }
         caption = (
             f"After {sweeps} sweeps the average error is "
             + ", and ".join(f"{e[-1]:.2f} for {k}" for k, e in errors.items())

@@ -1,0 +1,38 @@
+"""Time the models that are sampled, with their default settings: python -m benchmarks.samplers"""
+
+import time
+from typing import Any
+
+import bayesrel as br
+from bayesrel import models
+from bayesrel.models.history import HistoryModel
+
+
+def timed(model: Any, data: Any, **options: Any) -> tuple[float, Any]:
+    start = time.perf_counter()
+    post = model.fit(data, seed=1, progress=False, **options)
+    return time.perf_counter() - start, post
+
+
+def report(label: str, model: Any, data: Any, **options: Any) -> None:
+    seconds, post = timed(model, data, **options)
+    table = post.summary()
+    print(f"{seconds:6.2f} s  ESS {table.ess.min():5.0f}  R-hat {table.rhat.max():.3f}  {label}")
+
+
+def main() -> None:
+    ntds, two_states = br.datasets.load("ntds34"), models.HiddenMarkov(2, br.Gamma(1, 10))
+    timed(two_states, ntds)
+    report("two hidden states on NTDS-34, 8000 draws", two_states, ntds, draws=8000)
+    truth = {"rate": [1, 0.1], "transition": [[0.9, 0.1], [0.1, 0.9]]}
+    for failures in (100, 1000, 10_000):
+        record = two_states.simulate(truth, failures=failures, seed=1)
+        seconds = timed(two_states, record, draws=2000, chains=8, warmup=50, thin=1, check=False)[0]
+        print(f"{seconds:6.2f} s  300 sweeps of 8 chains over {failures} failures")
+    for kind in (getattr(models, name) for name in models.__all__):
+        if issubclass(kind, HistoryModel):
+            report(f"{kind.__name__} on Musa System 1", kind(), br.datasets.load("musa_sys1"), method="mcmc")
+
+
+if __name__ == "__main__":
+    main()
