@@ -40,7 +40,7 @@ def jelinski_moranda() -> Derivation:
         Line("summed", r"Add up over $N$. This is the Goel-Okumoto likelihood.", r"p(\text{data} \mid \phi) =", summed),
         Line(
             "marginal",
-            r"Or integrate $\phi$ out, which leaves one term for each $N$.",
+            r"Integrate $\phi$ out, which leaves one term for each $N$.",
             r"p(\text{data} \mid N) \propto",
             gamma_integral(joint, phi) / sp.gamma(_a + _n),
         ),
@@ -62,7 +62,7 @@ def hidden_markov() -> Derivation:
             "L =",
             likelihood,
         ),
-        *_gamma_lines("rate", joint, rate, r"With a Gamma($a$, $b$) prior, its rate is Gamma."),
+        *_gamma_lines("gamma", joint, rate, r"With a Gamma($a$, $b$) prior, its rate is Gamma."),
         _beta_line("stay", joint, stay, r"With a Beta($\alpha$, $\alpha$) prior, $P$ is Beta."),
     ]
     return _derivation(lines)

@@ -115,7 +115,7 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
             Panel(
                 "The chain moves between models",
                 Axis("move", whole=True),
-                Axis("changes", whole=True),
+                Axis("changes", (0, _MOST_CHANGES), whole=True),
                 {"changes": Series("step")},
                 HALF_WIDTH,
             ),

@@ -16,7 +16,7 @@ from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times
 
 _FIRST_RATE, _DAYS = 0.2, 400
-_RULES = ("the same amount (Jelinski-Moranda)", "the same share (Moranda)", "a random share (proportional)")
+_RULES = ("the same amount", "the same share", "a random share")
 
 
 def fix_rules() -> Explorer:

@@ -45,7 +45,7 @@ def hidden_states(data: FailureTimes) -> Explorer:
 
     failure = Axis("failure", whole=True)
     marks = {"gap": Series("points"), "the two mean gaps": Series("dashed", GREY)}
-    chances = {"from all the gaps": Series("stems"), "from its own gap alone": Series("dots", ORANGE)}
+    chances = {"from all the gaps": Series("stems"), "from its own gap alone": Series("rings", ORANGE)}
     return Explorer(
         {
             "fast": controls.log_slider("Mean gap when fast", typical / 2, typical / 20, typical, ".2g"),
@@ -164,7 +164,7 @@ def label_switching() -> Explorer:
 
     return ProgressiveExplorer(
         {
-            "ratio": controls.log_slider("Fast rate over slow", 4, 1.5, 50, ".2g"),
+            "ratio": controls.log_slider("Fast rate over slow", 8, 1.5, 50, ".2g"),
             "ordered": controls.switch("Put the rates in order after each sweep", False),
             "seed": controls.another_sample(),
         },
