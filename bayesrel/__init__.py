@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
     from bayesrel.data import datasets
+    from bayesrel.data.reading import read
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
     from bayesrel.models.debugging.birth_death import BirthDeath
     from bayesrel.models.huang_bier import HuangBier
@@ -63,6 +64,7 @@ __all__ = [
     "four_questions",
     "models",
     "prequential",
+    "read",
     "release",
     "sampling",
     "widgets",
@@ -79,6 +81,7 @@ _HOMES = {
     "HuangBier": "models.huang_bier",
     "empirical_bayes": "analysis.fleets",
     "NHPP": "models.nhpp",
+    "read": "data.reading",
     "Propositions": "models.propositions",
     "compare": "analysis.comparison",
     "four_questions": "analysis.questions",

@@ -3,12 +3,12 @@
 import hashlib
 import json
 import os
-import secrets
 import tomllib
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bayesrel._files import replace
 from bayesrel.errors import BayesrelError
 
 RECORD_NAME = ".bayesrel-lessons.json"
@@ -52,12 +52,12 @@ def copy_lessons(lessons: list[Path], folder: Path) -> CopyReport:
         copy = folder / lesson.name
         copy_hash = _hash_of_plain_file(copy)
         if not os.path.lexists(copy):
-            _write_atomically(copy, content)
+            replace(copy, content)
             report.copied.append(lesson.name)
         elif copy_hash == packaged_hash:
             report.current.append(lesson.name)
         elif copy_hash is not None and copy_hash == recorded.get(lesson.name):
-            _write_atomically(copy, content)
+            replace(copy, content)
             report.updated.append(lesson.name)
         else:
             report.kept.append(lesson.name)
@@ -66,7 +66,7 @@ def copy_lessons(lessons: list[Path], folder: Path) -> CopyReport:
 
     if hashes != recorded:
         record = json.dumps({"format": RECORD_FORMAT, "sha256": hashes}, indent=2, sort_keys=True)
-        _write_atomically(folder / RECORD_NAME, f"{record}\n".encode())
+        replace(folder / RECORD_NAME, f"{record}\n".encode())
     return report
 
 
@@ -105,13 +105,3 @@ def _hash_of_notebook(content: bytes) -> str:
         notebook["metadata"].get("kernelspec", {}).pop("display_name", None)
         content = json.dumps(notebook, sort_keys=True).encode()
     return hashlib.sha256(content).hexdigest()
-
-
-def _write_atomically(path: Path, content: bytes) -> None:
-    # Renaming never follows a link, and never leaves half a notebook to be mistaken for the reader's edit.
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

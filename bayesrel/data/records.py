@@ -10,10 +10,27 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel._checks import Array, number, whole
 from bayesrel._display import html_card, plural
+from bayesrel.data import reshaping, writing
+from bayesrel.data.columns import as_column, end_of, refuse, require_order
 from bayesrel.errors import BayesrelError, DataError
 
 
-class _Record:
+class _Described:
+    name: str | None
+    credit: str | None
+    reading = ""
+    """How `br.read` understood the file that this came from."""
+
+    def _card(self, rows: list[tuple[str, str]], *notes: str) -> str:
+        title = f"{self.name}: {self}" if self.name else str(self)
+        source = [f"Source: {self.credit}"] if self.credit else []
+        return html_card(title, rows, notes=[*notes, *source, *self.reading.splitlines()])
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self}>\n{self.reading}".rstrip()
+
+
+class _Record(_Described):
     """What a record of one system has, however its failures were written down."""
 
     def __init__(self, end: float, unit: str | None, name: str | None, credit: str | None) -> None:
@@ -30,13 +47,6 @@ class _Record:
 
     def _with_unit(self, time: float) -> str:
         return f"{time:.10g} {self.unit}" if self.unit else f"{time:.10g}"
-
-    def _card(self, rows: list[tuple[str, str]]) -> str:
-        title = f"{self.name}: {self}" if self.name else str(self)
-        return html_card(title, rows, notes=[f"Source: {self.credit}"] if self.credit else [])
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self}>"
 
 
 class FailureTimes(_Record):
@@ -55,15 +65,15 @@ class FailureTimes(_Record):
         name: str | None = None,
         credit: str | None = None,
     ) -> None:
-        self._times = _column(times, "times")
-        _require_order(
+        self._times = as_column(times, "times")
+        require_order(
             self._times,
             "times",
             np.diff(self._times) < 0,
             "Times count from the start of testing, so they cannot fall. "
             "If these are waits between failures, use FailureTimes.from_gaps.",
         )
-        super().__init__(_end_of(self._times, end), unit, name, credit)
+        super().__init__(end_of(self._times, end), unit, name, credit)
 
     @classmethod
     def from_gaps(
@@ -77,7 +87,7 @@ class FailureTimes(_Record):
     ) -> Self:
         """Build the record from the waits between failures. `end` still counts from the start of testing."""
         with np.errstate(over="ignore"):
-            times = np.cumsum(_column(gaps, "gaps"))
+            times = np.cumsum(as_column(gaps, "gaps"))
         if end is not None and times.size:
             end = number(end, "end", error=DataError)
             # Adding up 0.1 and 0.2 must not put the last failure after an end of 0.3.
@@ -112,10 +122,31 @@ class FailureTimes(_Record):
 
     def until(self, time: float) -> FailureTimes:
         """The record as it stood at that time."""
-        time = number(time, "time")
-        if time > self.end:
-            raise BayesrelError(f"Observation stopped at {self.end:g}, so nothing is known up to {time:g}.")
-        return FailureTimes(self._times[self._times <= time], time, **self._labels())
+        return self.between(0, time)
+
+    def between(self, start: float = 0, end: float | None = None) -> FailureTimes:
+        """The failures after `start` and up to `end`, on a clock that begins at `start`."""
+        start, end = reshaping.checked_range(start, end, self.end)
+        kept = ((self._times > start) | (start == 0)) & (self._times <= end)
+        return FailureTimes(self._times[kept] - start, end - start, **self._labels())
+
+    def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
+        """Counts in intervals of this width, or with these ends. A failure on a boundary is in the earlier one."""
+        edges = reshaping.bin_ends(width, ends, self.end)
+        totals = np.searchsorted(self._times, edges * (1 + reshaping.ROUNDING), side="right")
+        return FailureCounts(edges, np.diff(totals, prepend=0), **self._labels())
+
+    def rescaled(self, unit: str | None, factor: float | None = None) -> FailureTimes:
+        """The record in another unit. `factor` multiplies each time, and is needed only if a unit is not known."""
+        times = reshaping.converted(np.append(self._times, self.end), self.unit, unit, factor)
+        return FailureTimes(times[:-1], times[-1], **self._labels() | {"unit": unit})
+
+    def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
+        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
+        return writing.to_csv([writing.heading("time", self.unit), "event"], self._rows(), path, overwrite)
+
+    def _rows(self) -> list[tuple[float, int]]:
+        return [(time, 1) for time in self._times.tolist()] + [(self.end, 0)] * (not self.ends_at_failure)
 
     def __len__(self) -> int:
         return self.n
@@ -147,15 +178,15 @@ class FailureCounts(_Record):
         name: str | None = None,
         credit: str | None = None,
     ) -> None:
-        self._ends, tallies = _column(ends, "ends"), _column(counts, "counts")
+        self._ends, tallies = as_column(ends, "ends"), as_column(counts, "counts")
         if self._ends.size != tallies.size:
             raise DataError(f"ends has {self._ends.size} values and counts has {tallies.size}; give one of each.")
         if not tallies.size:
             raise DataError("ends is empty. Give at least one interval, even if its count is 0.")
         if self._ends[0] == 0:
             raise DataError("ends[0] is 0. The first interval starts at 0 by itself, so list only where each ends.")
-        _require_order(self._ends, "ends", np.diff(self._ends) <= 0, "Each interval must end after the one before.")
-        _refuse(tallies, "counts", (tallies % 1 != 0) | (tallies > 1e12), "A count is a whole number up to 1e12.")
+        require_order(self._ends, "ends", np.diff(self._ends) <= 0, "Each interval must end after the one before.")
+        refuse(tallies, "counts", (tallies % 1 != 0) | (tallies > 1e12), "A count is a whole number up to 1e12.")
         self._counts = tallies.astype(np.int64)
         self._counts.flags.writeable = False
         super().__init__(float(self._ends[-1]), unit, name, credit)
@@ -184,6 +215,27 @@ class FailureCounts(_Record):
             raise BayesrelError(f"The record has {plural(self._ends.size, 'interval')}, so no first {intervals}.")
         return FailureCounts(self._ends[:intervals], self._counts[:intervals], **self._labels())
 
+    def between(self, start: float = 0, end: float | None = None) -> FailureCounts:
+        """The intervals from `start` to `end`, on a clock that begins at `start`. Neither may split an interval."""
+        first, last = reshaping.boundaries(self._ends, reshaping.checked_range(start, end, self.end))
+        ends = self._ends[first:last] - np.append(0, self._ends)[first]
+        return FailureCounts(ends, self._counts[first:last], **self._labels())
+
+    def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
+        """The intervals joined into ones of this width, or with these ends."""
+        last = reshaping.boundaries(self._ends, reshaping.bin_ends(width, ends, self.end)) - 1
+        return FailureCounts(self._ends[last], np.diff(np.cumsum(self._counts)[last], prepend=0), **self._labels())
+
+    def rescaled(self, unit: str | None, factor: float | None = None) -> FailureCounts:
+        """The record in another unit. `factor` multiplies each time, and is needed only if a unit is not known."""
+        ends = reshaping.converted(self._ends, self.unit, unit, factor)
+        return FailureCounts(ends, self._counts, **self._labels() | {"unit": unit})
+
+    def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
+        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
+        rows = zip(self._ends.tolist(), self._counts.tolist(), strict=True)
+        return writing.to_csv([writing.heading("interval_end", self.unit), "count"], rows, path, overwrite)
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, FailureCounts)
@@ -202,7 +254,7 @@ class FailureCounts(_Record):
 Record = FailureTimes | FailureCounts
 
 
-class Fleet(Mapping[str, FailureTimes]):
+class Fleet(_Described, Mapping[str, FailureTimes]):
     """Several systems by name, each with its own failures and its own end of observation."""
 
     def __init__(
@@ -219,6 +271,17 @@ class Fleet(Mapping[str, FailureTimes]):
         self._systems = dict(systems)
         self.name, self.credit = _label(name), _label(credit)
 
+    def rescaled(self, unit: str | None, factor: float | None = None) -> Fleet:
+        """Every system in another unit."""
+        systems = {key: record.rescaled(unit, factor) for key, record in self.items()}
+        return Fleet(systems, name=self.name, credit=self.credit)
+
+    def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
+        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
+        unit = next((record.unit for record in self.values() if record.unit), None)
+        rows = ((writing.guarded(str(key)), *row) for key, record in self.items() for row in record._rows())
+        return writing.to_csv(["system", writing.heading("time", unit), "event"], rows, path, overwrite)
+
     def __getitem__(self, name: str) -> FailureTimes:
         return self._systems[name]
 
@@ -231,14 +294,10 @@ class Fleet(Mapping[str, FailureTimes]):
     def __str__(self) -> str:
         return f"{plural(len(self), 'system')} with {plural(sum(record.n for record in self.values()), 'failure')}"
 
-    def __repr__(self) -> str:
-        return f"<Fleet: {self}>"
-
     def _repr_html_(self) -> str:
         rows = [(str(key), str(record)) for key, record in list(self.items())[:12]]
         notes = [f"... and {len(self) - len(rows)} more."] if len(self) > len(rows) else []
-        notes += [f"Source: {self.credit}"] if self.credit else []
-        return html_card(f"{self.name}: {self}" if self.name else str(self), rows, notes=notes)
+        return self._card(rows, *notes)
 
 
 def require_record(data: object) -> Record:
@@ -255,58 +314,6 @@ def require_record(data: object) -> Record:
 
 def _label(text: object) -> str | None:
     return None if text is None else str(text)
-
-
-def _column(values: Any, name: str) -> Array:
-    """A private, read-only copy of a flat list of finite, non-negative numbers."""
-    if np.ma.is_masked(values):
-        raise DataError(f"{name}[{np.flatnonzero(values.mask)[0]}] is masked. Remove it or supply its value.")
-    try:
-        raw = np.asarray(list(values) if isinstance(values, Iterator) else values)
-    except ValueError:
-        raise DataError(f"{name} holds lists of different lengths; it must be one flat list of numbers.") from None
-    if raw.ndim != 1:
-        found = f"has shape {raw.shape}" if raw.ndim else f"is a single {type(values).__name__}"
-        raise DataError(f"{name} must be one-dimensional, a flat list of numbers, but it {found}.")
-    if raw.dtype.kind in "mM":
-        raise DataError(f"{name} holds dates or durations. Convert them to numbers in one unit, such as days.")
-    if raw.dtype.kind not in "iuf":
-        # NumPy turns a list with one word in it into all words, so look at the original to find the place.
-        entries = list(raw if isinstance(values, Iterator) else values)
-        raw = np.array([number(x, f"{name}[{i}]", infinite=True, error=DataError) for i, x in enumerate(entries)])
-    column = raw.astype(float)
-    _refuse(column, name, ~np.isfinite(column), "Every value must be a finite number.")
-    _refuse(column, name, column < 0, "No value can be negative.")
-    column.flags.writeable = False
-    return column
-
-
-def _refuse(column: Array, name: str, bad: NDArray[np.bool_], rule: str) -> None:
-    if bad.any():
-        place = int(bad.argmax())
-        raise DataError(f"{name}[{place}] is {column[place]:.15g}. {rule}")
-
-
-def _require_order(column: Array, name: str, out_of_order: NDArray[np.bool_], rule: str) -> None:
-    if out_of_order.any():
-        place = int(out_of_order.argmax()) + 1
-        raise DataError(
-            f"{name}[{place}] is {column[place]:.15g}, but {name}[{place - 1}] is {column[place - 1]:.15g}. {rule}"
-        )
-
-
-def _end_of(times: Array, end: float | None) -> float:
-    if end is None and not times.size:
-        raise DataError("times is empty and there is no end. Say how long nothing failed: FailureTimes([], end=100).")
-    end = float(times[-1]) if end is None else number(end, "end", error=DataError)
-    if times.size and end < times[-1]:
-        raise DataError(
-            f"end is {end:.15g}, before the last failure: times[{times.size - 1}] is {times[-1]:.15g}. "
-            "end counts from the start of testing."
-        )
-    if end <= 0:
-        raise DataError(f"Observation ends at {end:g}, so no time was observed. Give an end above 0.")
-    return end
 
 
 def _listing(values: NDArray[Any]) -> str:

@@ -1,0 +1,101 @@
+"""Whatever the user handed over, as a table."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayesrel.data.reading.options import MOST_BYTES, Options, require_size
+from bayesrel.data.reading.table import Table
+from bayesrel.data.reading.text import decode, text_table
+from bayesrel.data.reading.workbook import sheet_table
+from bayesrel.errors import DataError
+
+_ONLY_NUMBERS = re.compile(r"[-+\d\s.,;eE]*")
+
+
+@contextmanager
+def open_table(source: Any, options: Options) -> Iterator[Table]:
+    if isinstance(source, list | tuple | np.ndarray) and not _is_upload(source):
+        import pandas as pd
+
+        if np.ndim(np.asarray(source, dtype=object)) not in (1, 2):
+            raise DataError("An array of failure data must be one column of numbers, or a table of them.")
+        source = pd.DataFrame(source)
+    if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame | pandas.Series):
+        yield _frame_table(pandas.DataFrame(source))
+        return
+    name, content = _content(source)
+    require_size(len(content))
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        with sheet_table(content, options) as table:
+            table.name = f"{name}, {table.name}" if name else table.name
+            yield table
+        return
+    if options.sheet is not None:
+        raise DataError("This is text, not an xlsx workbook, so it has no sheets. Leave out sheet=.")
+    text, assumed = (content, False) if isinstance(content, str) else decode(content, options.encoding)
+    table = text_table(text, options)
+    table.name, table.encoding_assumed = name, assumed
+    table.notes += ["It is not UTF-8, so it was read as Western European text (encoding=cp1252)."] * assumed
+    yield table
+
+
+def _is_upload(source: Any) -> bool:
+    return not isinstance(source, np.ndarray) and all(
+        isinstance(item, Mapping) and "content" in item for item in source[:1]
+    )
+
+
+def _content(source: Any) -> tuple[str | None, str | bytes]:
+    if hasattr(source, "accept") and hasattr(source, "value"):  # ipywidgets.FileUpload
+        source = tuple(source.value)
+    if isinstance(source, list | tuple):
+        if len(source) != 1:
+            raise DataError(f"The upload holds {len(source)} files. Upload one, and then read it.")
+        source = source[0]
+    if isinstance(source, Mapping) and "content" in source:
+        content = source["content"]
+        return source.get("name"), content if isinstance(content, str) else bytes(content)
+    if isinstance(source, bytes | bytearray | memoryview):
+        return None, bytes(source)
+    if hasattr(source, "read"):
+        try:
+            return None, source.read(MOST_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise DataError(f"Cannot read from the open file: {error}. Pass its path instead.") from None
+    if isinstance(source, str) and _is_pasted(source):
+        return None, source
+    if isinstance(source, str | os.PathLike):
+        path = Path(os.path.expanduser(source))
+        try:
+            require_size(path.stat().st_size)
+            with path.open("rb") as file:
+                return path.name, file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise DataError(f"Cannot open {os.fspath(source)!r}: {error.strerror}.") from None
+    raise DataError(f"read takes a path, an upload, pasted text or a DataFrame, but got a {type(source).__name__}.")
+
+
+def _is_pasted(text: str) -> bool:
+    return any(mark in text for mark in "\n\r\0") or bool(_ONLY_NUMBERS.fullmatch(text) and not os.path.exists(text))
+
+
+def _frame_table(frame: Any) -> Table:
+    require_size(len(frame), "rows")
+    named = not all(isinstance(label, int) for label in frame.columns)
+    names = [str(label) if named else f"column {label + 1}" for label in frame.columns]
+    columns = [frame.iloc[:, place] for place in range(len(names))]
+    if any(frame.index.names) or frame.index.dtype.kind == "M":
+        levels = frame.index.to_frame(index=False)
+        names += [str(name or "date") for name in frame.index.names]
+        columns += [levels.iloc[:, place] for place in range(levels.shape[1])]
+    missing = "" if len(columns) > 1 else "NaN"  # A lone missing value must not pass for a blank row.
+    cells = (column.astype(object).where(column.notna(), missing).tolist() for column in columns)
+    rows = ((number, list(row)) for number, row in enumerate(zip(*cells, strict=True)))
+    return Table(names, rows, ["It is a DataFrame, whose rows are counted from 0."])

@@ -1,0 +1,60 @@
+"""What the name of a column says about it."""
+
+import re
+from typing import NamedTuple
+
+from bayesrel.data.units import seconds_in
+
+_THINGS = "(failure|fault|defect|bug|error|issue|incident)"
+_SO_FAR = "(cumulative|cum|cumul|accumulated|total|running|sofar|todate)"
+_TALLY = f"({_THINGS}s?(counts?|found)?|counts?)"
+_FOUND = "(created?|creation|open|opened|reported|submitted|found|detected|logged|filed|occurred|failed|failure)"
+# Each pattern is matched against the name in lower case, without spaces or punctuation.
+_PATTERNS = {
+    "gaps": rf"if|gaps?|tbf|waits?|inter(failure|arrival)(times?)?|times?(between|since(last|previous)?){_THINGS}s?",
+    "times": rf"ft|{_SO_FAR}(failure|test)?times?|times?{_SO_FAR}|elapsed(time)?",
+    "ends": r"(interval|period)end|endof(interval|period)",
+    "lengths": r"it|(interval|period)length",
+    "totals": rf"cfc|cumulative|{_SO_FAR}(numberof)?{_TALLY}|{_TALLY}{_SO_FAR}",
+    "counts": rf"fc|counts?|fault|{_THINGS}counts?|(new|numberof|noof|num|n)?{_THINGS}s(found|detected|reported)?",
+    "event": r"event|indicator|censored|status|failed|failure",
+    "system": r"(system|machine|engine|device|aircraft)(id|name)?",
+    "dates": rf"dates?|datetime|timestamp|{_FOUND}(at|on|date|time|ts)?|(date|time){_FOUND}",
+    "number": r"fn|failure(number|no)",
+    # These could hold times, gaps or the ends of intervals.
+    "time": r"t|(failure|test|execution|cpu)?times?|timeoffailure",
+    "period": r"(test)?(second|minute|hour|day|week|month|year|period|interval|sprint)s?(number|no)?",
+}
+_ORDER = ("time", *_PATTERNS)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
+_LAST_WORD = re.compile(r"(.*?)[\s_/,-]+(?:in[\s_])?([^\W\d_]+)")
+AFTER_THE_FAILURE = re.compile(r"resol|clos|updat|modif|fix|due|chang|done|complet|export", re.IGNORECASE)
+
+
+class Meaning(NamedTuple):
+    role: str | None = None
+    key: str = ""
+    unit: str | None = None
+    bare: bool = True
+
+
+def meaning(name: str) -> Meaning:
+    name = name.strip()
+    if len(name) > 200:
+        return Meaning()
+    whole, parts = _plain(name), _BRACKETED.fullmatch(name)
+    if whole.role and not (parts and key_of(parts[1]) == whole.key):
+        units = whole.key if whole.role == "period" and seconds_in(whole.key) else None
+        return whole._replace(unit=units and units.removesuffix("s") + "s")
+    if not parts and (parts := _LAST_WORD.fullmatch(name)) and not seconds_in(parts[2]):
+        parts = None
+    return _plain(parts[1])._replace(unit=parts[2], bare=False) if parts else whole
+
+
+def key_of(name: object) -> str:
+    return "".join(filter(str.isalnum, str(name).casefold()))
+
+
+def _plain(name: str) -> Meaning:
+    key = key_of(name)
+    return Meaning(next((role for role in _ORDER if re.fullmatch(_PATTERNS[role], key)), None), key)

@@ -1,0 +1,85 @@
+"""One sheet of an xlsx workbook, as rows."""
+
+import io
+import itertools
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
+
+from bayesrel.data.reading.cells import listed
+from bayesrel.data.reading.options import MOST_BYTES, Options, require_size
+from bayesrel.data.reading.table import Row, Table, table_from
+from bayesrel.errors import DataError
+
+
+@contextmanager
+def sheet_table(content: bytes, options: Options) -> Iterator[Table]:
+    with ExitStack() as stack:
+        # openpyxl warns of styles and extensions that it ignores. None of them holds data.
+        stack.enter_context(warnings.catch_warnings())
+        warnings.filterwarnings("ignore", module="openpyxl")
+        with _damage_reported():
+            require_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
+            book = stack.enter_context(closing(_opened(content, values=False)))
+            title = _chosen(book, options.sheet)
+        table = table_from(_rows(book, content, title), options.columns.values())
+        table.name = f"sheet {title}"
+        table.notes.insert(0, f"It is the sheet {title!r} of a workbook.")
+        yield table
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except Exception as error:  # Damage surfaces as almost any error, from the zip, the XML or openpyxl.
+        raise DataError(
+            f"The file is a zip archive, but not a sound xlsx workbook ({error}). Save it as xlsx or CSV."
+        ) from None
+
+
+def _opened(content: bytes, values: bool) -> Any:
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values, keep_links=False)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs state too small a size, and rows beyond it would be lost.
+    return book
+
+
+def _chosen(book: Any, wanted: str | None) -> str:
+    titles = [sheet.title for sheet in book.worksheets]
+    if wanted is not None:
+        for title in titles:
+            if title.strip().casefold() == str(wanted).strip().casefold():
+                return title
+        raise DataError(f"There is no sheet called {wanted!r}. Set sheet= to one of {listed(titles, 40)}.")
+    filled = [sheet.title for sheet in book.worksheets if any(cell is not None for row in sheet.values for cell in row)]
+    if len(filled) > 1:
+        raise DataError(
+            f'The workbook has {len(filled)} sheets: {listed(filled, 40)}. Choose one, as in sheet="{filled[0]}".'
+        )
+    return (filled or titles)[0]
+
+
+def _rows(book: Any, content: bytes, title: str) -> Iterator[Row]:
+    """A formula gives the result saved with it. If there is none it stays a formula, and is reported as a bad value."""
+    results, cells_seen = None, 0
+    with _damage_reported():
+        for number, row in enumerate(book[title].values, start=1):
+            require_size(number, "rows")
+            if (cells_seen := cells_seen + len(row)) > MOST_BYTES / 4:
+                raise DataError("The sheet has cells far out to the right. Delete them, or save it as CSV.")
+            if results is None and any(map(_is_formula, row)):
+                results = itertools.islice(_opened(content, values=True)[title].values, number - 1, None)
+            if results is not None:
+                row = [cell if result is None else result for cell, result in zip(row, next(results), strict=True)]
+            yield number, ["" if cell is None else cell for cell in row]
+
+
+def _is_formula(cell: object) -> bool:
+    return cell.startswith("=") if isinstance(cell, str) else hasattr(cell, "ref")

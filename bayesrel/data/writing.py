@@ -1,0 +1,40 @@
+"""Records as CSV that reads back unchanged."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+
+from bayesrel._files import save
+
+Path = str | os.PathLike[str]
+
+
+def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], path: Path | None, overwrite: bool) -> str | None:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(
+        [repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in row] for row in rows
+    )
+    if path is None:
+        return text.getvalue()
+    save(path, text.getvalue(), overwrite)
+    return None
+
+
+def heading(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def guarded(name: str) -> str:
+    """An apostrophe stops a spreadsheet from running a name as a formula, and a reader from trimming it."""
+    return f"'{name}" if _needs_guard(name) else name
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell[1:]) else cell.strip()
+
+
+def _needs_guard(name: str) -> bool:
+    return not name or name[0] in "=+-@'" or name != name.strip()
