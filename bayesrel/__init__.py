@@ -10,6 +10,7 @@ from bayesrel.errors import (
     DataError,
     DoubleCountingWarning,
     ImproperPosteriorError,
+    NoGrowthWarning,
     NoMaximumError,
 )
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from bayesrel.analysis.prequential import prequential
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
+    from bayesrel.analysis.study import analyse
+    from bayesrel.charts.report import report
     from bayesrel.data import datasets
     from bayesrel.data.reading import read
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
@@ -29,6 +32,7 @@ if TYPE_CHECKING:
     from bayesrel.models.nhpp import NHPP
     from bayesrel.models.propositions import Propositions
     from bayesrel.priors import Beta, Flat, Gamma, InverseGamma, LogNormal, Normal, Poisson, Reciprocal
+    from bayesrel.widgets.workbench import explore
 
 __version__ = "0.1.0"
 
@@ -50,22 +54,26 @@ __all__ = [
     "ImproperPosteriorError",
     "InverseGamma",
     "LogNormal",
+    "NoGrowthWarning",
     "NoMaximumError",
     "Normal",
     "Poisson",
     "Propositions",
     "Reciprocal",
+    "analyse",
     "charts",
     "checks",
     "compare",
     "datasets",
     "empirical_bayes",
+    "explore",
     "fleets",
     "four_questions",
     "models",
     "prequential",
     "read",
     "release",
+    "report",
     "sampling",
     "widgets",
 ]
@@ -81,6 +89,9 @@ _HOMES = {
     "HuangBier": "models.huang_bier",
     "empirical_bayes": "analysis.fleets",
     "NHPP": "models.nhpp",
+    "analyse": "analysis.study",
+    "explore": "widgets.workbench",
+    "report": "charts.report",
     "read": "data.reading",
     "Propositions": "models.propositions",
     "compare": "analysis.comparison",

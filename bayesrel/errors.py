@@ -25,5 +25,9 @@ class DoubleCountingWarning(BayesrelWarning):
     """The prior was built from the very record that then updates it, so the intervals are too narrow."""
 
 
+class NoGrowthWarning(BayesrelWarning):
+    """The record shows no reliability growth, so it cannot tell how many faults are left."""
+
+
 class ConvergenceWarning(BayesrelWarning):
     """The chains disagree, or hold too little information to trust."""

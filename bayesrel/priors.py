@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaln, gammaln, xlog1py, xlogy
+from scipy.special import betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
 
-from bayesrel._checks import Array, number, positive
+from bayesrel._checks import Array, inner_probability, number, positive
 from bayesrel.errors import BayesrelError
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -87,6 +87,22 @@ class Gamma(Prior):
 
     def __post_init__(self) -> None:
         self._require(positive, "shape", "rate")
+
+    @classmethod
+    def between(cls, low: float, high: float, level: float = 0.9) -> Gamma:
+        """The one with that probability between these limits, and equal tails beyond them."""
+        from scipy.optimize import brentq
+
+        low, high, tail = _plausible_range(low, high, level)
+
+        def excess(log_shape: float) -> float:
+            left, right = gammaincinv(math.exp(log_shape), [tail, 1 - tail])
+            return math.log(max(right, 1e-300) / max(left, 1e-300)) - math.log(high / low)
+
+        if not excess(-4) > 0 > excess(25):
+            raise BayesrelError(f"No Gamma prior fits a range as narrow, or as wide, as {low:g} to {high:g}.")
+        shape = math.exp(brentq(excess, -4, 25, xtol=1e-12))
+        return cls(shape, float(gammaincinv(shape, tail)) / low)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -190,6 +206,12 @@ class LogNormal(Prior):
     def __post_init__(self) -> None:
         self._require(number, "mu")
         self._require(positive, "sigma")
+
+    @classmethod
+    def between(cls, low: float, high: float, level: float = 0.9) -> LogNormal:
+        """The one with that probability between these limits, and equal tails beyond them."""
+        low, high, tail = _plausible_range(low, high, level)
+        return cls((math.log(low) + math.log(high)) / 2, (math.log(low) - math.log(high)) / (2 * float(ndtri(tail))))
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
@@ -296,6 +318,12 @@ def as_prior(value: Any, parameter: str) -> Prior | float | None:
 
 def normal_log_density(x: Array, mu: Array | float, sigma: Array | float) -> Array:
     return -0.5 * ((x - mu) / sigma) ** 2 - np.log(sigma) - _LOG_ROOT_TWO_PI
+
+
+def _plausible_range(low: float, high: float, level: float) -> tuple[float, float, float]:
+    low, high = positive(low, "low"), positive(high, "high")
+    _require_order(low, high)
+    return low, high, (1 - inner_probability(level, "level")) / 2
 
 
 def _require_order(lower: float, upper: float) -> None:

@@ -3,12 +3,16 @@
 import os
 import re
 
+import nbformat
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
+import bayesrel as br
 from tests.support import LESSONS
 from tools.lab import find_chromium, running_lab
 
+METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
 expect.set_options(timeout=30_000)
 
 
@@ -75,3 +79,41 @@ def test_step_play_reset_and_the_dark_theme(lab):
     lab.command("apputils:change-theme", theme="JupyterLab Dark")
     expect(title).not_to_have_attribute("fill", light_ink)
     expect(caption).to_contain_text("Proposal 40,")
+
+
+def test_from_an_upload_to_a_downloaded_report(lab, tmp_path):
+    br.datasets.load("musa_sys1").to_csv(tmp_path / "mine.csv")
+    nbformat.write(
+        new_notebook(cells=[new_code_cell("import bayesrel as br\nbr.explore()")], metadata=METADATA),
+        lab.folder / "bench.ipynb",
+    )
+    lab.open("bench.ipynb")
+    lab.run_all()
+    bench = lab.page.locator(".jp-Notebook:visible .bayesrel-workbench")
+    with lab.page.expect_file_chooser() as chooser:
+        bench.get_by_role("button", name="Upload").click()
+    chooser.value.set_files(tmp_path / "mine.csv")
+    expect(bench.locator(".role-title").first).to_contain_text("136 failures in 91208 seconds")
+
+    bench.get_by_role("tab", name="Release").click()
+    for label, value in {
+        "unit of test time": "0.05",
+        "Life": "2e5",
+        "failure in test": "50",
+        "one in the field": "500",
+    }.items():
+        bench.get_by_label(label).fill(value)
+        bench.get_by_label(label).press("Enter")
+    costs = {"test_cost": 0.05, "test_failure_cost": 50, "field_failure_cost": 500, "life": 2e5}
+    advice = br.analyse(br.datasets.load("musa_sys1"), costs=costs).release.advice
+    expect(bench.locator(".role-title").first).to_contain_text(advice)
+
+    bench.get_by_role("tab", name="Report").click()
+    expect(bench.locator("pre")).to_contain_text("br.read('mine.csv')")
+    with lab.page.expect_download() as download:
+        bench.get_by_text("Download the report").click()
+    page = lab.page.context.browser.new_page(offline=True)
+    page.set_content(download.value.path().read_text("utf-8"))
+    expect(page.locator("section p").first).to_have_text(f"{advice}.")
+    assert page.evaluate("document.images.length > 5 && [...document.images].every(image => image.naturalWidth > 0)")
+    assert not lab.blocked

@@ -63,13 +63,13 @@ def test_misuse_shows_the_usage(words: str, capsys: pytest.CaptureFixture[str]) 
 )
 def test_other_options_go_to_jupyterlab(words: str, folder: str, options: str, monkeypatch: pytest.MonkeyPatch) -> None:
     launches = []
-    monkeypatch.setattr(cli, "_serve", lambda *arguments: launches.append(arguments))
+    monkeypatch.setattr(cli.lessons, "_serve", lambda *arguments: launches.append(arguments))
     assert cli.main(["lessons", *words.split()]) == 0
     assert launches == [(Path.cwd() / folder, FIRST_LESSON, options.split())]
 
 
 def test_no_launch_copies_and_reports(capsys: pytest.CaptureFixture[str], monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.delattr(cli, "_serve")
+    monkeypatch.delattr(cli.lessons, "_serve")
     count = len(list(ROOT.glob("lessons/[!.]*.ipynb")))
     assert cli.main(["lessons", "--no-launch", "mine"]) == 0
     assert f": {count} copied." in capsys.readouterr().out

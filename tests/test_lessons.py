@@ -58,7 +58,9 @@ def test_its_outputs_are_fit_to_publish(path, cells):
 def test_it_uses_public_names_only(cells):
     source = "\n".join(cell.source for cell in code(cells))
     assert not re.search(r"\._[a-z]", source)
-    assert set(re.findall(r"(?:from|import) (bayesrel[\w.]*)", source)) <= {"bayesrel", "bayesrel.sampling"}
+    assert set(re.findall(r"(?:from|import) (bayesrel[\w.]*)", source)) <= {
+        f"bayesrel{part}" for part in ("", ".models", ".sampling")
+    }
 
 
 def test_each_explorer_has_a_script_and_a_folded_answer(cells):

@@ -29,6 +29,7 @@ class Lab:
     page: Page
     port: int
     token: str
+    folder: Path
     blocked: list[str] = field(default_factory=list)
     """Requests for anything but the server itself. They are stopped inside the browser."""
 
@@ -84,7 +85,7 @@ def running_lab(folder: Path, width: int = 1280, height: int = 900) -> Iterator[
         _wait_for(port, server, folder / "server.log")
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
-            lab = Lab(browser.new_page(viewport={"width": width, "height": height}), port, token)
+            lab = Lab(browser.new_page(viewport={"width": width, "height": height}), port, token, folder / "lessons")
 
             def block(route) -> None:
                 lab.blocked.append(route.request.url)

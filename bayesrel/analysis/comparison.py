@@ -38,7 +38,7 @@ def compare(
     """
     import pandas as pd
 
-    named, data, rng = _by_name(models), require_record(data), generator(seed)
+    named, data, rng = by_name(models), require_record(data), generator(seed)
     drop = require_scored(drop, scored_indices(data, start))
     rows: dict[str, dict[str, Any]] = {}
     failures = []
@@ -84,11 +84,11 @@ def _evidence(
     return posterior.log_evidence, posterior.log_evidence_error if posterior.method != "exact" else 0.0
 
 
-def _by_name(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
+def by_name(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:
     if not isinstance(models, Iterable):
-        raise BayesrelError("compare takes a list of models first, as in compare([model, other], data).")
+        raise BayesrelError("Give a list of models, as in compare([model, other], data) or analyse(data, [model]).")
     checked = [require_model(model) for model in (models.values() if isinstance(models, Mapping) else models)]
     if not checked:
-        raise BayesrelError("compare needs at least one model.")
+        raise BayesrelError("There must be at least one model.")
     names = distinct(models if isinstance(models, Mapping) else (model.name for model in checked))
     return dict(zip(names, checked, strict=True))

@@ -73,7 +73,7 @@ class Release:
 
     @property
     def advice(self) -> str:
-        unit = self.posterior.data.unit
+        unit = self.posterior.data.unit or "time units"
         if self.further_time == math.inf:
             return "No amount of testing is expected to meet the reliability requirement"
         action = "Release now" if self.release_now else f"Test for {with_unit(self.further_time, unit, 3)} more"
@@ -147,6 +147,19 @@ def release(
     `mission` after the release must pass without failure with at least that probability. If faults found in the field
     are not fixed, the intensity stays at its value at release.
     """
+    terms = release_terms(test_cost, test_failure_cost, field_failure_cost, life, reliability, mission, fixes_in_field)
+    return Release(require_posterior(posterior), *terms)
+
+
+def release_terms(
+    test_cost: float,
+    test_failure_cost: float,
+    field_failure_cost: float,
+    life: float,
+    reliability: float | None = None,
+    mission: float | None = None,
+    fixes_in_field: bool = True,
+) -> tuple[dict[str, float], float, bool, tuple[float, float] | None]:
     prices = {
         "test time": positive(test_cost, "test_cost"),
         "failures in test": non_negative(test_failure_cost, "test_failure_cost"),
@@ -157,5 +170,4 @@ def release(
     requirement = (
         None if mission is None else (inner_probability(reliability, "reliability"), positive(mission, "mission"))
     )
-    life = positive(life, "life", infinite=True)
-    return Release(require_posterior(posterior), prices, life, not fixes_in_field, requirement)
+    return prices, positive(life, "life", infinite=True), not fixes_in_field, requirement

@@ -17,22 +17,24 @@ function render({ model, el }) {
   el.classList.add("bayesrel-view");
   chart.className = "bayesrel-chart";
   chart.setAttribute("role", "img");
-  chart.setAttribute("aria-label", model.get("description"));
   caption.className = "bayesrel-caption tex2jax_ignore mathjax_ignore";
   caption.setAttribute("aria-live", "polite");
 
-  let view, viewIsDark, drawing, stale, closed;
+  let view, embedded, viewIsDark, drawing, stale, closed;
 
   async function embed() {
     view?.finalize();
     viewIsDark = isDark();
-    const spec = structuredClone(model.get("spec"));
+    embedded = model.get("spec");
+    chart.setAttribute("aria-label", model.get("description"));
+    const spec = structuredClone(embedded);
     if (viewIsDark || !spec.config) spec.config = model.get("themes")[viewIsDark ? "dark" : "light"];
     view = (await (await vegaEmbed())(chart, spec, { mode: "vega-lite", actions: false, renderer: "svg" })).view;
   }
 
   async function paint() {
-    if (!view || viewIsDark !== isDark()) await embed();
+    if (!Object.keys(model.get("spec")).length) return;
+    if (embedded !== model.get("spec") || viewIsDark !== isDark()) await embed();
     const frame = model.get("frame");
     // Vega marks the rows that it is given, so two views of one model each need their own.
     for (const [name, rows] of Object.entries(frame.datasets ?? {})) view.data(name, structuredClone(rows));
@@ -60,12 +62,14 @@ function render({ model, el }) {
   const themeWatcher = new MutationObserver(() => viewIsDark !== isDark() && draw());
   themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
   model.on("change:frame", draw);
+  model.on("change:spec", draw);
   draw();
 
   return () => {
     closed = true;
     themeWatcher.disconnect();
     model.off("change:frame", draw);
+    model.off("change:spec", draw);
     view?.finalize();
   };
 }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, whole
+from bayesrel._checks import Array, inner_probability, positive, whole
 from bayesrel._display import figure, html_card, text_card
 from bayesrel.data.records import Record
-from bayesrel.errors import BayesrelError
+from bayesrel.data.trend import shows_growth
+from bayesrel.errors import BayesrelError, NoGrowthWarning
 from bayesrel.inference.distribution import Distribution
+from bayesrel.inference.questions import band
+from bayesrel.inference.target_time import SEARCHED_WAITS, TargetTimes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +33,7 @@ class BasePosterior(ABC):
     parameters: tuple[str, ...]
     """Those that are not fixed."""
     _draws_shape: tuple[int, int]
+    _last_search: tuple[tuple[float, float], TargetTimes] | None = None
 
     __iter__ = None  # Otherwise Python would try post[0], post[1], ...
 
@@ -72,20 +77,25 @@ class BasePosterior(ABC):
     def intensity(self, t: float) -> Any:
         """The failure rate at time t."""
 
-    @abstractmethod
     def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
         """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
+        return band(self._drawn_curves(times, rates=False), level)
 
-    @abstractmethod
     def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
         """The same for the intensity."""
+        return band(self._drawn_curves(times, rates=True), level)
 
     @abstractmethod
     def count(self, t: float) -> Any:
         """The number of further failures between the end of the record and time t."""
 
     def remaining(self) -> Any:
-        """The number of faults left. It is infinite for a model in which failures never stop."""
+        """The number of faults left. It is infinite for a model in which failures never stop.
+
+        It warns if the record shows no growth, because such a record cannot tell.
+        """
+        for doubt in self._doubts():
+            warnings.warn(doubt, NoGrowthWarning, stacklevel=2)
         return self.count(math.inf)
 
     @abstractmethod
@@ -103,13 +113,19 @@ class BasePosterior(ABC):
     def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
         """The mean number of failures in such a stretch."""
 
-    @abstractmethod
     def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
         """The further test time until the intensity is at most `target` with probability `level`.
 
         It is 0 if that holds now and inf if it never will. An intensity that is low now may rise later: with
         `lasting`, the answer is the time from which it holds at every later time too.
         """
+        goal = positive(target, "target"), inner_probability(level, "level")
+        if self._last_search is None or self._last_search[0] != goal:
+            end, waits = self.data.end, self.data.end * SEARCHED_WAITS
+            rough = self._rough_chances(end + waits, goal[0])
+            times = TargetTimes(lambda wait: self._chance_of_meeting(end + wait, goal[0]), waits, rough, goal[1])
+            self._last_search = goal, times
+        return self._last_search[1].lasting if lasting else self._last_search[1].first
 
     def parameter_draws(self, most: int) -> dict[str, Array]:
         """Up to that many draws, spread evenly over the chains, with the chains joined into one axis."""
@@ -140,6 +156,28 @@ class BasePosterior(ABC):
     def _how(self) -> str:
         """The method, in words."""
 
+    @abstractmethod
+    def _drawn_curves(self, times: ArrayLike, rates: bool) -> Array:
+        """m or the intensity, with a row for each time and a column for each draw."""
+
+    @abstractmethod
+    def _rough_chances(self, times: Array, target: float) -> Array:
+        """That the intensity is at most the target at each time, well enough to know where to look."""
+
+    def _chance_of_meeting(self, time: float, target: float) -> float:
+        return float(self._rough_chances(np.array([time]), target)[0])
+
+    @abstractmethod
+    def _faults_run_out(self) -> bool: ...
+
+    def _doubts(self) -> list[str]:
+        if shows_growth(self.data) or not self._faults_run_out():
+            return []
+        return [
+            "The record shows no reliability growth (by br.checks.laplace), so it cannot tell how many faults are "
+            "left: that number comes from the model and its priors."
+        ]
+
     def _has_prior_density(self, name: str) -> bool:
         return name in self.parameters
 
@@ -162,7 +200,7 @@ class BasePosterior(ABC):
     def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
         table = self._table()
         rows = [[name, *map(figure, statistics.values())] for name, statistics in table.items()]
-        notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()]
+        notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()] + self._doubts()
         title = f"{self.model.name} posterior ({self._how}) from {self.data}"
         return title, rows, ["", *next(iter(table.values()), ())], notes
 

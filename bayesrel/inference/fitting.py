@@ -1,5 +1,6 @@
 """The two ways to a posterior: integrate it, or sample it."""
 
+import contextlib
 import math
 import warnings
 from typing import Any, NamedTuple
@@ -76,6 +77,14 @@ def fit_by_sampling(target: Target, schedule: Schedule, rng: np.random.Generator
     )
     run = sample(step, {"z": start}, seed=rng, check=False, **schedule.options(default_thin=3 * target.dimension))
     return from_chains(target, np.moveaxis(peak + run.draws["z"] @ frame.T, -1, 0), frame, rng)
+
+
+def fit_either_way(target: Target, rng: np.random.Generator) -> Fit:
+    """For a fit that is a step towards something else, and so has no schedule of the user's."""
+    if target.dimension <= MOST_EXACT_AXES:
+        with contextlib.suppress(RoughError):
+            return fit_exactly(target, strict=False)
+    return fit_by_sampling(target, Schedule(4000, 16, 300, None, False), rng)
 
 
 def starting_points(target: Target, chains: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, inner_probability, moment, numbers, positive, whole
+from bayesrel._checks import Array, moment, numbers, whole
 from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.inference import future, target_time
 from bayesrel.inference.base import BasePosterior, require_posterior
@@ -23,7 +23,7 @@ from bayesrel.inference.moments import Moments
 from bayesrel.inference.new_system import NewSystem
 from bayesrel.inference.nodes import OfPoints
 from bayesrel.inference.prior_density import marginal_prior_density
-from bayesrel.inference.questions import band, count_label, later_time, stretches, wait_label
+from bayesrel.inference.questions import count_label, later_time, stretches, wait_label
 from bayesrel.inference.target import Points
 from bayesrel.inference.waiting import Wait
 from bayesrel.symbolic.curves import Params
@@ -36,7 +36,6 @@ class Posterior(BasePosterior):
         self._fit, self._nodes, self._target = fit, fit.nodes, fit.nodes.target
         self._draws_shape, self._seed = draws_shape, int(rng.integers(2**63))
         self._marginals: dict[str, Continuous] = {}
-        self._target_times: dict[tuple[float, float], target_time.TargetTimes] = {}
         self._future = future.Future(fit.nodes)
         self.model = model
         self.data = self._target.data
@@ -87,12 +86,6 @@ class Posterior(BasePosterior):
         t = moment(t, "t", infinite=True)
         return self._rate_like(f"m({t:g})", lambda params: self._target.curves.log_mean_value(t, params))
 
-    def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        return self._band(self.model.mean_value, times, level)
-
-    def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        return self._band(self.model.intensity, times, level)
-
     def intensity(self, t: float) -> Continuous:
         t = moment(t, "t")
         return self._rate_like(f"the intensity at {t:g}", lambda params: self._target.curves.log_intensity(t, params))
@@ -119,16 +112,6 @@ class Posterior(BasePosterior):
     def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
         return self._over_stretches(self._future.expected_counts, duration, after, frozen)
 
-    def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
-        target, level = positive(target, "target"), inner_probability(level, "level")
-        if (target, level) not in self._target_times:
-            end = self.data.end
-            waits = end * target_time.SEARCHED_WAITS
-            rough = target_time.rough_chances(self._nodes, end + waits, target)
-            times = target_time.TargetTimes(lambda wait: self.intensity(end + wait).cdf(target), waits, rough, level)
-            self._target_times = {(target, level): times}
-        return self._target_times[target, level].lasting if lasting else self._target_times[target, level].first
-
     def prior_density(self, name: str, x: ArrayLike) -> Any:
         return plain(marginal_prior_density(self._target, name, numbers(x, "x")))
 
@@ -136,9 +119,21 @@ class Posterior(BasePosterior):
     def _how(self) -> str:
         return "MCMC" if self.method != "exact" else "quadrature" if self._target.dimension else "closed form"
 
-    def _band(self, curve: Callable[..., Array], times: ArrayLike, level: float) -> Array:
-        times = numbers(times, "times").ravel()
-        return band(np.reshape(curve(times[:, None], self.parameter_draws(4000)), (times.size, -1)), level)
+    def _drawn_curves(self, times: ArrayLike, rates: bool) -> Array:
+        times, curve = numbers(times, "times").ravel(), self.model.intensity if rates else self.model.mean_value
+        return np.reshape(curve(times[:, None], self.parameter_draws(4000)), (times.size, -1))
+
+    def _rough_chances(self, times: Array, target: float) -> Array:
+        return target_time.rough_chances(self._nodes, times, target)
+
+    def _chance_of_meeting(self, time: float, target: float) -> float:
+        return self.intensity(time).cdf(target)
+
+    def _faults_run_out(self) -> bool:
+        """Under nearly all of the posterior. With every parameter fixed, the count is given and not inferred."""
+        points, log_weights = self._nodes.base
+        finite = future.log_mean_count(self._target, self.data.end, math.inf, points) < np.inf
+        return bool(self.parameters and np.sum(finite * np.exp(log_weights)) > 0.999)
 
     def _over_stretches(
         self, function: Callable[..., Array], duration: ArrayLike, after: ArrayLike, frozen: bool

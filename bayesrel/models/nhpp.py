@@ -31,6 +31,7 @@ from bayesrel.models.validation import curves_of, real_candidates, require_distr
 from bayesrel.priors import Prior, as_prior
 from bayesrel.symbolic.derivation import Derivation, latex
 from bayesrel.symbolic.formula import require_function_of_time, tidy, with_signs
+from bayesrel.symbolic.parsing import parse_formula
 from bayesrel.symbolic.record_curves import record_curves_for
 
 if TYPE_CHECKING:
@@ -53,6 +54,11 @@ class NHPP(Model):
         self._fixed = {key: value for key, value in given.items() if isinstance(value, float)}
         self._cdf: sp.Expr | None = None
         self.name = "NHPP" if name is None else str(name)
+
+    @staticmethod
+    def from_text(m: str, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
+        """From a typed formula such as "a * (1 - exp(-b * t))". It is parsed as mathematics, and never run."""
+        return NHPP(parse_formula(m), name=name or " ".join(m.split()), **priors)
 
     @staticmethod
     def from_record_values(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
@@ -181,11 +187,7 @@ class NHPP(Model):
         if improper := [name for name, prior in self._priors.items() if isinstance(prior, Prior) and not prior.proper]:
             raise BayesrelError(f"The prior on {improper[0]} is improper, so it predicts nothing without data.")
         target = Target(self._curves, plan, self._resolved_priors(plan.end), True, nothing)
-        if target.dimension <= fitting.MOST_EXACT_AXES:
-            return NewSystem(fitting.fit_exactly(target, strict=False).nodes)
-        return NewSystem(
-            fitting.fit_by_sampling(target, fitting.Schedule(4000, 16, 300, None, False), generator(seed)).nodes
-        )
+        return NewSystem(fitting.fit_either_way(target, generator(seed)).nodes)
 
     def augmented_sampler(self, data: Record) -> Step:
         """One sweep of the "augmented" method, to run with br.sampling.sample from starts of your own.

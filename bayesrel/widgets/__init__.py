@@ -12,11 +12,13 @@ from bayesrel.widgets.explorers.hidden import hidden_states, label_switching, sa
 from bayesrel.widgets.explorers.inverse_gaussian import intensity_shape, prior_strength
 from bayesrel.widgets.explorers.metropolis import metropolis
 from bayesrel.widgets.explorers.ordinates import ordinates
+from bayesrel.widgets.explorers.own_data import bin_width, plain_prior, trend_window
 from bayesrel.widgets.explorers.planning import planning
 from bayesrel.widgets.explorers.prediction import cut_off, which_tail
 from bayesrel.widgets.explorers.processes import poisson_process, records
 
 __all__ = [
+    "bin_width",
     "bug_detective",
     "buggy_fixes",
     "cascade",
@@ -37,6 +39,7 @@ __all__ = [
     "next_failures",
     "one_change",
     "ordinates",
+    "plain_prior",
     "planning",
     "poisson_process",
     "prior_strength",
@@ -44,6 +47,7 @@ __all__ = [
     "records",
     "sampler_race",
     "shrinkage",
+    "trend_window",
     "which_fix",
     "which_tail",
 ]

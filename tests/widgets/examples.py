@@ -21,6 +21,9 @@ PLAN = {"test_cost": 0.05, "test_failure_cost": 50, "field_failure_cost": 500, "
 COAL = br.datasets.load("coal_disasters")
 
 EXPLORERS = {
+    "trend_window": lambda: widgets.trend_window(NTDS),
+    "bin_width": lambda: widgets.bin_width(models.DelayedS(), NTDS),
+    "plain_prior": lambda: widgets.plain_prior(models.DelayedS(), NTDS),
     "fix_rules": widgets.fix_rules,
     "fault_count": lambda: widgets.fault_count(NTDS),
     "buggy_fixes": widgets.buggy_fixes,

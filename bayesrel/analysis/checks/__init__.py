@@ -3,6 +3,17 @@
 from bayesrel.analysis.checks.fit import qq, replications, residuals
 from bayesrel.analysis.checks.forecasts import likelihood_ratio, u_plot, y_plot
 from bayesrel.analysis.checks.influence import prior_influence
+from bayesrel.analysis.checks.result import Check
 from bayesrel.analysis.checks.trend import laplace
 
-__all__ = ["laplace", "likelihood_ratio", "prior_influence", "qq", "replications", "residuals", "u_plot", "y_plot"]
+__all__ = [
+    "Check",
+    "laplace",
+    "likelihood_ratio",
+    "prior_influence",
+    "qq",
+    "replications",
+    "residuals",
+    "u_plot",
+    "y_plot",
+]

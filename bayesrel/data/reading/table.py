@@ -67,9 +67,10 @@ class Table:
     def _require_aligned(self, number: int, cells: list[Any]) -> None:
         """In text, a cell too many shifts the ones after it. Between spaces, so does a cell too few."""
         if self.separator and (len(trimmed(cells)) > len(self.names) or self.separator.startswith(" ")):
+            found = trimmed(cells)
             raise DataError(
-                f"Row {number} has {plural(len(trimmed(cells)), 'cell')} ({listed(trimmed(cells), 6)}), but the file has "
-                f"{plural(len(self.names), 'column')}. Look for a missing cell, or a separator inside a value."
+                f"Row {number} has {plural(len(found), 'cell')} ({listed(found, 6)}), but the file has "
+                f"{plural(len(self.names), 'column')}. Look for a missing cell, or a stray separator."
             )
 
 

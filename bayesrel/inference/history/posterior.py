@@ -17,7 +17,7 @@ from bayesrel.inference.distribution import Certain, Distribution, plain
 from bayesrel.inference.history.laws import Drawn, Tally, WaitMixture, law_of
 from bayesrel.inference.history.paths import Paths, affordable_futures
 from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.questions import band, count_label, later_time, stretches, wait_label
+from bayesrel.inference.questions import count_label, later_time, stretches, wait_label
 from bayesrel.sampling.diagnostics import scalars
 from bayesrel.sampling.step import State
 
@@ -78,12 +78,6 @@ class HistoryPosterior(BasePosterior):
     def intensity(self, t: float) -> Drawn:
         t = moment(t, "t")
         return Drawn(f"the intensity at {t:g}", self._checked(self._intensities, [t]))
-
-    def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        return band(self._checked(self._paths.cumulative, times), level)
-
-    def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        return band(self._checked(self._intensities, times), level)
 
     def count(self, t: float) -> Distribution:
         t = later_time(t, self.data.end)
@@ -146,6 +140,16 @@ class HistoryPosterior(BasePosterior):
     @cached_property
     def _far_log_intensities(self) -> Array:
         return self._paths.log_intensity(self.data.end * (1 + _SEARCHED_WAITS))
+
+    def _drawn_curves(self, times: ArrayLike, rates: bool) -> Array:
+        return self._checked(self._intensities if rates else self._paths.cumulative, times)
+
+    def _rough_chances(self, times: Array, target: float) -> Array:
+        times = np.minimum(times, self.data.end * _SEARCHED_WAITS[-1])
+        return (self._paths.log_intensity(times) <= math.log(target)).mean(axis=1)
+
+    def _faults_run_out(self) -> bool:
+        return "N" in self.parameters
 
     def _has_prior_density(self, name: str) -> bool:
         return name in self._sampler.free and name not in self.model._rescaled

@@ -10,6 +10,7 @@ from bayesrel.widgets.exercises import (
     fleets,
     hidden,
     inverse_gaussian,
+    own_data,
     prediction,
     record_values,
     start_here,
@@ -28,6 +29,7 @@ EXERCISES: dict[str, Exercise] = {
         hidden,
         cascades,
         changes,
+        own_data,
     )
     for name, exercise in lesson.EXERCISES.items()
 }

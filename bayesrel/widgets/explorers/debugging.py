@@ -74,7 +74,7 @@ def fault_count(data: FailureTimes) -> Explorer:
         low, high = post["N"].interval(0.9)
         caption = (
             f"After {so_far.n} failures, N is from {low:.0f} to {high:.0f} with probability 90%. The chance that none "
-            f"is left is {post.remaining().pmf(0):.1%}."
+            f"is left is {post.count(np.inf).pmf(0):.1%}."
         )
         return Frame(
             [{"prior": (faults, Poisson(expected).pdf(faults)), "posterior": (faults, post["N"].pmf(faults))}], caption

@@ -70,7 +70,7 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
         shapes = {name: strength * prior.shape for name, prior in priors.items()}
         chosen = {name: Gamma(shape, shape / (means | moved)[name]) for name, shape in shapes.items()}
         posterior = models.InverseGaussian(**chosen).fit(data, seed=1)
-        pmf, mu = posterior.remaining().pmf(faults), posterior.draws["mu"]
+        pmf, mu = posterior.count(np.inf).pmf(faults), posterior.draws["mu"]
         low, median, high = (
             f"{k}" if k < faults.size else f"over {faults[-1]}"
             for k in np.searchsorted(np.cumsum(pmf), [0.05, 0.5, 0.95])

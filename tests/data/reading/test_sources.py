@@ -44,7 +44,7 @@ def test_spellings(text, encoding):
     assert br.read(text.encode(encoding)) == FLEET
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Сервер", "cp1251"), ("系统", "gbk"), ("Łódź", "cp1250")])
+@pytest.mark.parametrize(("name", "encoding"), [("Сервер", "cp1251"), ("服务器", "gbk"), ("Łódź", "cp1250")])
 def test_names_in_an_unknown_encoding_are_not_garbled(name, encoding):
     content = f"system,time\n{name},1\n".encode(encoding)
     with pytest.raises(br.DataError, match="encoding="):

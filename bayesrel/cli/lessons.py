@@ -1,17 +1,14 @@
-"""The `bayesrel` command. Jupyter is imported only where it is needed, because that takes a second or two."""
+"""`bayesrel lessons`: copy the lessons, and serve them in JupyterLab."""
 
 import argparse
 import os
 import secrets
 import signal
-import sys
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from bayesrel import __version__
 from bayesrel._course import CopyReport, copy_lessons, find_lessons
 from bayesrel.errors import BayesrelError
 
@@ -20,24 +17,7 @@ _LAB_FLAGS_THAT_EXIT = {"-h", "--help", "--help-all", "--version", "--generate-c
 _NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit code."""
-    try:
-        arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        arguments.run(arguments)
-    except BayesrelError as error:
-        print(f"bayesrel: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    return 0
-
-
-def _parse(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="bayesrel", description="Learn and apply Bayesian software reliability.")
-    parser.add_argument("--version", action="version", version=f"bayesrel {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-
+def add_to(commands: Any) -> None:
     lessons = commands.add_parser(
         "lessons",
         help="copy the lessons to a folder and open them in JupyterLab",
@@ -50,13 +30,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
     lessons.add_argument("--no-launch", action="store_true", help="only copy the lessons")
     lessons.set_defaults(run=_run_lessons)
 
-    lab_options: list[str] = []
-    if words[:1] == ["lessons"]:
-        words, lab_options = _split_off_lab_options(words)
-    return parser.parse_args(words, argparse.Namespace(lab_options=lab_options))
 
-
-def _split_off_lab_options(words: list[str]) -> tuple[list[str], list[str]]:
+def split_off_lab_options(words: list[str]) -> tuple[list[str], list[str]]:
     """Our words and JupyterLab's. Left to itself, argparse would take the 9999 of `--port 9999` for DIR."""
     ours: list[str] = []
     theirs: list[str] = []

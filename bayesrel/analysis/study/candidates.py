@@ -1,0 +1,88 @@
+"""Fitting and scoring one model, so that its failure does not stop the others.
+
+The score is ln p(the rest of the record | its opening). A plain evidence would also judge how vague each prior is,
+and the opening spends that. It equals the sum of the later prequential ordinates, at the cost of two fits.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesrel.analysis.prequential import Prequential, prequential
+from bayesrel.data.records import FailureCounts, Record
+from bayesrel.errors import BayesrelError, ConvergenceWarning
+from bayesrel.inference import fitting
+from bayesrel.inference.base import BasePosterior
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.target import Target
+from bayesrel.models.base import Model
+
+_OPENING_SHARE = 0.2
+_DRAWS = 4000
+# A score less sure than this could change a weight by a factor of several.
+_ROUGHEST_SCORE = 1.0
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """With no posterior, `note` says why. With one, it holds any warning."""
+
+    posterior: BasePosterior | None = None
+    score: float = -math.inf
+    note: str = ""
+    forecasts: Prequential | None = None
+
+
+def opening_of(data: Record) -> int:
+    """How many failures or intervals hold the first fifth of the failures. 0 if that would leave nothing to score."""
+    wanted = max(math.ceil(_OPENING_SHARE * data.n), 1)
+    if isinstance(data, FailureCounts):
+        size, whole = int(np.searchsorted(np.cumsum(data.counts), wanted)) + 1, data.ends.size
+    else:
+        size, whole = max(wanted, int(np.sum(data.times == 0)) + 1), data.n
+    return size if size < whole and data.first(size).end < data.end else 0
+
+
+def try_model(model: Model, data: Record, seed: int) -> Candidate:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warnings.simplefilter("error", ConvergenceWarning)
+        try:
+            posterior = _converged(model, data, seed)
+            score, error, forecasts = _scored(model, posterior, seed)
+        except Exception as failure:  # A user's formula can fail in any way.
+            return Candidate(note=reason(failure))
+    if not math.isfinite(score):
+        return Candidate(note="It gives this record a score that is not finite, so it cannot be compared.")
+    if error > _ROUGHEST_SCORE:
+        return Candidate(note=f"Its score is too rough to compare: the Monte Carlo error is {error:.1f}.")
+    notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
+    return Candidate(posterior, score, " ".join(notes), forecasts)
+
+
+def reason(failure: Exception) -> str:
+    return str(failure) if isinstance(failure, BayesrelError | Warning) else f"{type(failure).__name__}: {failure}"
+
+
+def _converged(model: Model, data: Record, seed: int) -> BasePosterior:
+    try:
+        return model.fit(data, draws=_DRAWS, seed=seed, progress=False)
+    except ConvergenceWarning:
+        return model.fit(data, draws=4 * _DRAWS, seed=seed, progress=False)
+
+
+def _scored(model: Model, posterior: BasePosterior, seed: int) -> tuple[float, float, Prequential | None]:
+    data, opening = posterior.data, opening_of(posterior.data)
+    if not opening:
+        if posterior.improper_priors:
+            raise BayesrelError("With an improper prior and so short a record, it has no score.")
+        return posterior.log_evidence, posterior.log_evidence_error, None
+    if not isinstance(posterior, Posterior):
+        scores = prequential(model, data, seed=seed, start=opening + 1, progress=False)
+        return scores.log_score() + scores.log_quiet_end, scores.log_score_error(), scores
+    target = Target(posterior._target.curves, data.first(opening), posterior._target.priors, True)
+    early = fitting.fit_either_way(target, np.random.default_rng(seed))
+    whole = posterior._fit
+    return whole.log_evidence - early.log_evidence, math.hypot(whole.log_evidence_error, early.log_evidence_error), None

@@ -1,0 +1,143 @@
+"""`bayesrel report`: from a file to a page, or to its figures."""
+
+import argparse
+import json
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import bayesrel as br
+from bayesrel.errors import BayesrelError
+
+_READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding")
+_QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed")
+_COSTS = {
+    "test_cost": "cost of a unit of test time",
+    "test_failure_cost": "cost of a failure in test",
+    "field_failure_cost": "cost of a failure in the field",
+    "life": "time in the field",
+}
+
+
+def add_to(commands: Any) -> None:
+    parser = commands.add_parser(
+        "report",
+        help="analyse a file of failures, and write the answer as one HTML page",
+        description="Analyse a CSV, text or xlsx file of failures, and write the answer as one HTML page.",
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "-o", "--output", metavar="PAGE", default=None, help="default: FILE's name with -report.html, here"
+    )
+    parser.add_argument("--force", action="store_true", default=False, help="replace PAGE if it exists")
+    parser.add_argument(
+        "--json", action="store_true", default=False, help="print the figures; write a page only with -o"
+    )
+
+    option = parser.add_argument_group("reading the file").add_argument
+    option("--kind", help="times, gaps, counts, 'cumulative counts', dates or fleet")
+    option("--column", action="append", default=[], metavar="ROLE=NAME", help="such as gaps=TBF; may be repeated")
+    option("--sheet", help="the sheet of a workbook")
+    option("--system", help="the member of a fleet")
+    option("--unit", help="the unit of time; dates give days by default")
+    option("--start", help="when testing began: a date or a number")
+    option("--end", help="when it stopped")
+    option("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is in February")
+    option("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    option("--encoding", help="such as cp1251")
+    option("--range", nargs=2, type=float, metavar=("FROM", "TO"), help="use only this stretch of time")
+
+    option = parser.add_argument_group("models and questions").add_argument
+    option("--model", action="append", default=[], help="a name from br.models, or a formula for m(t); may be repeated")
+    option("--use", metavar="NAME", help="answer with this model, not the average")
+    option("--faults", nargs=2, type=float, metavar=("LOW", "HIGH"), help="a 90%% range for the faults in all")
+    option("--half-found", nargs=2, type=float, metavar=("LOW", "HIGH"), help="and for when half of them are found")
+    option("--horizon", type=float, metavar="TIME", help="how far ahead to predict (default: a tenth of the record)")
+    option("--at-most", type=int, metavar="N", help="the further failures that you can bear (default: 0)")
+    option("--target", type=float, metavar="RATE", help="failures per unit of time (default: half the present rate)")
+    option("--level", type=float, help="how sure to be (default: 0.9)")
+    option("--seed", type=int, help="for the checks and any sampler (default: 1)")
+
+    option = parser.add_argument_group("the release decision, which needs the first four").add_argument
+    for name, meaning in (
+        _COSTS | {"reliability": "required chance of no failure", "mission": "over this time"}
+    ).items():
+        option(f"--{name.replace('_', '-')}", type=float, metavar="X", help=meaning)
+    option("--no-fixes-in-field", dest="fixes_in_field", action="store_false", help="the rate stays as at release")
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    given, source = vars(arguments), Path(arguments.file)
+    page = arguments.output or (None if arguments.json else f"{source.stem}-report.html")
+    if page and os.path.lexists(page := os.path.expanduser(page)):
+        if os.path.realpath(page) == os.path.realpath(source.expanduser()):
+            raise BayesrelError(f"{page} is the data file. Name another page with -o.")
+        if not arguments.force:
+            raise BayesrelError(f"{page} already exists. Name another page with -o, or replace it with --force.")
+    costs = {name: given[name] for name in (*_COSTS, "reliability", "mission", "fixes_in_field") if name in given}
+    if costs and (missing := [f"--{name.replace('_', '-')}" for name in _COSTS if name not in costs]):
+        raise BayesrelError(f"A release decision also needs {', '.join(missing)}.")
+    try:
+        questions = {name: given[name] for name in _QUESTIONS if name in given}
+        models = [_model(text) for text in arguments.model] or None
+        analysis = br.analyse(_record(source, given), models, costs=costs or None, **questions)
+    except BayesrelError as error:
+        raise BayesrelError(_with_flags(str(error))) from None
+    if page:
+        br.report(analysis, page, overwrite=arguments.force)
+    if arguments.json:
+        print(json.dumps(analysis.figures(), indent=2, allow_nan=False))
+    else:
+        for line in [*analysis.headline, f"Read the caveats in {page}"]:
+            print("".join(filter(str.isprintable, line)).encode("ascii", "backslashreplace").decode())
+
+
+def _record(source: Path, given: dict[str, Any]) -> Any:
+    pairs = [text.partition("=") for text in given["column"]]
+    if not all(name for _, _, name in pairs):
+        raise BayesrelError("--column takes ROLE=NAME, such as gaps=TBF.")
+    options = {name: given[name] for name in _READING if name in given}
+    data = whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
+    if isinstance(whole, br.Fleet):
+        system: Any = given.get("system", next(iter(whole)) if len(whole) == 1 else None)
+        if system not in whole:
+            names = ", ".join(map(repr, list(whole)[:12])) + ", ..." * (len(whole) > 12)
+            raise BayesrelError(
+                f"The file holds a fleet, and a report is of one system. Set --system to one of {names}."
+            )
+        data = whole[system]
+        data.name = f"{whole.name}, system {system}"
+    elif "system" in given:
+        raise BayesrelError("The file has no column of systems, so leave out --system.")
+    note = ""
+    if "range" in given:
+        data, note = (
+            data.between(*given["range"]),
+            "\nOnly the time from {:.10g} to {:.10g} is used.".format(*given["range"]),
+        )
+    data.reading = _with_flags(whole.reading) + note
+    return data
+
+
+def _model(text: str) -> Any:
+    for name in br.models.__all__:
+        if name.lower() == re.sub(r"[-_ ]", "", text).lower():
+            return getattr(br.models, name)()
+    if not re.search(r"\bt\b", text):
+        raise BayesrelError(
+            f"There is no model called {text!r}. Give a formula in t, or one of {', '.join(br.models.__all__)}."
+        )
+    return br.NHPP.from_text(text)
+
+
+def _with_flags(message: str) -> str:
+    """The library names its own arguments, where this user needs the command's."""
+    message = re.sub(r'columns=\{"(\w+)": "(.*?)"\}', r'--column "\1=\2"', message).replace("columns=", "--column")
+    message = message.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--no-dayfirst")
+    return re.sub(
+        rf"(?<= )({'|'.join(_READING)})=([\w\"-]?)", lambda found: f"--{found[1]} {found[2]}".rstrip(), message
+    )

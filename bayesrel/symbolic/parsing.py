@@ -1,0 +1,101 @@
+"""A typed formula as a SymPy expression. The text is never run: its syntax tree is rebuilt from arithmetic alone."""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+
+from bayesrel.errors import BayesrelError
+
+_FUNCTIONS = {
+    "exp": sp.exp,
+    "ln": sp.log,
+    "log": sp.log,
+    "sqrt": sp.sqrt,
+    "erf": sp.erf,
+    "tanh": sp.tanh,
+    "atan": sp.atan,
+}
+_CONSTANTS = {"e": sp.E, "pi": sp.pi}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+# Past these, SymPy can take minutes to simplify the likelihood.
+_MOST_CHARACTERS, _MOST_OPERATIONS, _MOST_PARAMETERS, _HIGHEST_POWER, _DEEPEST = 200, 30, 5, 8, 3
+_EXAMPLE = "Write it like theta * (1 - exp(-beta * t)), with a * for every product."
+
+
+def parse_formula(text: str) -> sp.Expr:
+    if not isinstance(text, str) or len(text) > _MOST_CHARACTERS:
+        raise BayesrelError(f"A formula is text of at most {_MOST_CHARACTERS} characters. {_EXAMPLE}")
+    plain = re.sub(r"^\s*m\s*(\(\s*t\s*\))?\s*=", "", text).translate(
+        str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*"})
+    )
+    plain = re.sub(r"\blambda\b", "lam", " ".join(plain.split()))
+    try:
+        if re.search(r"[^\w +\-*/().]|\b\d+[a-df-zA-DF-Z]", plain):
+            raise SyntaxError
+        tree = ast.parse(plain, mode="eval").body
+    except SyntaxError:
+        raise BayesrelError(f"{text!r} is not a formula. {_EXAMPLE}") from None
+    expression = _built(tree, 0)
+    if sp.count_ops(expression) > _MOST_OPERATIONS or len(expression.free_symbols) > _MOST_PARAMETERS + 1:
+        raise BayesrelError(
+            f"A typed formula has at most {_MOST_PARAMETERS} parameters and {_MOST_OPERATIONS} operations. "
+            "For a larger one, pass a SymPy expression to br.NHPP."
+        )
+    return expression
+
+
+def _built(node: ast.expr, depth: int) -> sp.Expr:
+    if depth > _DEEPEST:
+        raise BayesrelError(f"A typed formula nests functions and powers at most {_DEEPEST} deep.")
+    match node:
+        case ast.Constant(value=float() | int() as value) if not isinstance(value, bool):
+            result = sp.Rational(repr(value)) if abs(value) < 1e100 else sp.oo
+        case ast.Name(id=name) if name not in _FUNCTIONS and not name.startswith("_"):
+            result = _CONSTANTS.get(name) or sp.Symbol(name)
+        case ast.UnaryOp(op=sign, operand=operand) if type(sign) in _OPERATORS:
+            result = _OPERATORS[type(sign)](_built(operand, depth))
+        case ast.BinOp(left=left, op=ast.Pow(), right=right):
+            base, power = _built(left, depth + (not isinstance(right, ast.Constant))), _built(right, depth + 1)
+            if not base.is_number or power.is_number:
+                _require_modest(power, node)
+            result = base**power
+        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:
+            result = _OPERATORS[type(sign)](_built(left, depth), _built(right, depth))
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
+            inner = _built(argument, depth + 1)
+            if name == "exp" and inner.has(sp.log):  # exp(n ln x) is a power in disguise.
+                _require_modest(inner, node)
+            result = _FUNCTIONS[name](inner)
+        case _:
+            raise BayesrelError(
+                f"{ast.unparse(node)!r} is not arithmetic. A formula may hold numbers, names, + - * / ^ and the "
+                f"functions {', '.join(_FUNCTIONS)}. {_EXAMPLE}"
+            )
+    if result.is_number and not (result.is_real and math.isfinite(result)):
+        raise BayesrelError(f"{ast.unparse(node)!r} is not a finite real number.")
+    if result.has(sp.zoo, sp.nan):
+        raise BayesrelError(f"{ast.unparse(node)!r} divides by zero.")
+    for part in result.atoms(sp.Pow):
+        if not part.base.is_number:
+            _require_modest(part.exp, node)
+    if any(abs(part.p) > 10**400 or part.q > 10**400 for part in result.atoms(sp.Rational)):
+        raise BayesrelError(f"{ast.unparse(node)!r} has too many digits.")
+    return result
+
+
+def _require_modest(power: sp.Expr, node: ast.expr) -> None:
+    if any(abs(term.as_coeff_Mul()[0]) > _HIGHEST_POWER for term in sp.Add.make_args(power)):
+        raise BayesrelError(f"In {ast.unparse(node)!r} a fixed power is above {_HIGHEST_POWER}. Make it a parameter.")

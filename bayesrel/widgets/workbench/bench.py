@@ -1,0 +1,172 @@
+"""The workbench's pages. Only the one that is showing is worked out."""
+
+import base64
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import ipywidgets
+
+from bayesrel.analysis.study import Analysis
+from bayesrel.analysis.study.candidates import reason
+from bayesrel.charts import sections
+from bayesrel.charts.report import report
+from bayesrel.charts.view import LiveView, widget_output
+from bayesrel.data import datasets
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+from bayesrel.errors import BayesrelError
+from bayesrel.widgets.workbench import form
+from bayesrel.widgets.workbench.session import Session
+
+_STYLE = (Path(__file__).parent / "workbench.css").read_text(encoding="utf-8")
+# These are in the unit of one record, or describe one file, so they would mislead with the next.
+_ABOUT_THE_DATA = (
+    *form.READING,
+    "range",
+    "width",
+    "faults",
+    "half_found",
+    "horizon",
+    "target",
+    "life",
+    "mission",
+    "test_cost",
+)
+
+
+class Workbench:
+    """`analysis` and `code` follow the controls. `controls` holds the widgets, to move them from code."""
+
+    def __init__(self, data: Any) -> None:
+        self.controls, self._holding = form.controls(), False
+        self.controls["bundled"].value = _bundled_name(data)
+        self._initial = {name: self.controls[name].value for name in _ABOUT_THE_DATA}
+        self._status, self._text = ipywidgets.HTML(layout={"height": "26px"}), ipywidgets.HTML()
+        self._session = Session(self.controls, data, self._announce)
+        self._view = LiveView({}, "")
+        self._layouts = form.layouts(self.controls)
+        self._tabs = ipywidgets.Tab([ipywidgets.VBox(own) for own in self._layouts], titles=form.PAGES)
+        self._box = ipywidgets.VBox(
+            [self._tabs, self._status, self._text, self._view, ipywidgets.HTML(f"<style>{_STYLE}</style>")]
+        )
+        self._box.add_class("bayesrel-workbench")
+        self._refresh()
+        self._tabs.observe(self._refresh, "selected_index")
+        for name, control in self.controls.items():
+            control.observe(lambda _, name=name: self._changed(name), "value")
+
+    @property
+    def analysis(self) -> Analysis:
+        return self._session.analysis().value
+
+    @property
+    def code(self) -> str:
+        """The Python that gives the same analysis."""
+        return self._session.analysis().code
+
+    def page(self, number: int) -> str:
+        """Turn to a page, from 1 to 8, and return its HTML."""
+        if number not in range(1, len(form.PAGES) + 1):
+            raise BayesrelError(f"The pages are numbered 1 to {len(form.PAGES)}, but this is {number!r}.")
+        self._tabs.selected_index = number - 1
+        return self._text.value
+
+    def _changed(self, name: str) -> None:
+        if self._holding:
+            return
+        with self._held():
+            if name in ("upload", "paste") and self.controls[name].value:
+                self._session.source, self._session.version = name, self._session.version + 1
+                self.controls["bundled"].value = form.OWN
+            if name in ("bundled", "upload", "paste"):
+                # Editing pasted text is not a new file, so the way to read it stands.
+                for other in self._initial.keys() - (form.READING if name == "paste" else ()):
+                    self.controls[other].value = self._initial[other]
+        self._refresh()
+
+    @contextmanager
+    def _held(self) -> Iterator[None]:
+        self._holding = True
+        try:
+            yield
+        finally:
+            self._holding = False
+
+    def _refresh(self, _: object = None) -> None:
+        self._announce("Working")
+        try:
+            with self._held():
+                self._offer_choices()
+            html, charts = self._contents(self._tabs.selected_index or 0)
+            self._draw(charts)
+        except Exception as error:  # Jupyter would send it to a log that the reader never sees.
+            html = f'<p class="bayesrel-problem" role="alert">{escape(reason(error))}</p>'
+            self._draw([])
+            if self._tabs.selected_index == 0 and self.controls["bundled"].value == form.OWN:
+                self._layouts[0][-1].selected_index = 0
+        self._text.value = f'<div class="bayesrel-page tex2jax_ignore mathjax_ignore">{html}</div>'
+        self._status.value = ""
+
+    def _offer_choices(self) -> None:
+        systems: list[Any] = []
+        with suppress(BayesrelError):  # The page itself reports these.
+            data = self._session.loaded().value
+            systems = list(data) if isinstance(data, Fleet) else []
+        _offer(self.controls["system"], systems)
+        self.controls["system"].layout.display = None if systems else "none"
+        with suppress(BayesrelError):
+            _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
+
+    def _contents(self, page: int) -> tuple[str, list[Any]]:
+        if page < 2:
+            data = self._session.record().value
+            parts = [sections.record(data, self._session.loaded().value.reading if page == 0 else "")]
+            if page == 1:
+                parts = [sections.trend(data)]
+                parts[0].paragraphs = [f"In use: {data}.", *parts[0].paragraphs]
+        elif page < 7:
+            builders = (sections.priors, sections.comparison, sections.checks, sections.questions, sections.decision)
+            parts = [builders[page - 2](self.analysis)]
+        else:
+            parts = [sections.answer(self.analysis), sections.caveats(self.analysis)]
+        html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
+        return html + (self._offers() if page == 7 else ""), [chart for part in parts for chart in part.charts]
+
+    def _offers(self) -> str:
+        page = base64.b64encode(str(report(self.analysis)).encode()).decode()
+        link = f'<a download="reliability-report.html" href="data:text/html;base64,{page}">Download the report</a>'
+        return f"{link}<h3>The same in Python</h3><pre>{escape(self.code)}</pre>"
+
+    def _draw(self, charts: list[Any]) -> None:
+        self._view.layout.display = None if charts else "none"
+        if charts:
+            joined = alt.concat(*charts, columns=2).resolve_scale(color="independent") if charts[1:] else charts[0]
+            with self._view.hold_sync():
+                self._view.description = " ".join(chart.description for chart in charts)
+                self._view.spec = joined.to_dict(validate=False)
+
+    def _announce(self, doing: str) -> None:
+        self._status.value = f'<em class="tex2jax_ignore mathjax_ignore">{escape(doing)} ...</em>'
+
+    def __repr__(self) -> str:
+        return f"The workbench, with the pages {', '.join(form.PAGES)}. Run the cell in JupyterLab to use it."
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        return {"text/plain": repr(self)} | widget_output(self._box)
+
+
+def _bundled_name(data: Any) -> str:
+    if not isinstance(data, FailureTimes | FailureCounts | Fleet):
+        return "ntds" if data is None else form.OWN
+    bundled = ((name, datasets.load(name)) for name in datasets.names())
+    return next((name for name, own in bundled if own.name == data.name and own == data), form.OWN)
+
+
+def _offer(dropdown: ipywidgets.Dropdown, options: list[Any]) -> None:
+    """Keep the selection if it is still on offer."""
+    if list(dropdown.options) != options:
+        kept, dropdown.options = dropdown.value, options
+        dropdown.value = kept if kept in options else next(iter(options), None)

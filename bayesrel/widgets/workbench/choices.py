@@ -1,0 +1,115 @@
+"""What the controls ask for, as the arguments of library calls and as the Python that makes those calls."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayesrel import models
+from bayesrel.analysis.study.analysis import NEEDED_COSTS
+from bayesrel.data.records import FailureCounts, Record
+from bayesrel.errors import BayesrelError
+from bayesrel.models.base import Model
+from bayesrel.models.nhpp import NHPP
+from bayesrel.widgets.workbench.form import AVERAGE, READING
+
+
+class Step(NamedTuple):
+    value: Any
+    code: str
+
+
+class Choices:
+    def __init__(self, controls: Mapping[str, Any]) -> None:
+        self._controls = controls
+
+    def reading(self) -> dict[str, Any]:
+        given = {name: self._controls[name].value for name in READING}
+        options = {name: value.strip() if isinstance(value, str) else value for name, value in given.items()}
+        if pairs := [pair.partition("=") for pair in options["columns"].split(",") if pair.strip()]:
+            if not all(name.strip() for _, _, name in pairs):
+                raise BayesrelError("Write the columns as role=name, such as gaps=TBF, system=Machine.")
+            options["columns"] = {role.strip(): name.strip() for role, _, name in pairs}
+        return {name: value for name, value in options.items() if value not in (None, "")}
+
+    def shaped(self, data: Record) -> Step:
+        """Cut to the range, and binned."""
+        code, (low, high) = "", self._controls["range"].value
+        if (low, high) != (0, 100):
+            start, end = _cut(data, low), _cut(data, high)
+            data, code = data.between(start, end), f".between({start!r}, {end!r})"
+        if (width := self._number("width")) is not None:
+            data, code = data.binned(width), f"{code}.binned({width!r})"
+        return Step(data, code)
+
+    def models(self) -> list[Step]:
+        chosen: list[tuple[Model, str]] = [
+            (getattr(models, name)(), f"br.models.{name}()") for name in models.__all__ if self._controls[name].value
+        ]
+        if formula := self._controls["formula"].value.strip():
+            chosen.append((NHPP.from_text(formula), f"br.NHPP.from_text({formula!r})"))
+        if not chosen:
+            raise BayesrelError("Tick at least one model, or type a formula.")
+        return [Step(*pair) for pair in chosen]
+
+    def beliefs(self) -> dict[str, Any]:
+        return {name: self._range(name) for name in ("faults", "half_found") if self._controls[name].value.strip()}
+
+    def questions(self) -> dict[str, Any]:
+        asked: dict[str, Any] = {name: self._number(name) for name in ("horizon", "at_most", "target")}
+        use, level = self._controls["use"].value, self._controls["level"].value
+        asked |= {"level": None if level == 0.9 else level, "use": None if use == AVERAGE else use}
+        costs: dict[str, Any] = {name: self._number(name) for name in NEEDED_COSTS}
+        if None not in costs.values():
+            optional = {name: self._number(name) for name in ("reliability", "mission")}
+            costs |= {name: value for name, value in optional.items() if value is not None}
+            asked["costs"] = costs | ({} if self._controls["fixes_in_field"].value else {"fixes_in_field": False})
+        return {name: value for name, value in asked.items() if value is not None}
+
+    def _number(self, name: str) -> float | None:
+        text = self._controls[name].value.strip()
+        return self._parsed(text, name) if text else None
+
+    def _range(self, name: str) -> tuple[float, float]:
+        ends = re.split(r"\s*(?:to|–|(?<![eE])-|, )\s*|\s+", self._controls[name].value.strip())
+        if len(ends) != 2:
+            raise BayesrelError(f'"{self._controls[name].description}" takes a range, such as 100 to 300.')
+        return self._parsed(ends[0], name), self._parsed(ends[1], name)
+
+    def _parsed(self, text: str, name: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            label = self._controls[name].description
+            raise BayesrelError(f'"{label}" takes a number such as 1500 or 0.25, but it holds {text!r}.')
+        return _tidy(value)
+
+
+def call(function: str, *arguments: str, **options: Any) -> str:
+    parts = [*arguments, *(f"{name}={_literal(value)}" for name, value in options.items())]
+    if len(line := f"{function}({', '.join(parts)})") <= 80 or len(parts) == 1:
+        return line
+    return f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict) and len(repr(value)) > 60:
+        return "{\n" + "".join(f"        {key!r}: {each!r},\n" for key, each in value.items()) + "    }"
+    return repr(value)
+
+
+def _cut(data: Record, percent: int) -> float:
+    """A round time near that share of the record, or the nearest end of an interval."""
+    time = data.end * percent / 100
+    if isinstance(data, FailureCounts):
+        edges = np.append(0, data.ends)
+        return _tidy(float(edges[np.abs(edges - time).argmin()]))
+    return _tidy(data.end if percent == 100 else float(f"{time:.3g}"))
+
+
+def _tidy(value: float) -> float:
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value

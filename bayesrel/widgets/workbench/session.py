@@ -1,0 +1,102 @@
+"""From the controls to an analysis, redoing only the steps whose controls have moved."""
+
+import io
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bayesrel.analysis.study import Analysis
+from bayesrel.analysis.study.beliefs import named_models
+from bayesrel.analysis.study.candidates import Candidate, try_model
+from bayesrel.data import datasets
+from bayesrel.data.reading import read
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
+from bayesrel.errors import BayesrelError
+from bayesrel.models.base import Model
+from bayesrel.widgets.workbench.choices import Choices, Step, call
+from bayesrel.widgets.workbench.form import OWN
+
+_LONGEST_INLINE = 5000
+_REMEMBERED_FITS = 40
+
+
+class Session:
+    """`source` names the control that the user's own data last came from, or is "given"."""
+
+    def __init__(self, controls: Mapping[str, Any], given: Any, announce: Callable[[str], None]) -> None:
+        self._controls, self._choices, self._given, self._announce = controls, Choices(controls), given, announce
+        self._memory: dict[str, tuple[Any, Any]] = {}
+        self._fits: dict[str, Candidate] = {}
+        self.source, self.version = "given", 0
+
+    def loaded(self) -> Step:
+        key = self._controls["bundled"].value, self.version, self._choices.reading()
+        return self._remembered("loaded", key, self._load)
+
+    def record(self) -> Step:
+        loaded = self.loaded()
+
+        def shape() -> Step:
+            data, code = loaded
+            if isinstance(data, Fleet):
+                system = self._controls["system"].value
+                system = system if system in data else next(iter(data))
+                data, code = data[system], f"{code}[{system!r}]"
+            self._fits = {}
+            shaped = self._choices.shaped(data)
+            return Step(shaped.value, code + shaped.code)
+
+        key = self._memory["loaded"][0], *(self._controls[name].value for name in ("system", "range", "width"))
+        return self._remembered("record", key, shape)
+
+    def model_names(self) -> list[str]:
+        return list(named_models([step.value for step in self._choices.models()], None, None))
+
+    def analysis(self) -> Step:
+        record, chosen = self.record(), self._choices.models()
+        beliefs, questions = self._choices.beliefs(), self._choices.questions()
+        listing = "".join(f"    {step.code},\n" for step in chosen)
+        code = (
+            f"import bayesrel as br\n\ndata = {record.code}\nmodels = [\n{listing}]\n"
+            f"analysis = {call('br.analyse', 'data', 'models', **beliefs, **questions)}\nanalysis"
+        )
+
+        def analyse() -> Step:
+            named = named_models([step.value for step in chosen], beliefs.get("faults"), beliefs.get("half_found"))
+            return Step(Analysis(record.value, named, self._fit, **questions), code)
+
+        return self._remembered("analysis", (self._memory["record"][0], code), analyse)
+
+    def _fit(self, model: Model, data: Record, seed: int) -> Candidate:
+        if (key := repr(model)) not in self._fits:
+            self._announce(f"Fitting {model.name}")
+            self._fits = dict(list(self._fits.items())[-_REMEMBERED_FITS:]) | {key: try_model(model, data, seed)}
+        return self._fits[key]
+
+    def _load(self) -> Step:
+        if (name := self._controls["bundled"].value) != OWN:
+            return Step(datasets.load(name), f"br.datasets.load({name!r})")
+        options = self._choices.reading()
+        if self.source == "upload":
+            file = self._controls["upload"].value[0]
+            return Step(read(file, **options), call("br.read", repr(file["name"]), **options))
+        if self.source == "paste":
+            text = self._controls["paste"].value + "\n"
+            shown = repr(text) if len(text) <= _LONGEST_INLINE else "the_pasted_text"
+            return Step(read(io.StringIO(text), **options), call("br.read", shown, **options))
+        return self._load_given(options)
+
+    def _load_given(self, options: dict[str, Any]) -> Step:
+        given = self._given
+        if given is None:
+            raise BayesrelError("Upload a file, or paste some data.")
+        if not isinstance(given, FailureTimes | FailureCounts | Fleet):
+            text = str(given) if isinstance(given, str) or hasattr(given, "__fspath__") else ""
+            shown = repr(text) if 0 < len(text) <= _LONGEST_INLINE else "your_data"
+            return Step(read(given, **options), call("br.read", shown, **options))
+        text = str(given.to_csv())
+        return Step(given, f"br.read({text!r})" if len(text) <= _LONGEST_INLINE else "your_data")
+
+    def _remembered(self, step: str, key: Any, make: Callable[[], Step]) -> Step:
+        if step not in self._memory or self._memory[step][0] != key:
+            self._memory[step] = key, make()
+        return self._memory[step][1]

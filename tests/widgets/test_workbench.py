@@ -1,0 +1,103 @@
+import datetime as dt
+
+import pytest
+
+import bayesrel as br
+
+PROBLEM = 'role="alert"'
+COSTS = {"test_cost": "5", "test_failure_cost": "20", "field_failure_cost": "400", "life": "365"}
+
+
+def move(bench, **values):
+    for name, value in values.items():
+        bench.controls[name].value = value
+
+
+def reproduced(bench):
+    names = {}
+    exec(bench.code, names)
+    return names["analysis"].figures() | {"data": None} == bench.analysis.figures() | {"data": None}
+
+
+@pytest.mark.parametrize("name", br.datasets.names())
+def test_every_bundled_set_gets_through_every_page(name):
+    bench = br.explore(br.datasets.load(name))
+    move(bench, **COSTS)
+    assert bench.controls["bundled"].value == name
+    assert not [page for page in range(1, 8) if PROBLEM in bench.page(page)]
+
+
+def test_the_code_reproduces_what_is_on_screen():
+    bench = br.explore()
+    move(bench, bundled="musa_systems")
+    move(bench, system=bench.controls["system"].options[1], range=(10, 90), width="2000", Homogeneous=False)
+    move(bench, formula="a * t / (b + t)", faults="30 to 120", half_found="1e4-9e4", horizon="9000", at_most="2")
+    move(bench, level=0.8, target="1e-4", reliability="0.5", mission="100", fixes_in_field=False, **COSTS)
+    assert reproduced(bench)
+    assert bench.analysis.release.requirement == (0.5, 100)
+    move(bench, use="a * t / (b + t)")
+    assert list(bench.analysis.used) == ["a * t / (b + t)"]
+    assert reproduced(bench)
+
+
+def test_a_doubtful_paste_is_settled_in_place():
+    bench = br.explore()
+    move(bench, horizon="25", paste="3\n5\n9")
+    assert PROBLEM in bench.page(1)
+    move(bench, kind="gaps", end="30")
+    assert "3 failures in 30" in bench.page(1)
+    assert bench.analysis.horizon == 3
+    assert reproduced(bench)
+
+
+def test_pasted_text_is_never_a_path(tmp_path):
+    br.datasets.load("ntds").to_csv(tmp_path / "log.csv")
+    bench = br.explore()
+    move(bench, paste=str(tmp_path / "log.csv"))
+    assert PROBLEM in bench.page(1)
+    assert reproduced(br.explore(tmp_path / "log.csv"))
+    assert reproduced(br.explore(br.FailureCounts([1, 2, 4], [5, 2, 1], "weeks")))
+
+
+def test_an_upload_and_its_names_stay_text():
+    content = b"system,time (<u>),event\n<b>,3,1\n<b>,9,0\n"
+    file = {
+        "name": "<i>.csv",
+        "type": "",
+        "size": 1,
+        "content": memoryview(content),
+        "last_modified": dt.datetime.now(dt.UTC),
+    }
+    bench = br.explore()
+    move(bench, upload=(file,))
+    pages = "".join(bench.page(page) for page in range(1, 9))
+    assert PROBLEM not in pages
+    assert not [tag for tag in ("<u>", "<b>", "<i>") if tag in pages]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("formula", "open(t)", "not arithmetic"),
+        ("faults", "many", "takes a range"),
+        ("horizon", "nan", "takes a number"),
+        ("target", "-1", "above 0"),
+        ("range", (50, 50), "start before it ends"),
+        ("width", "0", "above 0"),
+        ("columns", "gaps", "role=name"),
+    ],
+)
+def test_a_bad_entry_is_shown_in_place_and_can_be_undone(name, value, message):
+    bench = br.explore()
+    good, before = bench.controls[name].value, bench.page(6)
+    move(bench, **{name: value})
+    assert message in bench.page(6)
+    move(bench, **{name: good})
+    assert bench.page(6) == before
+
+
+def test_a_model_that_cannot_be_fitted_is_marked():
+    bench = br.explore(br.datasets.load("musa_sys1_daily"))
+    move(bench, JelinskiMoranda=True)
+    assert "needs the time of each failure" in bench.page(4)
+    assert len(bench.analysis.posteriors) == 5
