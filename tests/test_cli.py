@@ -40,10 +40,10 @@ def test_version(capsys: pytest.CaptureFixture[str]) -> None:
 
 
 @pytest.mark.parametrize("words", ["", "lesson", "lessons one two"])
-def test_misuse_shows_the_usage(words: str, capsys: pytest.CaptureFixture[str]) -> None:
+def test_misuse_points_to_the_help(words: str, capsys: pytest.CaptureFixture[str]) -> None:
     with pytest.raises(SystemExit, match="2"):
         cli.main(words.split())
-    assert capsys.readouterr().err.startswith("usage: bayesrel")
+    assert capsys.readouterr().err.endswith("See bayesrel --help.\n")
 
 
 @pytest.mark.parametrize(

@@ -54,3 +54,11 @@ def test_bad_priors_name_the_cause(make, message):
 def test_a_scipy_gamma_counts_as_conjugate_and_a_sympy_number_fixes():
     priors = br.models.GoelOkumoto(stats.gamma(2, scale=20), sp.Rational(1, 100)).priors
     assert (priors["theta"].shape, priors["theta"].rate, priors["beta"]) == pytest.approx((2, 0.05, 0.01))
+
+
+@pytest.mark.parametrize("kind", [br.Gamma, br.LogNormal])
+@pytest.mark.parametrize(("low", "high", "level"), [(100, 300, 0.9), (1e-9, 1e3, 0.5), (99, 101, 0.99)])
+def test_a_prior_from_a_plausible_range(kind, low, high, level):
+    assert kind.between(low, high, level).interval(level) == pytest.approx((low, high))
+    with pytest.raises(br.BayesrelError, match="lower limit"):
+        kind.between(high, low)

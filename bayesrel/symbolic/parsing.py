@@ -69,7 +69,7 @@ def _built(node: ast.expr, depth: int) -> sp.Expr:
             result = _OPERATORS[type(sign)](_built(operand, depth))
         case ast.BinOp(left=left, op=ast.Pow(), right=right):
             base, power = _built(left, depth + (not isinstance(right, ast.Constant))), _built(right, depth + 1)
-            if not base.is_number or power.is_number:
+            if base != sp.E or power.has(sp.log):
                 _require_modest(power, node)
             result = base**power
         case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _OPERATORS:

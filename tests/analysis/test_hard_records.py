@@ -45,9 +45,8 @@ def test_every_model_answers_or_says_why_it_cannot(kind, case):
         posterior = quick_fit(kind, data)
     except br.BayesrelError as error:
         counted = isinstance(data, br.FailureCounts) and kind in HISTORY_MODELS
-        assert (case == "a failure at 0" and re.search(NOT_AT_ZERO, str(error))) or (
-            counted and "counts" in str(error)
-        ), error  # noqa: PT017
+        if not (counted or case == "a failure at 0") or not re.search("counts" if counted else NOT_AT_ZERO, str(error)):
+            raise
         return
     chances = posterior.reliability(data.end * np.array([0.001, 0.1, 1]))
     assert np.all((chances >= 0) & (chances <= 1) & (np.diff(chances, prepend=1) <= 0))
@@ -86,7 +85,8 @@ def test_an_analysis_shows_only_finite_scores(case):
     assert np.isfinite(list(analysis.scores.values())).all()
     assert sum(analysis.weights.values()) == pytest.approx(1)
     assert bool(analysis.failures) == (case == "a failure at 0")
-    assert analysis.release.cost_now >= 0
+    # With one failure or none, the power law may soar, and its expected count is infinite.
+    assert ("There is no release decision" in " ".join(analysis.caveats)) == (RECORDS[case].n < 2)
     assert not re.search(
         r"\bnan\b", json.dumps(analysis.figures(), allow_nan=False) + br.report(analysis).split("base64")[0], re.I
     )

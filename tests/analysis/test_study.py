@@ -70,7 +70,7 @@ def test_the_decision_weighs_each_models_costs(analysis):
 
 
 def test_one_model_can_answer_alone():
-    alone = br.analyse(NTDS, use="Homogeneous")
+    alone = br.analyse(br.datasets.load("musa_sys1"), use="Homogeneous")
     assert alone.posterior is alone.posteriors["Homogeneous"]
     assert any("far worse" in caveat for caveat in alone.caveats)
 

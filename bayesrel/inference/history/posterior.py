@@ -145,8 +145,9 @@ class HistoryPosterior(BasePosterior):
         return self._checked(self._intensities if rates else self._paths.cumulative, times)
 
     def _rough_chances(self, times: Array, target: float) -> Array:
-        times = np.minimum(times, self.data.end * _SEARCHED_WAITS[-1])
-        return (self._paths.log_intensity(times) <= math.log(target)).mean(axis=1)
+        """Read between the points of one grid, because each new time would mean simulating the futures again."""
+        chances = (self._far_log_intensities <= math.log(target)).mean(axis=1)
+        return np.interp(times, self.data.end * (1 + _SEARCHED_WAITS), chances)
 
     def _faults_run_out(self) -> bool:
         return "N" in self.parameters

@@ -40,7 +40,7 @@ EXERCISES = {
         "Cut the record with between(60), and take the statistic of br.checks.laplace.",
         [
             (lambda: _daily(0), "That is the whole record. Cut it first."),
-            (lambda: laplace(datasets.load("musa_sys1_daily").between(0, 60)).statistic, "That is up to day 60."),
+            (lambda: -_daily(60), "Keep the sign: failures that lean early give a negative statistic."),
         ],
     ),
     "06.3": Exercise(
