@@ -13,37 +13,9 @@ import bayesrel as br
 from bayesrel import models
 from bayesrel.inference.history.sampler import accepts
 from bayesrel.inference.history.seen import Seen
+from benchmarks.calibration.priors import CHANGING, END, HISTORY
 
-END, COPIES, SWEEPS = 2.0, 12, 6
-RATE, SHAPE, VARIANCE = br.Gamma(4, 1), br.LogNormal(-0.2, 0.3), br.InverseGamma(5, 0.2)
-WALK = {"M": RATE, "beta": SHAPE, "a": br.LogNormal(-0.05, 0.05), "sigma2": VARIANCE, "time_scale": 1}
-CHAPTER_5B = {
-    "self-exciting": models.SelfExciting(br.Gamma(6, 4), SHAPE, br.Beta(1, 4)),
-    "shared and decaying": models.SelfExciting(
-        br.LogNormal(0.5, 0.4), SHAPE, br.Beta(2, 5), shared=True, rho=br.Beta(3, 3)
-    ),
-    "exponential kernel": models.SelfExciting(RATE, br.Gamma(4, 5), br.Flat(0, 0.2), shared=True, kernel="exponential"),
-    "hierarchical": models.HierarchicalChanges(RATE, br.Normal(-0.2, 0.3), VARIANCE, time_scale=1),
-    "dynamic": models.DynamicChanges(**WALK),
-    "dynamic linear": models.DynamicLinearChanges(**WALK, b=br.Beta(5, 2), tau2=VARIANCE),
-    "occasional": models.OccasionalChanges(**WALK, p=br.Beta(2, 4)),
-    "change points": models.ChangePoints(br.Gamma(2, 0.3), SHAPE, br.Poisson(1.5), 4),
-    "change points on counts": models.ChangePoints(br.LogNormal(1.5, 0.8), SHAPE, br.Poisson(1.5), 4),
-}
-CASES = CHAPTER_5B | {
-    "Jelinski-Moranda": models.JelinskiMoranda(br.Poisson(9), br.Gamma(3, 5)),
-    "Jelinski-Moranda, other priors": models.JelinskiMoranda(stats.randint(3, 20), br.LogNormal(-0.5, 0.5)),
-    "imperfect": models.ImperfectDebugging(br.Poisson(8), br.Gamma(3, 5), br.Beta(4, 2)),
-    "Moranda": models.Moranda(RATE, br.Beta(8, 2)),
-    "proportional": models.Proportional(RATE, br.Normal(0.2, 0.05), br.LogNormal(-1.3, 0.3)),
-    "good and bad": models.GoodAndBadFixes(RATE, br.Beta(2, 6), br.Beta(2, 6), RATE, br.Gamma(4, 6)),
-    "autoregressive": models.Autoregressive(
-        br.Normal(0.3, 0.2), br.Gamma(4, 30), br.LogNormal(-0.3, 0.3), br.LogNormal(-1.5, 0.4)
-    ),
-    "hidden": models.HiddenMarkov(3, br.Gamma(1.5, 0.3)),
-    "hidden, upper": models.HiddenMarkov(3, br.LogNormal(1.3, 0.8), structure="upper", first=[0.8, 0.2, 0]),
-    "hidden, jumps": models.HiddenMarkov(br.Poisson(2), br.Gamma(1.5, 0.3), max_states=4),
-}
+COPIES, SWEEPS = 12, 6
 
 
 def parameters_of(model, state):
@@ -72,7 +44,7 @@ def statistics(sampler, state):
 
 def worst_drift(name):
     """The largest mean change of any statistic, in standard errors."""
-    model, rng, changes = CASES[name], np.random.default_rng(1), []
+    model, rng, changes = HISTORY[name], np.random.default_rng(1), []
     records = 500 if "jumps" in name else 200  # A short record says little about the number of states.
     yardstick = Seen(np.empty(0), END)
     from_prior = model._sampler(yardstick, yardstick).from_prior(records, rng)
@@ -94,12 +66,12 @@ def worst_drift(name):
     return np.abs(np.mean(changes, axis=0)[errors > 1e-12] / errors[errors > 1e-12]).max()
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", HISTORY)
 def test_a_sweep_keeps_the_joint_distribution(name):
     assert worst_drift(name) < 4.5
 
 
-@pytest.mark.parametrize("name", [*CHAPTER_5B, "hidden, jumps"])
+@pytest.mark.parametrize("name", [*CHANGING, "HiddenMarkov, jumps"])
 def test_a_wrong_acceptance_ratio_is_caught(name, monkeypatch):
     for module in list(sys.modules.values()):
         if getattr(module, "__name__", "").startswith("bayesrel.") and vars(module).get("accepts") is accepts:

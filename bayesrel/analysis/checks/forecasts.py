@@ -1,7 +1,6 @@
 """Were the model's one-step-ahead forecasts any good? (Abdel-Ghaly, Chan and Littlewood, 1986)"""
 
 import numpy as np
-from scipy import stats
 
 from bayesrel._checks import Array
 from bayesrel.analysis.checks.result import LEVEL, Check, verdict
@@ -46,6 +45,8 @@ def likelihood_ratio(scores: Prequential, rival: Prequential) -> Check:
 
 
 def _against_uniform(name: str, letter: str, values: Array, fault: str) -> Check:
+    from scipy import stats  # Slow to import, and an analysis seldom needs it.
+
     test, middle = stats.kstest(values, "uniform"), (np.arange(values.size) + 0.5) / values.size
     reach = stats.kstwo.isf(LEVEL, values.size) - 0.5 / values.size
     limits, p_value = ((middle - reach).clip(0, 1), (middle + reach).clip(0, 1)), float(test.pvalue)

@@ -1,0 +1,1 @@
+"""bayesrel beside other tools, on the same three posteriors: python -m benchmarks.peers"""
