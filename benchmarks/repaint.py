@@ -1,6 +1,7 @@
 """Time every explorer's sliders in JupyterLab, from key press to painted chart: python -m benchmarks.repaint"""
 
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
@@ -16,6 +17,7 @@ TIME_ONE_MOVE = """(handle, key) => new Promise((done) => {
         requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
     });
     watcher.observe(caption, { childList: true });
+    setTimeout(() => done(Infinity), 5000);
     const start = performance.now();
     handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 })"""
@@ -23,7 +25,7 @@ TIME_ONE_MOVE = """(handle, key) => new Promise((done) => {
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        for lesson in sorted(LESSONS.glob("*.ipynb")):
+        for lesson in sorted(LESSONS.glob(f"{''.join(sys.argv[1:2])}*.ipynb")):
             lab.open(lesson.name)
             lab.run_all()
             for explorer in lab.explorers:
@@ -35,7 +37,8 @@ def main() -> None:
                     for move in range(MOVES):
                         lab.page.wait_for_timeout(100)
                         times.append(handle.evaluate(TIME_ONE_MOVE, keys[move % 2]))
-                    label = slider.locator(".widget-label").inner_text()
+                    resamples = explorer.locator(".bayesrel-caption").inner_text().startswith("Sampling")
+                    label = slider.locator(".widget-label").inner_text() + " (resamples: first frame)" * resamples
                     print(
                         f"median {statistics.median(times):4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}: {label}"
                     )

@@ -58,9 +58,13 @@ def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int,
             slope, bend = (above - below) / width, 4 * (2 * at - above - below) / width**2
             usable = np.isfinite(bend) & (bend > 0)
             height = np.maximum(height, at)
-            centre = np.clip(centre + np.where(usable, np.clip(slope / bend, -spacing, spacing), 0), -REACH, REACH)
+            shift = np.where(usable, np.clip(slope / bend, -spacing, spacing), 0)
+            centre, before = np.clip(centre + shift, -REACH, REACH), width
             # Capped at 1, because on a log scale even a flat density ends in a cliff about that wide.
             width = np.where(usable, np.maximum((bend + 1) ** -0.5, 1e-12), width)
+            settled = (np.abs(shift) < 0.5 * width) & (np.abs(np.log(width / before)) < 1)
+            if settled[height > height.max() - 50].all():
+                break
     return Peaks(centre, width, height)
 
 

@@ -111,7 +111,10 @@ def subtractions(expression: Expr) -> int:
 
 def _value_at_zero(expression: Expr) -> Expr:
     value = expression.subs(t, 0)
-    if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) or any(p.base == 0 for p in value.atoms(sp.Pow)):
+    if _is_unsettled(value) and not any(power.exp.has(t) for power in expression.atoms(sp.Pow)):
+        # 1/0 has no sign, but infinity has. This spares most formulas the limit, which can take a second.
+        value = sp.expand_log(expression.subs(t, 1 / t)).subs(t, sp.oo)
+    if _is_unsettled(value):
         value = _limit(expression, sp.S.Zero)
     if value is None or value.has(sp.oo):
         raise BayesrelError(
@@ -119,6 +122,10 @@ def _value_at_zero(expression: Expr) -> Expr:
             "at least for some values of the parameters."
         )
     return value
+
+
+def _is_unsettled(value: Expr) -> bool:
+    return value.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.AccumBounds) or any(p.base == 0 for p in value.atoms(sp.Pow))
 
 
 def _limit_by_sign(expression: Expr, signed: list[sp.Symbol]) -> Expr | None:

@@ -18,6 +18,8 @@ from benchmarks.peers.worker import SIZES
 TARGETS = {"A": 20, "B": 3, "C": 3}
 COLD_TARGET, MOST_ERRORS = 2, 4.5
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+# An installed package has its bytecode, so a checkout must be allowed to write its own.
+ENVIRONMENT = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
 
 
 def measured(tool: str, case: str) -> tuple[float, dict]:
@@ -25,7 +27,7 @@ def measured(tool: str, case: str) -> tuple[float, dict]:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "benchmarks.peers.worker", tool, case, f"{folder}/result"]
         for _ in range(2):
-            done = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True)
+            done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
             if done.returncode:
                 raise SystemExit(f"{tool} failed on {case}:\n{done.stderr}")
         return pickle.loads(Path(folder, "result").read_bytes())

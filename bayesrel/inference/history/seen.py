@@ -1,6 +1,7 @@
 """A record as a sampler needs it: plain arrays, and possibly nothing at all."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from bayesrel._checks import Array
 from bayesrel.data.records import FailureCounts, Record
 
 
-class Seen(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Seen:
     """Failure times, or with `counts` the ends of the intervals."""
 
     times: Array
@@ -29,10 +31,12 @@ class Seen(NamedTuple):
     def starts(self) -> Array:
         return np.concatenate([[0.0], self.times])
 
-    @property
+    @cached_property
     def gaps(self) -> Array:
         """There are n + 1. The last is the failure-free time at the end, which may be 0."""
-        return np.diff(self.starts, append=self.end)
+        gaps = np.diff(self.starts, append=self.end)
+        gaps.flags.writeable = False
+        return gaps
 
     @property
     def failed(self) -> Array:

@@ -1,5 +1,6 @@
 """Forward filtering, backward sampling and smoothing, for many sets of parameters at once."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
@@ -42,7 +43,9 @@ class Filter:
         """A whole path for each chain, as (chain, gap): the last state first, then each given the one after."""
         gaps, states, chains = self.filtered.shape
         # Every choice is made in advance, for each state that might follow. The walk back then only looks them up.
-        choices = pick(self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition[:, None], rng)
+        # Only one choice of each gap is used, so they can share a random number.
+        weights = self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition[:, None]
+        choices = _at_share(weights, rng.random((gaps - 1, 1, chains)))
         tables = (choices * chains + np.arange(chains)).reshape(gaps - 1, states * chains)
         path = [pick(self.filtered[-1], rng) * chains + np.arange(chains)]
         for table in tables[::-1]:
@@ -59,9 +62,14 @@ class Filter:
 
 def pick(weights: Array, rng: np.random.Generator) -> Array:
     """An index into the first axis, with chances in proportion to the weights."""
-    bar, total, index = rng.random(weights.shape[1:]) * weights.sum(axis=0), 0, np.zeros(weights.shape[1:], int)
-    for weight in weights[:-1]:
-        index += (total := total + weight) <= bar
+    return _at_share(weights, rng.random(weights.shape[1:]))
+
+
+def _at_share(weights: Array, share: Array) -> Array:
+    totals = list(itertools.accumulate(weights))
+    bar, index = share * totals[-1], np.zeros(weights.shape[1:], int)
+    for total in totals[:-1]:
+        index += total <= bar
     return index
 
 
@@ -85,7 +93,8 @@ def _by_pairs(start: Array, steps: Array) -> Array:
         results[0] = start
     else:
         pairs = np.einsum("mijc,mjkc->mikc", steps[:-1:2], steps[1::2])
-        results[::2] = _by_pairs(start, pairs / pairs.sum(axis=(1, 2), keepdims=True))
+        pairs /= np.einsum("mikc->mc", pairs)[:, None, None]
+        results[::2] = _by_pairs(start, pairs)
     between = np.einsum("mic,mijc->mjc", results[:-1:2], steps[::2])
-    results[1::2] = between / between.sum(axis=1, keepdims=True)
+    np.divide(between, np.einsum("mjc->mc", between)[:, None], out=results[1::2])
     return results

@@ -60,10 +60,14 @@ class HiddenPosterior(HistoryPosterior):
             return {}
         # Staying put half the time changes no long-run share, and stops the chain from cycling.
         power = (self._state["transition"] + np.eye(self._state["transition"].shape[1])) / 2
+        power = np.ascontiguousarray(power.transpose(1, 2, 0))  # NumPy is far quicker with the draws last.
         for _ in range(60):
-            power = power @ power
-            power /= power.sum(axis=2, keepdims=True)
-        return {"stationary": self._sampler.layout.first @ power, "state": self._state["state"][:, :-1]}
+            before, power = power, np.einsum("ijc,jkc->ikc", power, power)
+            power /= power.sum(axis=1, keepdims=True)
+            if (np.abs(power - before) <= 1e-14 * power).all():
+                break
+        stationary = np.einsum("i,ijc->cj", self._sampler.layout.first, power)
+        return {"stationary": stationary, "state": self._state["state"][:, :-1]}
 
     def _require_known_number(self) -> None:
         if "states" in self._state:
