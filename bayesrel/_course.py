@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayesrel._files import replace
+from bayesrel._handout import handout
 from bayesrel.errors import BayesrelError
 
 RECORD_NAME = ".bayesrel-lessons.json"
@@ -23,6 +24,7 @@ class CopyReport:
     updated: list[str] = field(default_factory=list)
     current: list[str] = field(default_factory=list)
     kept: list[str] = field(default_factory=list)
+    handout: bool = False
 
 
 def find_lessons(package: Path = Path(__file__).parent) -> list[Path]:
@@ -34,20 +36,25 @@ def find_lessons(package: Path = Path(__file__).parent) -> list[Path]:
     return lessons
 
 
-def copy_lessons(lessons: list[Path], folder: Path) -> CopyReport:
-    """Add the missing lessons to `folder`, and replace only those that the reader has not changed."""
+def copy_lessons(lessons: list[Path], folder: Path, without_solutions: bool = False) -> CopyReport:
+    """Add the missing lessons to `folder`, and replace only those that the reader has not changed.
+
+    A folder that is once a handout stays one, so that opening it again gives nothing away.
+    """
     if os.path.lexists(folder) and not folder.is_dir():
         raise BayesrelError(f"{folder} is not a folder; name another place for the lessons")
     folder.mkdir(parents=True, exist_ok=True)
     if folder.samefile(lessons[0].parent):
+        if without_solutions:
+            raise BayesrelError(f"{folder} holds the original lessons; name another place for the handout")
         # An author is working on the originals, which need no record.
         return CopyReport(current=[lesson.name for lesson in lessons])
 
-    recorded = _read_record(folder / RECORD_NAME)
+    recorded, was_handout = _read_record(folder / RECORD_NAME)
     hashes = dict(recorded)
-    report = CopyReport()
+    report = CopyReport(handout=without_solutions or was_handout)
     for lesson in lessons:
-        content = lesson.read_bytes()
+        content = handout(lesson.name, lesson.read_bytes()) if report.handout else lesson.read_bytes()
         packaged_hash = _hash_of_notebook(content)
         copy = folder / lesson.name
         copy_hash = _hash_of_plain_file(copy)
@@ -64,8 +71,9 @@ def copy_lessons(lessons: list[Path], folder: Path) -> CopyReport:
             continue
         hashes[lesson.name] = packaged_hash
 
-    if hashes != recorded:
-        record = json.dumps({"format": RECORD_FORMAT, "sha256": hashes}, indent=2, sort_keys=True)
+    if (hashes, report.handout) != (recorded, was_handout):
+        fields = {"format": RECORD_FORMAT, "sha256": hashes} | ({"handout": True} if report.handout else {})
+        record = json.dumps(fields, indent=2, sort_keys=True)
         replace(folder / RECORD_NAME, f"{record}\n".encode())
     return report
 
@@ -78,13 +86,13 @@ def _is_checkout(folder: Path) -> bool:
         return False
 
 
-def _read_record(path: Path) -> dict[str, str]:
-    """Each lesson's hash when it was copied. Empty if in doubt, so that nothing counts as safe to replace."""
+def _read_record(path: Path) -> tuple[dict[str, str], bool]:
+    """Each lesson's hash when it was copied, and whether as a handout. In doubt, nothing counts as safe to replace."""
     try:
         record = json.loads(path.read_bytes())
-        return dict(record["sha256"]) if record["format"] == RECORD_FORMAT else {}
+        return dict(record["sha256"]) if record["format"] == RECORD_FORMAT else {}, bool(record.get("handout"))
     except (OSError, ValueError, KeyError, TypeError):
-        return {}
+        return {}, False
 
 
 def _hash_of_plain_file(path: Path) -> str | None:

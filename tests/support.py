@@ -1,17 +1,26 @@
 """Independent answers and shared lists for the tests."""
 
+import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import bayesrel as br
+from tools.lab import find_chromium
 
 ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
 ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
 MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
 HISTORY_MODELS = [kind for kind in ALL_MODELS if kind not in MODELS]
+
+
+def chromium_or_skip():
+    if not (path := find_chromium()):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Needs Chromium on PATH, or in BAYESREL_CHROMIUM.")
+    return path
 
 
 def assert_mean(draws, expected, errors=4.5):

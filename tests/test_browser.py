@@ -1,6 +1,5 @@
 """Each lesson in real JupyterLab, with the outside world blocked."""
 
-import os
 import re
 
 import nbformat
@@ -9,8 +8,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import bayesrel as br
-from tests.support import LESSONS
-from tools.lab import find_chromium, running_lab
+from tests.support import LESSONS, chromium_or_skip
+from tools.lab import running_lab
 
 METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
 expect.set_options(timeout=30_000)
@@ -18,10 +17,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="module")
 def lab(tmp_path_factory):
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "Needs Chromium: put it on PATH, or set BAYESREL_CHROMIUM."
-        )
+    chromium_or_skip()
     with running_lab(tmp_path_factory.mktemp("lab")) as lab:
         yield lab
 

@@ -4,6 +4,7 @@ import pytest
 
 import bayesrel as br
 from tests.support import ROOT
+from tools import compare_sources
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -18,3 +19,13 @@ def test_examples_run_and_links_lead_somewhere(page):
 def test_every_model_and_data_set_is_documented():
     text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
     assert [name for name in br.models.__all__ + br.datasets.names() if f"`{name}" not in text] == []
+
+
+def test_the_printed_against_computed_page_is_current():
+    """Its sampled figures have two decimals, and may round the other way on another machine."""
+    stored, fresh = (text.splitlines() for text in (compare_sources.PAGE.read_text("utf-8"), compare_sources.page()))
+    for old, new in zip(stored, fresh, strict=True):
+        if old != new:
+            (*old_label, old_value, old_verdict), (*label, value, verdict) = old.split(" | "), new.split(" | ")
+            assert (old_label, old_verdict) == (label, verdict)
+            assert float(old_value) == pytest.approx(float(value), rel=1e-5, abs=0.011 * ("is fast" in old))

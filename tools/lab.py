@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import Locator, Page, expect, sync_playwright
 
-_QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
 _PATIENCE_MS = 180_000
 
 
@@ -84,7 +84,7 @@ def running_lab(folder: Path, width: int = 1280, height: int = 900) -> Iterator[
     try:
         _wait_for(port, server, folder / "server.log")
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+            browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
             lab = Lab(browser.new_page(viewport={"width": width, "height": height}), port, token, folder / "lessons")
 
             def block(route) -> None:

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from bayesrel._course import CopyReport, copy_lessons, find_lessons
 from bayesrel.errors import BayesrelError
 
-_LESSONS_FLAGS = ("--no-launch", "-h", "--help")
+_LESSONS_FLAGS = ("--no-launch", "--without-solutions", "-h", "--help")
 _LAB_FLAGS_THAT_EXIT = {"-h", "--help", "--help-all", "--version", "--generate-config"}
 _NEWS_PLUGIN = "@jupyterlab/apputils-extension:announcements"
 
@@ -28,6 +28,7 @@ def add_to(commands: Any) -> None:
         "folder", metavar="DIR", nargs="?", default="bayesrel-lessons", help="where they go (default: ./%(default)s)"
     )
     lessons.add_argument("--no-launch", action="store_true", help="only copy the lessons")
+    lessons.add_argument("--without-solutions", action="store_true", help="make DIR a handout for coursework")
     lessons.set_defaults(run=_run_lessons)
 
 
@@ -58,7 +59,7 @@ def _run_lessons(arguments: argparse.Namespace) -> None:
     folder = Path(os.path.expanduser(arguments.folder)).absolute()
     lessons = find_lessons()
     try:
-        report = copy_lessons(lessons, folder)
+        report = copy_lessons(lessons, folder, arguments.without_solutions)
     except OSError as error:
         raise BayesrelError(f"cannot copy the lessons to {folder}: {error.strerror or error}") from error
     print(_describe(report, folder), flush=True)
@@ -70,8 +71,10 @@ def _describe(report: CopyReport, folder: Path) -> str:
     outcomes = {"copied": report.copied, "updated": report.updated, "up to date": report.current, "kept": report.kept}
     counts = ", ".join(f"{len(names)} {outcome}" for outcome, names in outcomes.items() if names)
     kept = f"Kept your version of {', '.join(report.kept)}. " if report.kept else ""
+    kept += "If they began as full lessons, they may still hold solutions. " * bool(report.kept and report.handout)
+    which = "Lessons without solutions" if report.handout else "Lessons"
     return (
-        f"Lessons in {folder}: {counts}.\n{kept}For a fresh copy of a lesson, rename or delete it and run this again."
+        f"{which} in {folder}: {counts}.\n{kept}For a fresh copy of a lesson, rename or delete it and run this again."
     )
 
 

@@ -99,12 +99,12 @@ def self_exciting(power_law: bool) -> Derivation:
 
 @cache
 def segment() -> Derivation:
-    scale, beta, start, stop, product = sp.symbols("M beta s e Q", positive=True)
+    scale, beta, start, stop, product = sp.symbols("M beta u v Q", positive=True)
     area = sp.Symbol("G", positive=True)
     likelihood = scale**_n * beta**_n * product ** (beta - 1) * sp.exp(-scale * area)
     joint = likelihood * _gamma(scale) * _b**_a / sp.gamma(_a)
     lines = [
-        Line("area", r"A segment from $s$ to $e$ expects $MG$ failures.", "G =", stop**beta - start**beta),
+        Line("area", r"A segment from time $u$ to $v$ expects $MG$ failures.", "G =", stop**beta - start**beta),
         Line("likelihood", r"For its $n$ failures, whose times multiply to $Q$.", "L =", likelihood),
         *_gamma_lines("M", joint, scale, r"With a Gamma($a$, $b$) prior, its $M$ is Gamma."),
         Line("marginal", r"Integrate $M$ out.", r"p(\text{segment}) =", gamma_integral(joint, scale)),

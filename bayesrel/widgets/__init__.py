@@ -1,6 +1,6 @@
 """The explorers and exercise checks that the lessons use. Call an explorer as the last line of a cell."""
 
-from bayesrel.widgets.exercises import check, check_solution
+from bayesrel.widgets.exercises import check, check_all, check_solution
 from bayesrel.widgets.explorers.cascades import bug_detective, cascade, which_fix
 from bayesrel.widgets.explorers.changes import change_prior, jump_steps, one_change
 from bayesrel.widgets.explorers.conjugate_prior import conjugate_prior
@@ -24,6 +24,7 @@ __all__ = [
     "cascade",
     "change_prior",
     "check",
+    "check_all",
     "check_solution",
     "conjugate_prior",
     "convergence",

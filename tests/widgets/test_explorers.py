@@ -29,7 +29,7 @@ def points(explorer, panel, label):
 
 
 def test_every_explorer_is_listed():
-    assert set(EXPLORERS) == set(widgets.__all__) - {"check", "check_solution"}
+    assert set(EXPLORERS) == set(widgets.__all__) - {"check", "check_all", "check_solution"}
 
 
 @pytest.mark.parametrize("name", EXPLORERS)

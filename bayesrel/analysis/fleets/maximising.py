@@ -14,6 +14,7 @@ from bayesrel.errors import BayesrelWarning, NoMaximumError
 from bayesrel.models.huang_bier import HuangBier
 
 _LOG_M_RANGE, _LOG_BETA_RANGE = (math.log(1e-3), math.log(1e6)), (math.log(1e-4), math.log(1e4))
+_LOG_M_NEARLY_POOLED = math.log(5000)
 _ADVICE = "br.fleets.hierarchical(fleet) still has an answer."
 _ALL_LATE = (
     "The marginal likelihood has no maximum: it rises without limit as a goes to 0, that is, as beta goes to infinity. "
@@ -57,10 +58,19 @@ def best_three(systems: Systems) -> HuangBier:
         return -value / systems.n.size, -slopes / systems.n.size
 
     starts = [[0.5, *typical_system(systems)], [5, np.clip(log_beta, -9, 9), log_count]]
-    options = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 300}
-    ends = [
-        optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options) for start in starts
-    ]
+    options = {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 300}
+    ends: list[optimize.OptimizeResult] = []
+
+    def stop_if_settled(intermediate_result: optimize.OptimizeResult) -> None:
+        """On nearing the first search's peak, or on the long climb towards the pooled limit, the end is known."""
+        point, height = intermediate_result.x, -intermediate_result.fun
+        joining = ends and height < -ends[0].fun and np.abs(point - ends[0].x).max() < 0.3
+        if joining or (point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height * systems.n.size < pooled):
+            raise StopIteration
+
+    for start in starts:
+        settings = {"jac": True, "bounds": bounds, "options": options, "callback": stop_if_settled}
+        ends.append(optimize.minimize(loss, start, method="L-BFGS-B", **settings))
     inside = [end for end in ends if _LOG_M_RANGE[0] < end.x[0] and abs(end.x[1]) < 0.9 * _LOG_BETA_RANGE[1]]
     if not inside:
         raise NoMaximumError(_ALL_LATE)

@@ -47,7 +47,7 @@ class _ChangesAtFailures(HistoryModel):
     }
     _shapes: type[Shapes]
     _kind: Any
-    _effort = Effort(8, 300, 3)
+    _effort = Effort(8, 300, 4)
 
     def __init__(self, name: str, description: str, time_scale: float | None, **priors: PriorLike) -> None:
         super().__init__(name, description, **priors)
@@ -154,7 +154,7 @@ class OccasionalChanges(_ChangesAtFailures):
     The posterior has `changes`, their number, and `change_probabilities`, one for each failure.
     """
 
-    _shapes, _kind, _posterior, _effort = Occasional, SubsetSampler, SubsetPosterior, Effort(8, 200, 4)
+    _shapes, _kind, _posterior, _effort = Occasional, SubsetSampler, SubsetPosterior, Effort(8, 200, 5)
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ from bayesrel.widgets.exercises import (
     record_values,
     start_here,
 )
-from bayesrel.widgets.exercises.judging import Exercise, Verdict
+from bayesrel.widgets.exercises.judging import Exercise, Progress, Verdict
 
 EXERCISES: dict[str, Exercise] = {
     name: exercise
@@ -35,15 +35,33 @@ EXERCISES: dict[str, Exercise] = {
 }
 
 
+_outcomes: dict[str, str] = {}
+
+
 def check(exercise: str, answer: Any) -> Verdict:
     """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet."""
-    if exercise not in EXERCISES:
-        raise BayesrelError(f"There is no exercise {exercise!r}. The exercises are {', '.join(EXERCISES)}.")
-    return EXERCISES[exercise].verdict(exercise, answer)
+    verdict = _judged(exercise, answer)
+    _outcomes[exercise] = verdict.outcome
+    return verdict
+
+
+def check_all(lesson: str) -> Progress:
+    """Which exercises of a lesson, such as "05a", passed their latest check in this kernel."""
+    names = [name for name in EXERCISES if name.partition(".")[0] == lesson]
+    if not names:
+        lessons = dict.fromkeys(name.partition(".")[0] for name in EXERCISES)
+        raise BayesrelError(f"There is no lesson {lesson!r}. The lessons are {', '.join(lessons)}.")
+    return Progress({name: _outcomes.get(name, "blank") for name in names})
 
 
 def check_solution(exercise: str, answer: Any) -> None:
     """The same check for a worked solution. It shows nothing, and raises unless the answer is right."""
-    verdict = check(exercise, answer)
+    verdict = _judged(exercise, answer)
     if not verdict.correct:
         raise AssertionError(f"The worked solution fails its own check. {verdict!r}")
+
+
+def _judged(exercise: str, answer: Any) -> Verdict:
+    if exercise not in EXERCISES:
+        raise BayesrelError(f"There is no exercise {exercise!r}. The exercises are {', '.join(EXERCISES)}.")
+    return EXERCISES[exercise].verdict(exercise, answer)

@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from bayesrel._checks import Array
+from bayesrel._display import html_card, text_card
 from bayesrel.charts.theme import GREEN, GREY, RED
 from bayesrel.symbolic.stable import compile_to_numpy
 
@@ -37,6 +38,25 @@ class Verdict:
             f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {colour};padding:4px 10px">'
             f"<strong>{headline}</strong> {escape(self.message)}</div>"
         )
+
+
+@dataclass(frozen=True, repr=False)
+class Progress:
+    outcomes: dict[str, str]
+
+    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+        words, passed = (
+            {"right": "passed", "wrong": "not yet", "blank": "not answered"},
+            [*self.outcomes.values()].count("right"),
+        )
+        rows = [(name, words[outcome]) for name, outcome in self.outcomes.items()]
+        return f"{passed} of {len(rows)} checked exercises passed", rows
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
 
 
 class WrongKindError(Exception):

@@ -75,7 +75,7 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
             f"{k}" if k < faults.size else f"over {faults[-1]}"
             for k in np.searchsorted(np.cumsum(pmf), [0.05, 0.5, 0.95])
         )
-        x = np.linspace(0, edges[-1], 361)
+        x = np.append(0, np.sort(np.append(edges[1::3], moved["mu"] * np.linspace(0.8, 1.2, 61)))).clip(max=edges[-1])
         return Frame(
             [
                 {"posterior": (faults - 0.45, pmf, faults + 0.45)},

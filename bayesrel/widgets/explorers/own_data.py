@@ -112,7 +112,7 @@ def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
 def plain_prior(model: NHPP, data: FailureTimes) -> Explorer:
     """State a range for the number of faults, and see when the record overrules it."""
     data, model = require_times(data, 5), _require_fault_model(model)
-    faults = np.geomspace(data.n / 4, 12 * data.n, 150)
+    faults = np.geomspace(data.n / 4, 12 * data.n, 100)
 
     def compute(guess: float, factor: float, seen: int) -> Frame:
         part, ends = data.until(data.end * seen / 100), (guess / factor, guess * factor)

@@ -1,0 +1,68 @@
+"""Build the lessons and the docs into a site that reads offline, with Sphinx and MyST-NB.
+
+python tools/build_site.py [FOLDER]
+"""
+
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from sphinx.cmd.build import build_main
+
+ROOT = Path(__file__).parent.parent
+CONFIGURATION = r"""
+project = html_title = "bayesrel"
+extensions = ["myst_nb", "sphinx-mathjax-offline"]
+html_theme, html_show_copyright, html_copy_source = "furo", False, False
+myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+nb_execution_mode, nb_render_markdown_format = "off", "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the worked solution", "Hide the worked solution"
+"""
+
+
+def build(folder: Path) -> int:
+    """Returns Sphinx's exit code. Any warning, such as a broken link, is a failure."""
+    if folder.exists() and not (folder / ".buildinfo").exists() and (folder.is_file() or any(folder.iterdir())):
+        raise SystemExit(f"{folder} holds other files. Name a new folder, or one that an earlier build made.")
+    with tempfile.TemporaryDirectory() as temporary:
+        source = Path(temporary, "source")
+        shutil.copytree(ROOT / "docs", source / "docs")
+        shutil.copy(ROOT / "LICENSE", source)
+        (source / "lessons").mkdir()
+        for lesson in (ROOT / "lessons").glob("*.ipynb"):
+            nbformat.write(_for_reading(nbformat.read(lesson, as_version=4)), source / "lessons" / lesson.name)
+        (source / "conf.py").write_text(CONFIGURATION, encoding="utf-8")
+        (source / "index.md").write_text(_front_page(), encoding="utf-8")
+        return build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
+
+
+def _front_page() -> str:
+    """The README, with menus in the order of its own tables."""
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    for caption, folder in {"The course": "lessons", "The manual": "docs"}.items():
+        links = re.findall(rf"^\| \[(.+?)\]\(({folder}/.+?)\)", text, flags=re.MULTILINE)
+        entries = "".join(f"{title} <{target}>\n" for title, target in links)
+        text += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}```\n"
+    return text
+
+
+def _for_reading(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    for cell in notebook.cells:
+        if "solution" in cell.metadata.get("tags", []):
+            cell.metadata.tags.append("hide-cell")
+        for output in cell.get("outputs", []):
+            if picture := output.get("metadata", {}).get("image/png"):
+                cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
+        if cell.cell_type == "code" and "br.widgets.check(" in cell.source:
+            cell.outputs = []  # Nobody can answer here.
+    return notebook
+
+
+if __name__ == "__main__":
+    site = Path(sys.argv[1] if sys.argv[1:] else "site")
+    if code := build(site):
+        raise SystemExit(code)
+    print(f"Open {site / 'index.html'}")
