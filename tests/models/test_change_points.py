@@ -40,6 +40,8 @@ def test_change_points_against_weighted_prior_draws(binned):
     assert_mean(post.draws["changes"], weights @ changes)
     assert_mean(post.draws["current_rate"], weights @ rate(3))
     assert_mean(post.intensity(0.2).rvs(1000, 1), weights @ rate(0.2))
+    spread = np.sqrt(weights @ rate(0.2) ** 2 - (weights @ rate(0.2)) ** 2)
+    assert post.mean_intensity([0.2]) == pytest.approx([weights @ rate(0.2)], abs=4.5 * spread / np.sqrt(1000))
     assert_mean(post.count(5).rvs(1000, 1), weights @ (m(5) - m(3)))
     assert post.log_evidence == pytest.approx(special.logsumexp(logs) - np.log(size), abs=4.5 * post.log_evidence_error)
 
@@ -91,6 +93,8 @@ def test_changes_at_failures_against_weighted_prior_draws(name):
         assert_mean(np.log(post.draws[key]), weights @ np.log(values))
     if name == "occasional":
         assert_mean(post.draws["changes"], weights @ taken.sum(axis=0))
+        error = 0.5 / np.sqrt(br.sampling.ess(post.draws["changes"]))
+        assert post.change_probabilities == pytest.approx(taken[1:] @ weights, abs=4.5 * error)
     expected = special.logsumexp(log_weights) - np.log(size)
     assert post.log_evidence == pytest.approx(expected, abs=4.5 * post.log_evidence_error)
 

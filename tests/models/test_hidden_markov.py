@@ -24,7 +24,8 @@ def test_the_audits_two_states(slides):
     assert slides.state_probabilities.shape == (34, 2)
     for state, (rate, stay) in enumerate([(0.1776, 0.852), (0.0155, 0.741)]):
         assert_mean(slides.draws["rate"][..., state], rate)
-        assert_mean(slides.draws["transition"][..., state, state], stay)
+        assert_mean(stays := slides.draws["transition"][..., state, state], stay)
+        assert slides.transition_matrix[state, 1 - state] == pytest.approx(1 - stay, abs=4.5 * br.sampling.mcse(stays))
     assert slides.log_evidence == pytest.approx(-139.09, abs=4.5 * slides.log_evidence_error)
     assert HiddenMarkov(1, DIFFUSE).fit(NTDS34, draws=2000, seed=1).log_evidence == pytest.approx(-148.9218, abs=1e-4)
 
@@ -68,6 +69,8 @@ def test_both_samplers_agree_with_enumeration(method, options, weights):
     for gap, expected in enumerate(masses @ paths[:, :-1] / masses.sum()):
         assert_mean(post.draws["state"][..., gap], expected)
         assert abs(post.state_probabilities[gap, 1] - expected) < 4.5 * br.sampling.mcse(post.draws["state"][..., gap])
+    now, error = masses @ paths[:, -1] / masses.sum(), br.sampling.mcse(post.draws["state"][..., -1])
+    assert post.current_state_probabilities == pytest.approx([1 - now, now], abs=4.5 * error)
     assert post.log_evidence == pytest.approx(np.log(masses.sum()), abs=4.5 * post.log_evidence_error)
 
 

@@ -18,17 +18,8 @@ from bayesrel.models.base import PriorLike, in_words
 from bayesrel.models.cascades.branching import Cascades
 from bayesrel.models.cascades.kernels import ExponentialKernel, Kernel, PowerKernel
 from bayesrel.models.cascades.sampler import BugSampler
-from bayesrel.models.history import (
-    CHANCE,
-    MOST_SIMULATED,
-    POSITIVE,
-    Effort,
-    HistoryModel,
-    Range,
-    count_prior,
-    never_stops,
-    require_late_start,
-)
+from bayesrel.models.gap_simulation import MOST_SIMULATED, never_stops
+from bayesrel.models.history import CHANCE, POSITIVE, Effort, HistoryModel, Range, count_prior, require_late_start
 from bayesrel.priors import Beta, LogNormal, Prior
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation

@@ -18,16 +18,8 @@ from bayesrel.models.base import PriorLike
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.jumps import ChangeSampler
 from bayesrel.models.changes.segments import UNUSED
-from bayesrel.models.history import (
-    NOT_NEGATIVE,
-    POSITIVE,
-    Effort,
-    HistoryModel,
-    count_prior,
-    never_stops,
-    require_late_start,
-    require_tame,
-)
+from bayesrel.models.gap_simulation import never_stops, require_tame
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, count_prior, require_late_start
 from bayesrel.models.whole_priors import log_chances_between
 from bayesrel.priors import LogNormal, Poisson, Prior
 from bayesrel.sampling.step import State

@@ -18,16 +18,8 @@ from bayesrel.inference.history.seen import Seen
 from bayesrel.models.base import PriorLike
 from bayesrel.models.changes.samplers import IndependentSampler, SubsetSampler, WalkingSampler
 from bayesrel.models.changes.shapes import Drifting, Independent, Noisy, Occasional, Shapes
-from bayesrel.models.history import (
-    CHANCE,
-    POSITIVE,
-    REAL,
-    Effort,
-    HistoryModel,
-    count_prior,
-    require_late_start,
-    simulate_gaps,
-)
+from bayesrel.models.gap_simulation import simulate_gaps
+from bayesrel.models.history import CHANCE, POSITIVE, REAL, Effort, HistoryModel, count_prior, require_late_start
 from bayesrel.priors import Beta, InverseGamma, LogNormal, Normal, Prior
 from bayesrel.sampling.step import State
 

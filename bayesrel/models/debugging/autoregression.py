@@ -14,7 +14,8 @@ from bayesrel.inference.history.moves import Move, MoveSampler
 from bayesrel.inference.history.sampler import GapSampler
 from bayesrel.inference.history.seen import Seen
 from bayesrel.models.base import PriorLike
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, REAL, Effort, HistoryModel, simulate_gaps
+from bayesrel.models.gap_simulation import simulate_gaps
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, REAL, Effort, HistoryModel
 from bayesrel.priors import LogNormal, Normal, Prior, normal_log_density
 from bayesrel.sampling.step import State
 

@@ -12,7 +12,7 @@ from bayesrel._checks import Array, Seed, generator, non_negative, numbers, posi
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.history.laws import Tally
-from bayesrel.models.history import require_tame
+from bayesrel.models.gap_simulation import require_tame
 
 _MOST_FAULTS, _LOST = 20_000, 1e-9
 _GRID = 4001

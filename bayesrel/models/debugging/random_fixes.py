@@ -13,16 +13,8 @@ from bayesrel.inference.history.random_walk import WalkSampler
 from bayesrel.inference.history.sampler import GapSampler
 from bayesrel.inference.history.seen import Seen
 from bayesrel.models.base import PriorLike
-from bayesrel.models.history import (
-    CHANCE,
-    NOT_NEGATIVE,
-    POSITIVE,
-    REAL,
-    Effort,
-    HistoryModel,
-    rate_prior,
-    simulate_gaps,
-)
+from bayesrel.models.gap_simulation import simulate_gaps
+from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, REAL, Effort, HistoryModel, rate_prior
 from bayesrel.priors import Beta, Gamma, LogNormal, Normal, Prior, normal_log_density
 from bayesrel.sampling.step import State
 

@@ -17,16 +17,8 @@ from bayesrel.inference.history.seen import Seen
 from bayesrel.inference.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike
 from bayesrel.models.default_priors import EXPECTED_COUNT
-from bayesrel.models.history import (
-    CHANCE,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Effort,
-    HistoryModel,
-    Range,
-    rate_prior,
-    simulate_gaps,
-)
+from bayesrel.models.gap_simulation import simulate_gaps
+from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, Range, rate_prior
 from bayesrel.models.whole_priors import PoissonGamma
 from bayesrel.priors import Beta, Gamma, Prior
 from bayesrel.sampling.step import State

@@ -16,12 +16,13 @@ from bayesrel.inference.history.sampler import Sampler
 from bayesrel.inference.history.seen import Seen
 from bayesrel.inference.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike, in_words
+from bayesrel.models.gap_simulation import simulate_gaps
 from bayesrel.models.hidden.em import best_of_starts
 from bayesrel.models.hidden.filtering import Filter
 from bayesrel.models.hidden.gibbs import Layout, StateSampler, Switching
 from bayesrel.models.hidden.jumps import JumpSampler
 from bayesrel.models.hidden.posterior import HiddenPosterior
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, rate_prior, simulate_gaps
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, rate_prior
 from bayesrel.models.whole_priors import log_chances_between
 from bayesrel.priors import Gamma, Prior
 from bayesrel.sampling.step import State
