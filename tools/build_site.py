@@ -17,9 +17,17 @@ CONFIGURATION = r"""
 project = html_title = "bayesrel"
 extensions = ["myst_nb", "sphinx-mathjax-offline"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
+html_static_path, html_css_files = ["static"], ["lessons.css"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the worked solution", "Hide the worked solution"
+"""
+# The lessons' code is 100 columns wide, and their tables expect Jupyter's style.
+STYLE = """
+.content { width: 58em; max-width: 100% }
+.cell_output pre { white-space: pre-wrap }
+.cell_output table { border: 0; border-collapse: collapse; font-size: 0.9em }
+.cell_output :is(td, th) { border: 0; border-bottom: 1px solid #8884; padding: 0.2em 0.6em }
 """
 
 
@@ -34,6 +42,8 @@ def build(folder: Path) -> int:
         (source / "lessons").mkdir()
         for lesson in (ROOT / "lessons").glob("*.ipynb"):
             nbformat.write(_for_reading(nbformat.read(lesson, as_version=4)), source / "lessons" / lesson.name)
+        (source / "static").mkdir()
+        (source / "static" / "lessons.css").write_text(STYLE, encoding="utf-8")
         (source / "conf.py").write_text(CONFIGURATION, encoding="utf-8")
         (source / "index.md").write_text(_front_page(), encoding="utf-8")
         return build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
