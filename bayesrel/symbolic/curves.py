@@ -100,11 +100,13 @@ class Curves:
             terms = [a * b for a, b in zip(self._call(coefficients, 1.0, params), sums, strict=True) if later.size]
             if at_zero:
                 terms.append(at_zero * self.log_intensity(0.0, params))
+            value, size = sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
             if rest is not None:
                 columns = {name: np.asarray(params[name])[..., None] for name in self.names}
-                for part in slices(later.size, int(np.prod(shape))):
-                    terms.append(self._call(rest, later[part], columns)[0].sum(axis=-1))
-            return sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
+                for part in slices(later.size, int(np.prod(shape))):  # Summed as they come, to bound the memory.
+                    term = self._call(rest, later[part], columns)[0].sum(axis=-1)
+                    value, size = value + term, size + np.abs(term)
+            return value, size
 
         return total
 

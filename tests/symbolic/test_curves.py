@@ -1,11 +1,13 @@
 """The compiled formulas against 400-digit arithmetic, far outside the range where plain floats work."""
 
 import itertools
+import tracemalloc
 
 import mpmath
 import numpy as np
 import pytest
 import sympy as sp
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.symbolic.formula import t
@@ -70,3 +72,13 @@ def test_the_limit_of_m_follows_the_sign_of_a_parameter():
 )
 def test_units_are_worked_out_from_the_formula(m, scale, expected):
     assert dimensions(br.NHPP(m)._curves, scale) == expected
+
+
+def test_memory_for_a_large_grid_does_not_grow_with_the_failures():
+    curves, grid = br.models.Weibull()._curves, np.linspace(0.5, 2, 200_000)
+    total, params = curves.summed_log_intensity(np.linspace(0.1, 3, 100)), {"theta": 1.0, "beta": grid, "alpha": grid}
+    tracemalloc.start()
+    found, peak = total(params)[0], tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found[-1] == pytest.approx(stats.weibull_min.logpdf(np.linspace(0.1, 3, 100), 2, scale=0.5).sum())
+    assert peak < 30 * grid.nbytes
