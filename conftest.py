@@ -4,3 +4,8 @@ import os
 os.environ["TQDM_DISABLE"] = "1"
 # The tests run on every core already, and threads inside NumPy would only fight them for it.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_collection_modifyitems(items):
+    """The browser's tests share one worker and take longest, so the other should not be left waiting for them."""
+    items.sort(key=lambda item: item.path.name != "test_browser.py")

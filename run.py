@@ -39,7 +39,9 @@ def main(words):
         os.chdir(ROOT)
         # nbval must find the environment's `python3` kernel before any of the user's.
         prepend_to_search_path("JUPYTER_PATH", VENV / "share" / "jupyter")
-        return hand_over(["-m", "pytest", "--nbval", "-n", "2", "--dist", "loadscope"] + words[1:])
+        return hand_over(
+            ["-m", "pytest", "--nbval", "-n", "2", "--dist", "loadscope", "--no-loadscope-reorder"] + words[1:]
+        )
     asked_for_help = words[:1] in (["-h"], ["--help"])
     (sys.stdout if asked_for_help else sys.stderr).write(__doc__ or "")
     return 0 if asked_for_help else 2

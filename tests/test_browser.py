@@ -51,7 +51,9 @@ def test_a_lesson_runs_and_every_explorer_responds(lab, path):
     for explorer in lab.explorers:
         expect(explorer.locator(".role-mark path").first).to_be_attached()
         before = drawing(explorer)
-        explorer.locator(".noUi-handle").first.press("PageDown")
+        handle = explorer.locator(".noUi-handle").first
+        at_start = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
+        handle.press("PageUp" if at_start else "PageDown")
         wait_until(lab, lambda explorer=explorer, before=before: drawing(explorer) != before)
         expect(explorer.locator(".bayesrel-error")).to_have_count(0)
     assert not lab.blocked
