@@ -85,7 +85,7 @@ def test_life_of_an_environment(project: Path) -> None:
     assert installed(tests)
     assert json.loads(tests.stdout.splitlines()[-1]) == {
         "module": "pytest",
-        "arguments": ["--nbval", "-n", "2", "--dist", "loadscope", "-k", "a or b"],
+        "arguments": ["--nbval", "-n", "2", "--dist", "loadscope", "--no-loadscope-reorder", "-k", "a or b"],
         "cwd": str(project),
         "prefix": str(project / ".venv"),
     }
