@@ -109,7 +109,7 @@ class GridNodes(Nodes):
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Independent draws: a cell of a fine grid by its weight, then a point within the cell."""
         # Spreading over a cell adds to the variance: at most 0.2% on the rougher grid, which few draws cannot show.
-        grid = self._finer_than(1 / 16) if self.target.dimension == 2 and size <= 10_000 else self._fine
+        grid = self._rough if self.target.dimension == 2 and size <= 10_000 else self._fine
         cumulative = np.cumsum(np.exp(grid.log_weights))
         cells = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
         points = grid.points.reshape(len(grid.z), -1)[:, cells]
@@ -156,6 +156,10 @@ class GridNodes(Nodes):
     @cached_property
     def _fine(self) -> quadrature.Grid:
         return self._finer_than(1 / 256 if self.target.dimension == 1 else 1 / 32)
+
+    @cached_property
+    def _rough(self) -> quadrature.Grid:
+        return self._finer_than(1 / 16)
 
     def _finer_than(self, step: float) -> quadrature.Grid:
         return self.grid.finer([max(2, round((z[1] - z[0]) / step)) for z in self.grid.z])
