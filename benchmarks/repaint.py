@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tools.lab import running_lab
+from tools.lab import at_minimum, running_lab
 from tools.refresh_lessons import LESSONS
 
 MOVES = 20
@@ -32,8 +32,7 @@ def main() -> None:
                 explorer.scroll_into_view_if_needed()
                 for slider in explorer.locator(".widget-slider").all():
                     handle, times = slider.locator(".noUi-handle"), []
-                    at_start = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
-                    keys = ("ArrowRight", "ArrowLeft") if at_start else ("ArrowLeft", "ArrowRight")
+                    keys = ("ArrowRight", "ArrowLeft") if at_minimum(handle) else ("ArrowLeft", "ArrowRight")
                     for move in range(MOVES):
                         lab.page.wait_for_timeout(100)
                         times.append(handle.evaluate(TIME_ONE_MOVE, keys[move % 2]))

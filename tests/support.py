@@ -18,9 +18,8 @@ HISTORY_MODELS = [kind for kind in ALL_MODELS if kind not in MODELS]
 
 
 def chromium_or_skip():
-    if not (path := find_chromium()):
+    if not find_chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Needs Chromium on PATH, or in BAYESREL_CHROMIUM.")
-    return path
 
 
 def assert_mean(draws, expected, errors=4.5):

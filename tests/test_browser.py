@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import bayesrel as br
 from tests.support import LESSONS, chromium_or_skip
-from tools.lab import running_lab
+from tools.lab import at_minimum, running_lab
 
 METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
 expect.set_options(timeout=30_000)
@@ -52,8 +52,7 @@ def test_a_lesson_runs_and_every_explorer_responds(lab, path):
         expect(explorer.locator(".role-mark path").first).to_be_attached()
         before = drawing(explorer)
         handle = explorer.locator(".noUi-handle").first
-        at_start = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
-        handle.press("PageUp" if at_start else "PageDown")
+        handle.press("PageUp" if at_minimum(handle) else "PageDown")
         wait_until(lab, lambda explorer=explorer, before=before: drawing(explorer) != before)
         expect(explorer.locator(".bayesrel-error")).to_have_count(0)
     assert not lab.blocked

@@ -5,17 +5,15 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support import LESSONS, ROOT, chromium_or_skip
 from tools.build_site import build
-from tools.lab import QUIET
+from tools.lab import launch_chromium
 
 
 def test_it_reads_offline_with_mathematics_and_pictures(tmp_path):
     assert build(tmp_path) == 0
     assert {path.stem for path in (ROOT / "docs").glob("*.md")} == {path.stem for path in (tmp_path / "docs").iterdir()}
+    chromium_or_skip()
     with sync_playwright() as playwright:
-        page, requested = (
-            playwright.chromium.launch(executable_path=chromium_or_skip(), args=QUIET).new_page(offline=True),
-            [],
-        )
+        page, requested = launch_chromium(playwright).new_page(offline=True), []
         page.on("request", lambda request: requested.append(request.url))
         for lesson in LESSONS:
             page.goto((tmp_path / "lessons" / f"{lesson.stem}.html").as_uri())

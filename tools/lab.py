@@ -13,15 +13,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from playwright.sync_api import Locator, Page, expect, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, Playwright, expect, sync_playwright
 
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
+_QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
 _PATIENCE_MS = 180_000
 
 
 def find_chromium() -> str | None:
     names = [os.environ.get("BAYESREL_CHROMIUM"), "chromium", "chromium-browser", "google-chrome"]
     return next(filter(None, (shutil.which(name) for name in names if name)), None)
+
+
+def launch_chromium(playwright: Playwright) -> Browser:
+    return playwright.chromium.launch(executable_path=find_chromium(), args=_QUIET)
+
+
+def at_minimum(handle: Locator) -> bool:
+    """Whether a slider's handle can only move up."""
+    return handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemin")
 
 
 @dataclass
@@ -84,7 +93,7 @@ def running_lab(folder: Path, width: int = 1280, height: int = 900) -> Iterator[
     try:
         _wait_for(port, server, folder / "server.log")
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_chromium(), args=QUIET)
+            browser = launch_chromium(playwright)
             lab = Lab(browser.new_page(viewport={"width": width, "height": height}), port, token, folder / "lessons")
 
             def block(route) -> None:

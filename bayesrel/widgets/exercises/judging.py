@@ -45,10 +45,8 @@ class Progress:
     outcomes: dict[str, str]
 
     def _card(self) -> tuple[str, list[tuple[str, str]]]:
-        words, passed = (
-            {"right": "passed", "wrong": "not yet", "blank": "not answered"},
-            [*self.outcomes.values()].count("right"),
-        )
+        words = {"right": "passed", "wrong": "not yet", "blank": "not answered"}
+        passed = [*self.outcomes.values()].count("right")
         rows = [(name, words[outcome]) for name, outcome in self.outcomes.items()]
         return f"{passed} of {len(rows)} checked exercises passed", rows
 
