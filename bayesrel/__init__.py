@@ -23,15 +23,15 @@ if TYPE_CHECKING:
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
     from bayesrel.analysis.study import analyse
-    from bayesrel.charts.report import report
     from bayesrel.data import datasets
     from bayesrel.data.reading import read
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+    from bayesrel.distributions.priors import Beta, Flat, Gamma, InverseGamma, LogNormal, Normal, Poisson, Reciprocal
     from bayesrel.models.debugging.birth_death import BirthDeath
-    from bayesrel.models.huang_bier import HuangBier
-    from bayesrel.models.nhpp import NHPP
-    from bayesrel.models.propositions import Propositions
-    from bayesrel.priors import Beta, Flat, Gamma, InverseGamma, LogNormal, Normal, Poisson, Reciprocal
+    from bayesrel.models.poisson.huang_bier import HuangBier
+    from bayesrel.models.poisson.nhpp import NHPP
+    from bayesrel.models.poisson.propositions import Propositions
+    from bayesrel.reporting.page import report
     from bayesrel.widgets.workbench import explore
 
 __version__ = "0.1.0"
@@ -86,21 +86,22 @@ _MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} 
 }
 _HOMES = {
     "BirthDeath": "models.debugging.birth_death",
-    "HuangBier": "models.huang_bier",
+    "HuangBier": "models.poisson.huang_bier",
     "empirical_bayes": "analysis.fleets",
-    "NHPP": "models.nhpp",
+    "NHPP": "models.poisson.nhpp",
     "analyse": "analysis.study",
     "explore": "widgets.workbench",
-    "report": "charts.report",
+    "report": "reporting.page",
     "read": "data.reading",
-    "Propositions": "models.propositions",
+    "Propositions": "models.poisson.propositions",
     "compare": "analysis.comparison",
     "four_questions": "analysis.questions",
     "release": "analysis.release",
     "prequential": "analysis.prequential",
     **dict.fromkeys(("FailureCounts", "FailureTimes", "Fleet"), "data.records"),
     **dict.fromkeys(
-        ("Beta", "Flat", "Gamma", "InverseGamma", "LogNormal", "Normal", "Poisson", "Reciprocal"), "priors"
+        ("Beta", "Flat", "Gamma", "InverseGamma", "LogNormal", "Normal", "Poisson", "Reciprocal"),
+        "distributions.priors",
     ),
 }
 

@@ -7,7 +7,18 @@ import pytest
 import bayesrel as br
 from tests.support import ROOT
 
-LAYERS = ["cli", "widgets", "charts", "analysis", "models", "inference", "symbolic sampling", "data priors errors"]
+LAYERS = [
+    "cli",
+    "widgets",
+    "reporting",
+    "charts",
+    "analysis",
+    "models",
+    "inference",
+    "symbolic sampling",
+    "distributions",
+    "data errors",
+]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}
 
 

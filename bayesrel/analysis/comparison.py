@@ -76,8 +76,8 @@ def _evidence(
     model: Model, data: Record, method: str, draws: int, rng: np.random.Generator
 ) -> tuple[float | None, float]:
     """With its Monte Carlo error, which is 0 if it was integrated."""
-    if isinstance(model, HistoryModel) and not model._is_exact:
-        return model._evidence(model._seen(data), draws, int(rng.integers(2**62)))
+    if isinstance(model, HistoryModel) and not model.is_exact:
+        return model._evidence(model.observe(data), draws, int(rng.integers(2**62)))
     posterior = model.fit(data, "auto" if method == "monte-carlo" else method, draws, rng, progress=False)
     if posterior.improper_priors:
         return None, 0.0

@@ -16,8 +16,8 @@ from bayesrel._display import html_card, text_card
 from bayesrel._progress import with_progress
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
-from bayesrel.inference.base import BasePosterior
-from bayesrel.inference.history import sequential
+from bayesrel.inference.particles import sequential
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model, require_model
 from bayesrel.models.history import HistoryModel
@@ -99,12 +99,12 @@ def prequential(
         raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
     model, data, rng = require_model(model), require_record(data), generator(seed)
     indices, scores, log_survivals, doubtful = scored_indices(data, start), [], [], []
-    if isinstance(model, HistoryModel) and not (model._is_exact and method in ("auto", "exact")):
+    if isinstance(model, HistoryModel) and not (model.is_exact and method in ("auto", "exact")):
         if method == "exact":
             raise BayesrelError(f'{model.name} has no exact scores. Use method="auto".')
         return _sequentially(model, data, indices, whole(draws, "draws", minimum=1), rng, progress)
 
-    def fit(known: int) -> BasePosterior:
+    def fit(known: int) -> Posterior:
         try:
             return model.fit(
                 data.first(known), "auto" if method == "monte-carlo" else method, draws, rng, progress=False
@@ -144,8 +144,8 @@ def prequential(
 def _sequentially(
     model: HistoryModel, data: Record, indices: NDArray[np.int64], draws: int, rng: np.random.Generator, progress: bool
 ) -> Prequential:
-    seen, known = model._seen(data), int(indices[0]) - 1
-    everything = sequential.forecasts(model._sampler, seen, model._cloud_size(seen, draws), rng, known, progress)
+    observed, known = model.observe(data), int(indices[0]) - 1
+    everything = sequential.forecasts(model.sampler, observed, model._cloud_size(observed, draws), rng, known, progress)
     *scored, quiet_end = list(everything)[known:]
     doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
     _warn_of_doubt(model, doubtful, stacklevel=4)
@@ -157,7 +157,7 @@ def _sequentially(
         log_ordinates,
         errors,
         np.clip([each.log_survival for each in scored], -690, 0),
-        0.0 if seen.end == seen.times[-1] else quiet_end.log_survival,
+        0.0 if observed.end == observed.times[-1] else quiet_end.log_survival,
         np.transpose([each.log_ordinates for each in scored]),
     )
 
@@ -172,8 +172,8 @@ def _warn_of_doubt(model: Model, numbers: list[str], stacklevel: int) -> None:
         )
 
 
-def _log_quiet(posterior: BasePosterior, end: float) -> float:
-    if isinstance(posterior, Posterior):
+def _log_quiet(posterior: Posterior, end: float) -> float:
+    if isinstance(posterior, PoissonPosterior):
         return posterior.count(end).logpmf(0)
     return math.log(max(posterior.reliability(end - posterior.data.end), 1e-300))
 
@@ -194,22 +194,22 @@ def require_scored(drop: Iterable[int], indices: NDArray[np.int64]) -> list[int]
     return dropped
 
 
-def _integrated(posterior: BasePosterior, data: Record, index: int) -> float:
+def _integrated(posterior: Posterior, data: Record, index: int) -> float:
     if isinstance(data, FailureCounts):
         return posterior.count(data.ends[index - 1]).logpmf(data.counts[index - 1])
     return posterior.next_failure().logpdf(data.times[index - 1] - posterior.data.end)
 
 
-def _log_survival(posterior: BasePosterior, data: Record, index: int, rng: np.random.Generator) -> float:
+def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random.Generator) -> float:
     if isinstance(data, FailureCounts):
-        count, seen = posterior.count(data.ends[index - 1]), data.counts[index - 1]
-        survival = count.sf(seen) + rng.random() * count.pmf(seen)
+        count, observed = posterior.count(data.ends[index - 1]), data.counts[index - 1]
+        survival = count.sf(observed) + rng.random() * count.pmf(observed)
     else:
         survival = posterior.reliability(data.times[index - 1] - posterior.data.end)
     return math.log(min(max(survival, 1e-300), 1))
 
 
-def _averaged(posterior: BasePosterior, data: Record, index: int) -> tuple[float, float, float]:
+def _averaged(posterior: Posterior, data: Record, index: int) -> tuple[float, float, float]:
     """Choi and Kim's (4.3), its standard error, and the number of draws that it effectively rests on.
 
     The ordinate at known parameters is the likelihood with the new observation over the likelihood without it.

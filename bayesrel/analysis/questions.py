@@ -7,7 +7,7 @@ from typing import Any
 from bayesrel._checks import inner_probability, number, positive, whole
 from bayesrel._display import chance, figure, html_card, plural, text_card, with_unit
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import require_posterior
+from bayesrel.inference.posterior import require_posterior
 
 
 @dataclass(frozen=True, repr=False)

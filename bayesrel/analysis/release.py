@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, inner_probability, non_negative, numbers, positive
 from bayesrel._display import chance, figure, html_card, text_card, with_unit
+from bayesrel.distributions.base import plain
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import require_posterior
-from bayesrel.inference.distribution import plain
-from bayesrel.inference.target_time import SEARCHED_WAITS
+from bayesrel.inference.posterior import require_posterior
+from bayesrel.inference.prediction.target_time import SEARCHED_WAITS
 
 
 class Release:

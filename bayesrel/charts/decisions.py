@@ -12,7 +12,7 @@ from bayesrel.analysis.release import Release
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import require_posterior
+from bayesrel.inference.posterior import require_posterior
 
 
 def intensity(

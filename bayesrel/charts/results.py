@@ -14,7 +14,7 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles,
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import BasePosterior, require_posterior
+from bayesrel.inference.posterior import Posterior, require_posterior
 
 if TYPE_CHECKING:
     from bayesrel.analysis.prequential import Prequential
@@ -24,13 +24,13 @@ _MOST_POINTS = 1000
 
 
 def cumulative(
-    source: Record | BasePosterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
+    source: Record | Posterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
 ) -> alt.LayerChart:
     """Failures so far against time. Given a posterior, also m(t) with its credible band, as far as `until`."""
-    data = source.data if isinstance(source, BasePosterior) else require_record(source)
+    data = source.data if isinstance(source, Posterior) else require_record(source)
     series, coordinates = {"observed": Series("step", GREY)}, {"observed": staircase(data)}
     finding = str(data)
-    if isinstance(source, BasePosterior):
+    if isinstance(source, Posterior):
         until = 1.2 * data.end if until is None else positive(until, "until")
         band, times = f"{100 * float(probabilities(level, 'level')):g}% band of m(t)", np.linspace(0, until, 81)
         low, middle, high = source.mean_value_band(times, level)
@@ -58,9 +58,9 @@ def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
     return panel.chart(coordinates, "Gaps between failures, in order.")
 
 
-def prior_posterior(posterior: BasePosterior, name: str | None = None, *, title: str | None = None) -> Any:
+def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str | None = None) -> Any:
     """The prior and posterior density of one parameter, or of each."""
-    laws = {label: law for label, law, _ in require_posterior(posterior)._scalars()}
+    laws = {label: law for label, law, _ in require_posterior(posterior).scalars()}
     if name is not None:
         laws = {label: law for label, law in laws.items() if name in (label, label.partition("[")[0])}
         if not laws:
@@ -72,7 +72,7 @@ def prior_posterior(posterior: BasePosterior, name: str | None = None, *, title:
 
 
 def reliability(
-    posteriors: BasePosterior | Iterable[BasePosterior], horizon: float | None = None, *, title: str | None = None
+    posteriors: Posterior | Iterable[Posterior], horizon: float | None = None, *, title: str | None = None
 ) -> alt.LayerChart:
     """The chance of no failure against the length of a mission that starts when the record ends."""
     fits = [require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
@@ -93,7 +93,7 @@ def reliability(
     return panel.chart(coordinates, f"Reliability curves: {', '.join(labels)}." + (f" {finding}." if title else ""))
 
 
-def traces(source: BasePosterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
+def traces(source: Posterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
     """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band."""
     from bayesrel.sampling.diagnostics import rhat, scalars
 
@@ -139,7 +139,7 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def _marginal(posterior: BasePosterior, name: str, law: Any, width: int) -> alt.LayerChart:
+def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> alt.LayerChart:
     if hasattr(law, "pdf"):
         return _densities(posterior, name, law, width)
     low, left, right, high = law.ppf([0.001, 0.025, 0.975, 0.99])
@@ -150,7 +150,7 @@ def _marginal(posterior: BasePosterior, name: str, law: Any, width: int) -> alt.
     return panel.chart({"posterior": (values, law.pmf(values))}, "Posterior probabilities.")
 
 
-def _densities(posterior: BasePosterior, name: str, marginal: Any, width: int) -> alt.LayerChart:
+def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> alt.LayerChart:
     low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])
     chance = name.startswith("transition")
     log = bool(low > 0 and high > 8 * median) and not chance
@@ -161,7 +161,7 @@ def _densities(posterior: BasePosterior, name: str, marginal: Any, width: int) -
             max(low - (high - low) / 3, marginal.support()[0]), 1 if chance else high + (high - low) / 3, 240
         )
     stretch = x if log else 1.0
-    density, has_prior = marginal.pdf(x) * stretch, posterior._has_prior_density(name)
+    density, has_prior = marginal.pdf(x) * stretch, posterior.has_prior_density(name)
     prior = posterior.prior_density(name, x) * stretch if has_prior else np.full(x.size, np.inf)
     peak = density[np.isfinite(density)].max()
     label = "prior"

@@ -11,10 +11,10 @@ from scipy import special
 
 from bayesrel._arrays import slices
 from bayesrel._checks import Array
-from bayesrel.inference.coordinates import Coordinate
-from bayesrel.inference.distribution import Continuous, Distribution
+from bayesrel.distributions.base import Continuous, Distribution
+from bayesrel.distributions.coordinates import Coordinate
 from bayesrel.inference.moments import Moments
-from bayesrel.inference.nodes import Bumps, DrawnNodes, Nodes, OfPoints
+from bayesrel.inference.poisson.nodes import DrawnNodes, Kernels, Nodes, OfPoints
 
 
 class _ScaleMixture(Distribution):
@@ -163,9 +163,9 @@ class Smoothed(Continuous):
         return self._moments.variance
 
     @cached_property
-    def _bumps(self) -> Bumps:
+    def _bumps(self) -> Kernels:
         centres, widths, weights = self._nodes.bumps(self._position)
-        return Bumps(np.nan_to_num(centres, posinf=1e300, neginf=-1e300), np.maximum(widths, 1e-13), weights)
+        return Kernels(np.nan_to_num(centres, posinf=1e300, neginf=-1e300), np.maximum(widths, 1e-13), weights)
 
     def _tail(self, x: Array, upper: bool) -> Array:
         centres, widths, weights = self._bumps

@@ -7,10 +7,10 @@ import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
-from bayesrel.inference.distribution import require_defined
-from bayesrel.inference.nodes import Nodes, OfPoints
-from bayesrel.inference.quadrature import EscapeError
-from bayesrel.inference.target import Points
+from bayesrel.distributions.base import require_defined
+from bayesrel.inference.poisson.nodes import Nodes, OfPoints
+from bayesrel.inference.poisson.target import Points
+from bayesrel.inference.quadrature.grid import EscapeError
 
 
 class Moments:

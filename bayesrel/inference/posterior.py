@@ -1,182 +1,211 @@
-"""A fitted Poisson process, and the questions it can answer."""
+"""What the posterior of every kind of model can do."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, moment, numbers, whole
-from bayesrel.errors import BayesrelError, BayesrelWarning
-from bayesrel.inference import future, target_time
-from bayesrel.inference.base import BasePosterior, require_posterior
-from bayesrel.inference.coordinates import Coordinate
-from bayesrel.inference.distribution import Certain, Continuous, plain
-from bayesrel.inference.fitting import Fit
-from bayesrel.inference.mixtures import CountMixture, GammaMixture, LogGammaMixture, Smoothed
-from bayesrel.inference.moments import Moments
-from bayesrel.inference.new_system import NewSystem
-from bayesrel.inference.nodes import OfPoints
-from bayesrel.inference.prior_density import marginal_prior_density
-from bayesrel.inference.questions import count_label, later_time, stretches, wait_label
-from bayesrel.inference.target import Points
-from bayesrel.inference.waiting import Wait
-from bayesrel.symbolic.curves import Params
+from bayesrel._checks import Array, inner_probability, positive, whole
+from bayesrel._display import figure, html_card, text_card
+from bayesrel.data.records import Record
+from bayesrel.data.trend import shows_growth
+from bayesrel.distributions.base import Distribution
+from bayesrel.errors import BayesrelError, NoGrowthWarning
+from bayesrel.inference.prediction.questions import band
+from bayesrel.inference.prediction.target_time import SEARCHED_WAITS, TargetTimes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
-class Posterior(BasePosterior):
-    """The posterior of a Poisson process."""
+class Posterior(ABC):
+    """What `model.fit` returns. `post["name"]` is a parameter's distribution, and predictions are distributions too."""
 
-    def __init__(self, model: Any, fit: Fit, draws_shape: tuple[int, int], rng: np.random.Generator) -> None:
-        self._fit, self._nodes, self._target = fit, fit.nodes, fit.nodes.target
-        self._draws_shape, self._seed = draws_shape, int(rng.integers(2**63))
-        self._marginals: dict[str, Continuous] = {}
-        self._future = future.Future(fit.nodes)
-        self.model = model
-        self.data = self._target.data
-        self.method = "mcmc" if fit.sampled else "exact"
-        self.parameters = tuple(name for name in self._target.priors if name not in self._target.fixed)
+    model: Any
+    data: Record
+    method: str
+    parameters: tuple[str, ...]
+    """Those that are not fixed."""
+    _draws_shape: tuple[int, int]
+    _last_search: tuple[tuple[float, float], TargetTimes] | None = None
+
+    __iter__ = None  # Otherwise Python would try post[0], post[1], ...
+
+    @abstractmethod
+    def __getitem__(self, name: str) -> Any: ...
 
     @property
+    @abstractmethod
+    def draws(self) -> dict[str, Array]:
+        """For each parameter that is not fixed, an array (chain, draw). An exact fit's are independent."""
+
+    @property
+    @abstractmethod
     def priors(self) -> dict[str, str]:
-        return {name: self._target.describe_prior(name) for name in self._target.priors}
+        """The prior that each parameter had, in words, with the defaults filled in."""
 
     @property
     def improper_priors(self) -> tuple[str, ...]:
-        return tuple(self._target.improper)
+        """The parameters whose prior has infinite area."""
+        return ()
 
     @property
+    @abstractmethod
     def log_evidence(self) -> float:
-        if self.improper_priors:
-            warnings.warn(
-                f"The prior on {', '.join(self.improper_priors)} is improper, so this evidence holds an arbitrary "
-                "constant and cannot be compared with another model's. br.prequential can.",
-                BayesrelWarning,
-                stacklevel=2,
-            )
-        return self._fit.log_evidence
+        """ln p(data): the area under prior times likelihood."""
 
     @property
+    @abstractmethod
     def log_evidence_error(self) -> float:
-        return self._fit.log_evidence_error
+        """A cautious estimate of the quadrature error, or the Monte Carlo standard error."""
 
-    @cached_property
-    def draws(self) -> dict[str, Array]:
-        target, rng, size = self._target, np.random.default_rng(self._seed), math.prod(self._draws_shape)
-        params = target.params(self._nodes.draw(size, rng) if self.method == "exact" else self._nodes.base.points)
-        if target.scale:
-            with np.errstate(divide="ignore", over="ignore"):
-                log_factor = np.log(rng.standard_gamma(target.shape, size)) - target.log_rate(params)
-                params[target.scale] = np.exp(log_factor) if target.is_positive(target.scale) else log_factor
-        return {name: params[name].reshape(self._draws_shape) for name in self.parameters}
-
-    def __getitem__(self, name: str) -> Continuous:
-        if name not in self._target.priors:
-            raise KeyError(f"There is no parameter called {name!r}. This model has {', '.join(self._target.priors)}.")
-        if name not in self._marginals:
-            self._marginals[name] = self._marginal(name)
-        return self._marginals[name]
-
-    def mean_value(self, t: float) -> Continuous:
-        t = moment(t, "t", infinite=True)
-        return self._rate_like(f"m({t:g})", lambda params: self._target.curves.log_mean_value(t, params))
-
-    def intensity(self, t: float) -> Continuous:
-        t = moment(t, "t")
-        return self._rate_like(f"the intensity at {t:g}", lambda params: self._target.curves.log_intensity(t, params))
-
-    def count(self, t: float) -> CountMixture:
-        end = self.data.end
-        t = later_time(t, end)
-        label = count_label(end, t)
-        return CountMixture(
-            label, self._nodes, lambda points: future.log_mean_count(self._target, end, t - end, points)
-        )
-
-    def next_failure(self, k: int = 1) -> Wait:
-        k = whole(k, "k", minimum=1)
-        return Wait(wait_label(k), self._nodes, self.data.end, k)
-
-    def new_system(self) -> NewSystem:
-        """Predictions for a second system with the same parameters, tested from its own time 0."""
-        return NewSystem(self._nodes)
-
-    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
-        return self._over_stretches(self._future.quiet_chances, duration, after, frozen)
-
-    def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
-        return self._over_stretches(self._future.expected_counts, duration, after, frozen)
-
+    @abstractmethod
     def prior_density(self, name: str, x: ArrayLike) -> Any:
-        return plain(marginal_prior_density(self._target, name, numbers(x, "x")))
+        """The prior density of one parameter. If it depends on the others, it is averaged over their priors."""
+
+    @abstractmethod
+    def mean_value(self, t: float) -> Any:
+        """m(t), the expected number of failures from time 0 to t: the area under the intensity."""
+
+    @abstractmethod
+    def intensity(self, t: float) -> Any:
+        """The failure rate at time t."""
+
+    def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
+        return band(self._drawn_curves(times, rates=False), level)
+
+    def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
+        """The same for the intensity."""
+        return band(self._drawn_curves(times, rates=True), level)
+
+    @abstractmethod
+    def count(self, t: float) -> Any:
+        """The number of further failures between the end of the record and time t."""
+
+    def remaining(self) -> Any:
+        """The number of faults left. It is infinite for a model in which failures never stop.
+
+        It warns if the record shows no growth, because such a record cannot tell.
+        """
+        for doubt in self._doubts():
+            warnings.warn(doubt, NoGrowthWarning, stacklevel=2)
+        return self.count(math.inf)
+
+    @abstractmethod
+    def next_failure(self, k: int = 1) -> Any:
+        """The wait from the end of the record to the next failure, or to the k-th from now."""
+
+    @abstractmethod
+    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The probability of no failure for this long, starting when the record ends or `after` more testing.
+
+        With `frozen`, faults are no longer fixed during that stretch, so the intensity stays where it started.
+        """
+
+    @abstractmethod
+    def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The mean number of failures in such a stretch."""
+
+    def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
+        """The further test time until the intensity is at most `target` with probability `level`.
+
+        It is 0 if that holds now and inf if it never will. An intensity that is low now may rise later: with
+        `lasting`, the answer is the time from which it holds at every later time too.
+        """
+        goal = positive(target, "target"), inner_probability(level, "level")
+        if self._last_search is None or self._last_search[0] != goal:
+            end, waits = self.data.end, self.data.end * SEARCHED_WAITS
+            rough = self._rough_chances(end + waits, goal[0])
+            times = TargetTimes(lambda wait: self._chance_of_meeting(end + wait, goal[0]), waits, rough, goal[1])
+            self._last_search = goal, times
+        return self._last_search[1].lasting if lasting else self._last_search[1].first
+
+    def parameter_draws(self, most: int) -> dict[str, Array]:
+        """Up to that many draws, spread evenly over the chains, with the chains joined into one axis."""
+        size = math.prod(self._draws_shape)
+        picked = np.linspace(0, size - 1, min(whole(most, "most", minimum=1), size)).round().astype(int)
+        return {name: np.concatenate(self.draws[name])[picked] for name in self.parameters}
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each parameter that is not fixed; after MCMC, with the diagnostics."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self._table(), orient="index")
+
+    def to_arviz(self) -> Any:
+        """The draws as the DataTree that ArviZ works on."""
+        from bayesrel.sampling.diagnostics import to_arviz
+
+        return to_arviz(self.draws)
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
 
     @property
+    @abstractmethod
     def _how(self) -> str:
-        return "MCMC" if self.method != "exact" else "quadrature" if self._target.dimension else "closed form"
+        """The method, in words."""
 
+    @abstractmethod
     def _drawn_curves(self, times: ArrayLike, rates: bool) -> Array:
-        times, curve = numbers(times, "times").ravel(), self.model.intensity if rates else self.model.mean_value
-        return np.reshape(curve(times[:, None], self.parameter_draws(4000)), (times.size, -1))
+        """m or the intensity, with a row for each time and a column for each draw."""
 
+    @abstractmethod
     def _rough_chances(self, times: Array, target: float) -> Array:
-        return target_time.rough_chances(self._nodes, times, target)
+        """That the intensity is at most the target at each time, well enough to know where to look."""
 
     def _chance_of_meeting(self, time: float, target: float) -> float:
-        return self.intensity(time).cdf(target)
+        return float(self._rough_chances(np.array([time]), target)[0])
 
-    def _faults_run_out(self) -> bool:
-        """Under nearly all of the posterior. With every parameter fixed, the count is given and not inferred."""
-        points, log_weights = self._nodes.base
-        finite = future.log_mean_count(self._target, self.data.end, math.inf, points) < np.inf
-        return bool(self.parameters and np.sum(finite * np.exp(log_weights)) > 0.999)
+    @abstractmethod
+    def faults_run_out(self) -> bool: ...
 
-    def _over_stretches(
-        self, function: Callable[..., Array], duration: ArrayLike, after: ArrayLike, frozen: bool
-    ) -> Any:
-        after, duration = stretches(after, duration)
-        return plain(function(self.data.end + after.ravel(), duration.ravel(), frozen).reshape(after.shape))
+    def _doubts(self) -> list[str]:
+        if shows_growth(self.data) or not self.faults_run_out():
+            return []
+        return [
+            "The record shows no reliability growth (by br.checks.laplace), so it cannot tell how many faults are "
+            "left: that number comes from the model and its priors."
+        ]
 
-    def _marginal(self, name: str) -> Continuous:
-        target = self._target
-        if name in target.fixed:
-            return Certain(name, target.fixed[name])
-        if name == target.scale:
-            kind = GammaMixture if target.is_positive(name) else LogGammaMixture
-            return kind(name, self._nodes, self._mean_over_scale(lambda params: np.zeros(())))
-        index, axis = list(target.axes).index(name), target.axes[name]
-        moments = Moments.of_values(name, self._nodes, lambda points: axis.value(points[index]))
-        return Smoothed(name, self._nodes, lambda points: points[index], axis, moments)
+    def has_prior_density(self, name: str) -> bool:
+        return name in self.parameters
 
-    def _mean_over_scale(self, log_value: Callable[[Params], Array]) -> OfPoints:
-        def log_mean(points: Points) -> Array:
-            params, log_scale = self._target.at(points)
-            with np.errstate(invalid="ignore"):
-                return log_value(params) + log_scale
+    def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
+        """Each number that the summary has a row for, with its chains if it was sampled."""
+        for name in self.parameters:
+            yield name, self[name], None if self.method == "exact" else self.draws[name]
 
-        return log_mean
+    def _table(self) -> dict[str, dict[str, float]]:
+        table = {}
+        for label, law, chains in self.scalars():
+            low, median, high = law.ppf([0.025, 0.5, 0.975])
+            table[label] = {"mean": law.mean(), "sd": law.std(), "2.5%": low, "median": median, "97.5%": high}
+            if chains is not None:
+                from bayesrel.sampling import ess, mcse, rhat
 
-    def _rate_like(self, label: str, log_value: Callable[[Params], Array]) -> Continuous:
-        """A positive quantity that is proportional to the scale, if there is one."""
-        log_mean = self._mean_over_scale(log_value)
-        values = np.ravel(log_mean(self._nodes.base.points))
-        if (values == values[0]).all() and not (self._target.scale and np.isfinite(values[0])):
-            with np.errstate(over="ignore"):
-                return Certain(label, float(np.exp(values[0])))
-        if self._target.scale:
-            return GammaMixture(label, self._nodes, log_mean)
-        return Smoothed(label, self._nodes, log_mean, Coordinate(), Moments(label, self._nodes, log_mean, math.inf))
+                table[label] |= {function.__name__: function(chains) for function in (mcse, ess, rhat)}
+        return table
+
+    def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
+        table = self._table()
+        rows = [[name, *map(figure, statistics.values())] for name, statistics in table.items()]
+        notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()] + self._doubts()
+        title = f"{self.model.name} posterior ({self._how}) from {self.data}"
+        return title, rows, ["", *next(iter(table.values()), ())], notes
 
 
-def require_poisson_posterior(value: object) -> Posterior:
-    posterior = require_posterior(value)
-    if not isinstance(posterior, Posterior):
-        raise BayesrelError(
-            f"This check rests on m(t), but in {posterior.model.name} the intensity is not one smooth formula. Check "
-            "its forecasts instead, with br.checks.u_plot(br.prequential(model, data))."
-        )
-    return posterior
+def require_posterior(value: object) -> Posterior:
+    if not isinstance(value, Posterior):
+        raise BayesrelError(f"This takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
+    return value

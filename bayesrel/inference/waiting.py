@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.distribution import Continuous
-from bayesrel.inference.future import average, log_mean_count, log_no_failure
+from bayesrel.distributions.base import Continuous
 from bayesrel.inference.mixtures import count_tail, log_count_pmf
-from bayesrel.inference.nodes import Nodes, Weighted
-from bayesrel.inference.quadrature import QuadratureError
-from bayesrel.inference.target import Points
+from bayesrel.inference.poisson.future import average, log_mean_count, log_no_failure
+from bayesrel.inference.poisson.nodes import Nodes, Weighted
+from bayesrel.inference.poisson.target import Points
+from bayesrel.inference.quadrature.grid import QuadratureError
 
 
 class Wait(Continuous):

@@ -13,7 +13,7 @@ from bayesrel.models.debugging.jelinski_moranda import JelinskiMoranda
 from bayesrel.models.debugging.random_fixes import GoodAndBadFixes, Proportional
 from bayesrel.models.debugging.scaled_rates import ImperfectDebugging, Moranda
 from bayesrel.models.hidden.model import HiddenMarkov
-from bayesrel.models.order_statistics import (
+from bayesrel.models.poisson.order_statistics import (
     DelayedS,
     ExtremeValue,
     Gamma,
@@ -26,7 +26,7 @@ from bayesrel.models.order_statistics import (
     Pareto,
     Weibull,
 )
-from bayesrel.models.record_values import (
+from bayesrel.models.poisson.record_values import (
     CoxLewis,
     DoubleExponential,
     Gamma2,

@@ -7,7 +7,7 @@ from typing import Any
 from bayesrel._checks import Seed
 from bayesrel.data.records import FailureTimes, Record
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import BasePosterior
+from bayesrel.inference.posterior import Posterior
 
 PriorLike = Any
 """A prior, a frozen scipy.stats law, a number that fixes the parameter, or None for the default."""
@@ -29,7 +29,7 @@ class Model(ABC):
     @abstractmethod
     def fit(
         self, data: Record, method: str = "auto", draws: int = 4000, seed: Seed = None, *, progress: bool = True
-    ) -> BasePosterior: ...
+    ) -> Posterior: ...
 
     @abstractmethod
     def simulate(self, params: Mapping[str, Any], end: float | None = None, seed: Seed = None) -> FailureTimes: ...

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.dynamics import Dynamics
+from bayesrel.inference.particles.dynamics import Dynamics
 from bayesrel.sampling.step import State
 
 MOST_SIMULATED = 200_000

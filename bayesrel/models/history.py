@@ -10,15 +10,15 @@ import numpy as np
 from bayesrel._checks import Array, Seed, generator, number, positive, whole
 from bayesrel._display import html_card, text_card
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
+from bayesrel.distributions.priors import Gamma, Prior, as_prior
+from bayesrel.distributions.whole_priors import Rounded
 from bayesrel.errors import BayesrelError, DataError, ImproperPosteriorError
-from bayesrel.inference.history import sequential
-from bayesrel.inference.history.posterior import HistoryPosterior
-from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.history.seen import Seen
-from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.inference.particles import sequential
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.particles.sampler import Sampler
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import Model, PriorLike, in_words
-from bayesrel.models.whole_priors import Rounded
-from bayesrel.priors import Gamma, Prior, as_prior
 from bayesrel.sampling import sample
 from bayesrel.sampling.diagnostics import convergence_faults, warn_if_unconverged
 from bayesrel.sampling.step import State
@@ -40,7 +40,7 @@ POSITIVE, NOT_NEGATIVE = Range(0, math.inf, "above 0"), Range(0, math.inf, "0 or
 REAL, CHANCE = Range(-math.inf, math.inf, "finite"), Range(0, 1, "between 0 and 1")
 
 
-class Effort(NamedTuple):
+class Tuning(NamedTuple):
     """The defaults for 4000 draws."""
 
     chains: int
@@ -59,7 +59,7 @@ class HistoryModel(Model):
     _rescaled: tuple[str, ...] = ()
     """Parameters that the sampler holds in another unit."""
     _methods: tuple[str, ...] = ("auto", "mcmc")
-    _effort = Effort(8, 300, 2)
+    _tuning = Tuning(8, 300, 2)
     _takes_counts = False
     _most_failures = 5000
     _posterior: type[HistoryPosterior] = HistoryPosterior
@@ -87,11 +87,11 @@ class HistoryModel(Model):
         Without `check` it is neither examined nor lengthened.
         """
         self._require_method(method)
-        seen, rng, draws = self._seen(data), generator(seed), whole(draws, "draws", minimum=4)
-        sampler, effort = self._sampler_by(method, seen), self._effort_for(seen)
+        observed, rng, draws = self.observe(data), generator(seed), whole(draws, "draws", minimum=4)
+        sampler, tuning = self._sampler_by(method, observed), self._tuning_for(observed)
         # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
         chains = (
-            min(max(4, effort.chains * draws // 4000), 256, draws // 4)
+            min(max(4, tuning.chains * draws // 4000), 256, draws // 4)
             if chains is None
             else whole(chains, "chains", 1)
         )
@@ -100,8 +100,8 @@ class HistoryModel(Model):
         def run(start: State, warmup: int, thin: int) -> State:
             return sample(sampler, start, warmup=warmup, thin=thin, **options).draws
 
-        spacing = effort.thin if thin is None else thin
-        kept = run(sampler.start(chains, rng), effort.warmup if warmup is None else warmup, spacing)
+        spacing = tuning.thin if thin is None else thin
+        kept = run(sampler.start(chains, rng), tuning.warmup if warmup is None else warmup, spacing)
         for doubling in range(_DOUBLINGS + 1):
             posterior = self._posterior(self, data, sampler, kept, "mcmc", int(rng.integers(2**62)))
             if not check or not convergence_faults(posterior._monitored):
@@ -157,34 +157,34 @@ class HistoryModel(Model):
         return html_card(f"{self.name}: {self.description}", self._prior_rows())
 
     @property
-    def _is_exact(self) -> bool:
+    def is_exact(self) -> bool:
         return False
 
     @abstractmethod
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]: ...
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]: ...
 
     @abstractmethod
-    def _sampler(self, seen: Seen, yardstick: Seen) -> Sampler:
+    def sampler(self, observed: Observations, reference: Observations) -> Sampler:
         """For the first record, with default priors from the second."""
 
     @abstractmethod
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         """The failure times, and the hidden values."""
 
-    def _sampler_by(self, method: str, seen: Seen) -> Sampler:
-        return self._sampler(seen, seen)
+    def _sampler_by(self, method: str, observed: Observations) -> Sampler:
+        return self.sampler(observed, observed)
 
-    def _effort_for(self, seen: Seen) -> Effort:
-        return self._effort
+    def _tuning_for(self, observed: Observations) -> Tuning:
+        return self._tuning
 
-    def _cloud_size(self, seen: Seen, draws: int) -> int:
-        return max(16 * sequential.CLOUDS, round(draws * self._effort_for(seen).cloud))
+    def _cloud_size(self, observed: Observations, draws: int) -> int:
+        return max(16 * sequential.CLOUDS, round(draws * self._tuning_for(observed).cloud))
 
-    def _evidence(self, seen: Seen, draws: int, seed: int) -> tuple[float, float]:
-        return sequential.evidence(self._sampler, seen, self._cloud_size(seen, draws), generator(seed))
+    def _evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
+        return sequential.evidence(self.sampler, observed, self._cloud_size(observed, draws), generator(seed))
 
-    def _resolved(self, yardstick: Seen) -> dict[str, Any]:
-        defaults = self._defaults(yardstick)
+    def _resolved(self, reference: Observations) -> dict[str, Any]:
+        defaults = self._defaults(reference)
         return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
@@ -196,7 +196,7 @@ class HistoryModel(Model):
                 f"For {self.name}, method must be {' or '.join(map(repr, self._methods))}, not {method!r}."
             )
 
-    def _seen(self, data: Record) -> Seen:
+    def observe(self, data: Record) -> Observations:
         data = require_record(data)
         if isinstance(data, FailureCounts) and not self._takes_counts:
             raise DataError(
@@ -208,7 +208,7 @@ class HistoryModel(Model):
                 f"{self.name} takes at most {self._most_failures:,} failures, since a fit of {data.n:,} would run for "
                 "too long. Use part of the record, or a Poisson process."
             )
-        return Seen.of(data)
+        return Observations.of(data)
 
     def _checked_prior(self, name: str, value: PriorLike) -> Any:
         prior, allowed = as_prior(value, name), self._ranges[name]
@@ -251,20 +251,20 @@ class HistoryModel(Model):
         return values
 
 
-def rate_prior(yardstick: Seen) -> Gamma:
+def rate_prior(reference: Observations) -> Gamma:
     """Worth half a failure, with a mean of five times the record's average rate."""
-    return Gamma(0.5, 0.1 * yardstick.pace)
+    return Gamma(0.5, 0.1 * reference.mean_gap)
 
 
-def count_prior(yardstick: Seen) -> Gamma:
+def count_prior(reference: Observations) -> Gamma:
     """The same belief, about the number of failures in a record of that length."""
-    return Gamma(0.5, 0.1 / (yardstick.n + 1))
+    return Gamma(0.5, 0.1 / (reference.n + 1))
 
 
-def require_late_start(seen: Seen, alternative: str = ", or fix beta at 1") -> Seen:
-    if seen.counts is None and seen.n and seen.times[0] == 0:
+def require_late_start(observed: Observations, alternative: str = ", or fix beta at 1") -> Observations:
+    if observed.counts is None and observed.n and observed.times[0] == 0:
         raise DataError(
             "There is a failure at time 0, where a power law's intensity is 0 or infinite. Start the clock before the "
             f"first failure{alternative}."
         )
-    return seen
+    return observed

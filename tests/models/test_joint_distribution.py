@@ -11,8 +11,8 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel import models
-from bayesrel.inference.history.sampler import accepts
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import accepts
 from benchmarks.calibration.priors import CHANGING, END, HISTORY
 
 COPIES, SWEEPS = 12, 6
@@ -31,14 +31,18 @@ def parameters_of(model, state):
 
 def statistics(sampler, state):
     paths = sampler.paths(state, 0)
-    values = [*sampler.reported(state).values(), paths.cumulative(sampler.seen.end * np.array([0.3, 1])).T]
+    values = [*sampler.reported(state).values(), paths.cumulative(sampler.observed.end * np.array([0.3, 1])).T]
     values = np.arcsinh(3 * np.column_stack([np.reshape(value, (COPIES, -1)) for value in values]))
     # How well the state fits this record: a sampler that ignored the record would pass without it.
-    seen = sampler.seen
-    if seen.counts is None:
-        fit = paths.log_intensity(seen.times * (1 - 1e-9)).sum(axis=0) - paths.cumulative(np.array([seen.end]))[0]
+    observed = sampler.observed
+    if observed.counts is None:
+        fit = (
+            paths.log_intensity(observed.times * (1 - 1e-9)).sum(axis=0) - paths.cumulative(np.array([observed.end]))[0]
+        )
     else:
-        fit = stats.poisson.logpmf(seen.counts[:, None], np.diff(paths.cumulative(seen.starts), axis=0)).sum(axis=0)
+        fit = stats.poisson.logpmf(observed.counts[:, None], np.diff(paths.cumulative(observed.starts), axis=0)).sum(
+            axis=0
+        )
     return np.r_[values.mean(axis=0), (values**2).mean(axis=0), fit.clip(-50).mean()]
 
 
@@ -46,8 +50,8 @@ def worst_drift(name):
     """The largest mean change of any statistic, in standard errors."""
     model, rng, changes = HISTORY[name], np.random.default_rng(1), []
     records = 500 if "jumps" in name else 200  # A short record says little about the number of states.
-    yardstick = Seen(np.empty(0), END)
-    from_prior = model._sampler(yardstick, yardstick).from_prior(records, rng)
+    reference = Observations(np.empty(0), END)
+    from_prior = model.sampler(reference, reference).from_prior(records, rng)
     for row in range(records):
         state = {key: values[[row]] for key, values in from_prior.items()}
         record, hidden = model.simulate_hidden(
@@ -57,7 +61,7 @@ def worst_drift(name):
         state = {k: np.repeat(v, COPIES, axis=0) for k, v in (state | {k: v[None] for k, v in hidden.items()}).items()}
         if "counts" in name:
             record = br.FailureCounts([0.3, 1, 1.2, END], np.histogram(record.times, [0, 0.3, 1, 1.2, END])[0])
-        sampler = model._sampler(Seen.of(record), yardstick)
+        sampler = model.sampler(Observations.of(record), reference)
         before = statistics(sampler, state)
         for _ in range(SWEEPS):
             state = sampler(state, rng)[0]

@@ -56,8 +56,8 @@ def test_each_model_stays_finite_at_extremes(kind):
 def test_the_inverse_gaussian_keeps_its_digits_where_its_formula_overflows(mu, ratio):
     model, law = models.InverseGaussian(1, mu, ratio * mu), stats.invgauss(1 / ratio, scale=ratio * mu)
     times = mu * np.array([0.5, 0.97, 1, 1.03, 2])
-    assert model._curves.log_mean_value(times, model.priors) == pytest.approx(law.logcdf(times), abs=1e-7)
-    assert model._curves.log_increment(times, np.inf, model.priors) == pytest.approx(law.logsf(times), abs=1e-6)
+    assert model.curves.log_mean_value(times, model.priors) == pytest.approx(law.logcdf(times), abs=1e-7)
+    assert model.curves.log_increment(times, np.inf, model.priors) == pytest.approx(law.logsf(times), abs=1e-6)
 
 
 def test_a_sharply_peaked_record_near_1e8_is_fitted():

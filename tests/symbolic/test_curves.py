@@ -28,7 +28,7 @@ CANDIDATES = [kind() for kind in MODELS if len(kind().parameters) <= 2] + [br.NH
 
 @pytest.mark.parametrize("model", CANDIDATES, ids=lambda model: str(model.formula))
 def test_logs_keep_their_digits(model):
-    curves = model._curves
+    curves = model.curves
     symbols = list(curves.formula.symbols.values())
     m, rate = (sp.lambdify([t, *symbols], f, "mpmath") for f in (model.formula, sp.diff(model.formula, t)))
     for value, (start, length) in itertools.product(
@@ -45,8 +45,8 @@ def test_logs_keep_their_digits(model):
 
 
 def test_far_tails_neither_overflow_nor_vanish():
-    assert br.models.Gumbel()._curves.log_mean_value(1e3, {"beta": 2.0}) == pytest.approx(2000)
-    curves, params = br.models.GoelOkumoto()._curves, {"theta": 1.0, "beta": 1.0}
+    assert br.models.Gumbel().curves.log_mean_value(1e3, {"beta": 2.0}) == pytest.approx(2000)
+    curves, params = br.models.GoelOkumoto().curves, {"theta": 1.0, "beta": 1.0}
     assert curves.log_increment(900, np.inf, params) == pytest.approx(-900)
     assert curves.log_increment(900, 1, params) == pytest.approx(-900 + np.log(1 - np.exp(-1)))
 
@@ -71,11 +71,11 @@ def test_the_limit_of_m_follows_the_sign_of_a_parameter():
     ],
 )
 def test_units_are_worked_out_from_the_formula(m, scale, expected):
-    assert dimensions(br.NHPP(m)._curves, scale) == expected
+    assert dimensions(br.NHPP(m).curves, scale) == expected
 
 
 def test_memory_for_a_large_grid_does_not_grow_with_the_failures():
-    curves, grid = br.models.Weibull()._curves, np.linspace(0.5, 2, 200_000)
+    curves, grid = br.models.Weibull().curves, np.linspace(0.5, 2, 200_000)
     total, params = curves.summed_log_intensity(np.linspace(0.1, 3, 100)), {"theta": 1.0, "beta": grid, "alpha": grid}
     tracemalloc.start()
     found, peak = total(params)[0], tracemalloc.get_traced_memory()[1]

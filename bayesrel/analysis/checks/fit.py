@@ -11,14 +11,14 @@ from bayesrel.analysis.checks.refitting import Refitter
 from bayesrel.analysis.checks.result import Check, Envelope, envelope, verdict
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import BayesrelError, DataError
-from bayesrel.inference.posterior import Posterior, require_poisson_posterior
+from bayesrel.inference.poisson.posterior import PoissonPosterior, require_poisson_posterior
 
 _FEWEST_REPLICATES = 39
 _MOST_POINTS = 300
 _BINS = 40
 
 
-def qq(posterior: Posterior, normalised: bool = True, *, replicates: int = 399, seed: Seed = None) -> Check:
+def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int = 399, seed: Seed = None) -> Check:
     """Given their number, the failures' m(x) / m(T) are a sorted uniform sample. Plot them against one.
 
     With `normalised=False` this is Achcar and Storani's plot of m(x) / theta. That is uniform only once every fault
@@ -52,7 +52,7 @@ def qq(posterior: Posterior, normalised: bool = True, *, replicates: int = 399, 
     )
 
 
-def residuals(posterior: Posterior, *, replicates: int = 399, seed: Seed = None) -> "Residuals":
+def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed = None) -> "Residuals":
     """Measured in expected failures, m(x_i) - m(x_(i-1)), the gaps are exponential with mean 1."""
     data = _timed(posterior)
     shown = _spread(data.n)
@@ -78,7 +78,7 @@ def residuals(posterior: Posterior, *, replicates: int = 399, seed: Seed = None)
     )
 
 
-def replications(posterior: Posterior, replicates: int = 399, *, seed: Seed = None) -> "Replications":
+def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Seed = None) -> "Replications":
     """Rerun the test campaign from the posterior, and compare how far each run strays from its own fitted m(t)."""
     data, rng, refitter = require_poisson_posterior(posterior).data, generator(seed), Refitter(posterior)
     times = (
@@ -131,8 +131,8 @@ class Replications(Check):
         return float(np.mean(np.array([statistic(record) for record in self.records]) >= statistic(self.data)))
 
 
-def _unnormalised_qq(posterior: Posterior, data: FailureTimes) -> Check:
-    total = posterior._target.curves.total_scale
+def _unnormalised_qq(posterior: PoissonPosterior, data: FailureTimes) -> Check:
+    total = posterior.target.curves.total_scale
     if total is None:
         raise BayesrelError("The plot of m(x) / theta needs a model of the form theta F(t). Use normalised=True.")
     shown, draws = _spread(data.n), posterior.parameter_draws(4000)
@@ -148,7 +148,10 @@ def _unnormalised_qq(posterior: Posterior, data: FailureTimes) -> Check:
 
 
 def _against_replicates(
-    posterior: Posterior, curve: Callable[[FailureTimes, Callable[[Array], Array]], Array], replicates: int, seed: Seed
+    posterior: PoissonPosterior,
+    curve: Callable[[FailureTimes, Callable[[Array], Array]], Array],
+    replicates: int,
+    seed: Seed,
 ) -> tuple[Array, Envelope]:
     """The replicates have as many failures as the record, and end as it does."""
     data, rng, refitter = _timed(posterior), generator(seed), Refitter(posterior)
@@ -160,20 +163,20 @@ def _against_replicates(
     return curves[0], envelope(curves[0], curves[1:])
 
 
-def _draws(posterior: Posterior, replicates: int, rng: np.random.Generator) -> dict[str, Array]:
+def _draws(posterior: PoissonPosterior, replicates: int, rng: np.random.Generator) -> dict[str, Array]:
     """A column of values for each parameter, fixed ones included."""
     replicates = whole(replicates, "replicates", minimum=_FEWEST_REPLICATES)
     draws = posterior.parameter_draws(10**9)
     picked = rng.integers(min(map(len, draws.values()), default=1), size=(replicates, 1))
-    fixed = {name: np.full((replicates, 1), value) for name, value in posterior._target.fixed.items()}
+    fixed = {name: np.full((replicates, 1), value) for name, value in posterior.target.fixed.items()}
     return fixed | {name: values[picked] for name, values in draws.items()}
 
 
 def _scatter(
-    posterior: Posterior, params: dict[str, Array], sizes: NDArray[np.intp], rng: np.random.Generator
+    posterior: PoissonPosterior, params: dict[str, Array], sizes: NDArray[np.intp], rng: np.random.Generator
 ) -> Iterator[Array]:
     """For each row of parameters, that many failure times with the shape of its m(t)."""
-    curves, end = posterior._target.curves, posterior.data.end
+    curves, end = posterior.target.curves, posterior.data.end
     each = {name: np.repeat(values.ravel(), sizes) for name, values in params.items()}
     log_levels = np.log1p(-rng.random(sizes.sum())) + curves.log_mean_value(end, each)
     return map(np.sort, np.split(curves.length_for(log_levels, 0.0, each, end), np.cumsum(sizes)[:-1]))
@@ -190,7 +193,7 @@ def _spread(size: int) -> NDArray[np.intp]:
     return np.linspace(0, size - 1, min(size, _MOST_POINTS)).round().astype(int)
 
 
-def _timed(posterior: Posterior) -> FailureTimes:
+def _timed(posterior: PoissonPosterior) -> FailureTimes:
     data = require_poisson_posterior(posterior).data
     if not isinstance(data, FailureTimes) or data.n < 3:
         raise DataError(f"This check needs the times of at least 3 failures, but has {data}. Use replications.")

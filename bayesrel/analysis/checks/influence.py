@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayesrel.distributions.coordinates import Coordinate
+from bayesrel.distributions.priors import Prior
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.coordinates import Coordinate
-from bayesrel.inference.posterior import Posterior, require_poisson_posterior
-from bayesrel.priors import Prior
+from bayesrel.inference.poisson.posterior import PoissonPosterior, require_poisson_posterior
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def prior_influence(posterior: Posterior) -> pd.DataFrame:
+def prior_influence(posterior: PoissonPosterior) -> pd.DataFrame:
     """Each parameter before and after the data.
 
     `overlap` is the area that the two densities share: near 1, the data said nothing that the prior had not. It is
@@ -25,7 +25,7 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
 
     rows = {}
     for name in require_poisson_posterior(posterior).parameters:
-        prior, marginal = posterior._target.priors[name], posterior[name]
+        prior, marginal = posterior.target.priors[name], posterior[name]
         plain = isinstance(prior, Prior) and prior.proper and prior.support()[0] >= marginal.support()[0]
         moments = (prior.mean(), prior.std()) if plain else (None, None)  # type: ignore[union-attr]
         rows[name] = [*moments, marginal.mean(), marginal.std(), _overlap(posterior, name)]
@@ -33,7 +33,7 @@ def prior_influence(posterior: Posterior) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype="Float64")
 
 
-def _overlap(posterior: Posterior, name: str) -> float | None:
+def _overlap(posterior: PoissonPosterior, name: str) -> float | None:
     if name in posterior.improper_priors:
         return None
     marginal = posterior[name]

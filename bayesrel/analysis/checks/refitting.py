@@ -10,9 +10,9 @@ import numpy as np
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.data.records import Record
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.search import or_impossible
-from bayesrel.inference.target import Target
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.poisson.target import Target
+from bayesrel.inference.quadrature.search import or_impossible
 
 _MOST_POINTS = 2000
 _AVERAGED = 48
@@ -21,9 +21,9 @@ _AVERAGED = 48
 class Refitter:
     """Reweights the posterior's own points. A replicate comes from that posterior, so its own lies among them."""
 
-    def __init__(self, posterior: Posterior) -> None:
-        self._target = posterior._target
-        points, log_weights = posterior._nodes.base
+    def __init__(self, posterior: PoissonPosterior) -> None:
+        self._target = posterior.target
+        points, log_weights = posterior.nodes.base
         held = np.flatnonzero(log_weights > log_weights.max() - 25)
         held = held[np.linspace(0, held.size - 1, min(held.size, _MOST_POINTS)).astype(int)]
         # In order of how front-loaded m(t) is, so that a few evenly spaced points stand for them all.

@@ -9,19 +9,19 @@ from bayesrel.analysis.fleets.marginal import Lines
 from bayesrel.analysis.fleets.result import LEVELS, POINTS, FleetFit, log_gamma_points
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
-from bayesrel.inference.fitting import fit_exactly
-from bayesrel.inference.likelihood import SharedLikelihood
-from bayesrel.inference.new_system import NewSystem
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.target import Target
-from bayesrel.models.default_priors import EXPECTED_COUNT
-from bayesrel.models.record_values import PowerLaw
+from bayesrel.inference.poisson.fitting import fit_exactly
+from bayesrel.inference.poisson.likelihood import SharedLikelihood
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.poisson.target import Target
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.models.poisson.default_priors import EXPECTED_COUNT
+from bayesrel.models.poisson.record_values import PowerLaw
 
 
 class NoPooling(FleetFit):
     name = "No pooling"
 
-    def _posterior(self, name: str) -> Posterior:
+    def _posterior(self, name: str) -> PoissonPosterior:
         return PowerLaw().fit(self.fleet[name], seed=self._generator(name))
 
     def _points(self, systems: Systems) -> tuple[Array, Array]:
@@ -42,14 +42,14 @@ class CompletePooling(FleetFit):
         return self._shared.new_system()
 
     @cached_property
-    def _shared(self) -> Posterior:
+    def _shared(self) -> PoissonPosterior:
         return self._posterior(next(iter(self.fleet)))
 
-    def _posterior(self, name: str) -> Posterior:
+    def _posterior(self, name: str) -> PoissonPosterior:
         model = PowerLaw()
-        likelihood = SharedLikelihood(model._curves, self.fleet.values())
-        target = Target(model._curves, self.fleet[name], model._resolved_priors(likelihood.data.end), True, likelihood)
-        return Posterior(model, fit_exactly(target), (4, 1000), self._generator())
+        likelihood = SharedLikelihood(model.curves, self.fleet.values())
+        target = Target(model.curves, self.fleet[name], model.resolved_priors(likelihood.data.end), True, likelihood)
+        return PoissonPosterior(model, fit_exactly(target), (4, 1000), self._generator())
 
     def _points(self, systems: Systems) -> tuple[Array, Array]:
         draws = self._shared.parameter_draws(4 * POINTS)

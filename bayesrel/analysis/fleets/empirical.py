@@ -13,12 +13,12 @@ from bayesrel.analysis.fleets.maximising import best_three, best_two
 from bayesrel.analysis.fleets.result import LEVELS, FleetFit, log_gamma_points
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
+from bayesrel.distributions.base import plain
 from bayesrel.errors import BayesrelError, DoubleCountingWarning
-from bayesrel.inference.distribution import plain
-from bayesrel.inference.new_system import NewSystem
-from bayesrel.inference.posterior import Posterior
-from bayesrel.models.huang_bier import HuangBier, require_form
-from bayesrel.models.record_values import PowerLaw
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.models.poisson.huang_bier import HuangBier, require_form
+from bayesrel.models.poisson.record_values import PowerLaw
 
 
 class EmpiricalBayes(FleetFit):
@@ -40,7 +40,7 @@ class EmpiricalBayes(FleetFit):
             )
         return PowerLaw(prior=self.prior).prior_predictive(self.y_m)
 
-    def _posterior(self, name: str) -> Posterior:
+    def _posterior(self, name: str) -> PoissonPosterior:
         return PowerLaw(prior=self.prior).fit(self.fleet[name], seed=self._generator(name))
 
     def _points(self, systems: Systems) -> tuple[Array, Array]:

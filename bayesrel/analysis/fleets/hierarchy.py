@@ -15,16 +15,16 @@ from bayesrel.analysis.fleets.maximising import log_marginal_with_slopes, typica
 from bayesrel.analysis.fleets.result import POINTS, FleetFit
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
+from bayesrel.distributions.priors import LogNormal, normal_log_density
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.fitting import Fit
-from bayesrel.inference.likelihood import SharedLikelihood
-from bayesrel.inference.new_system import NewSystem
-from bayesrel.inference.nodes import DrawnNodes
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.target import Target
-from bayesrel.models.huang_bier import HuangBier
-from bayesrel.models.record_values import PowerLaw
-from bayesrel.priors import LogNormal, normal_log_density
+from bayesrel.inference.poisson.fitting import Fit
+from bayesrel.inference.poisson.likelihood import SharedLikelihood
+from bayesrel.inference.poisson.nodes import DrawnNodes
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.poisson.target import Target
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.models.poisson.huang_bier import HuangBier
+from bayesrel.models.poisson.record_values import PowerLaw
 from bayesrel.sampling.diagnostics import warn_if_unconverged
 from bayesrel.sampling.independence import independence_sample
 
@@ -69,7 +69,7 @@ class Hierarchy(FleetFit):
         plan = FailureTimes([], math.exp(self._systems.log_end.mean()))
         return NewSystem(self._nodes(plan, None))
 
-    def _posterior(self, name: str) -> Posterior:
+    def _posterior(self, name: str) -> PoissonPosterior:
         fit = Fit(self._nodes(self.fleet[name], name), self.log_evidence, self.log_evidence_error, True)
         return _Member(PowerLaw(), fit, self.draws["m"].shape, self._generator(name))
 
@@ -104,8 +104,8 @@ class Hierarchy(FleetFit):
         # A mean is infinite if it is so under any of the priors drawn, so the one with the heaviest tail decides.
         worst = tail_rates.argmin()
         model = PowerLaw(prior=HuangBier(m[worst], a[worst], math.exp(np.clip(log_y[worst], -600, 600))))
-        likelihood = None if observed else SharedLikelihood(model._curves, [])
-        target = Target(model._curves, record, model._resolved_priors(record.end), False, likelihood)
+        likelihood = None if observed else SharedLikelihood(model.curves, [])
+        target = Target(model.curves, record, model.resolved_priors(record.end), False, likelihood)
         logs = {"eta": log_eta, "beta": np.log(beta)}
         return DrawnNodes(target, np.array([logs[name] - math.log(axis.size) for name, axis in target.axes.items()]))
 
@@ -118,7 +118,7 @@ class Hierarchy(FleetFit):
         return [row("m"), row("mean_beta"), ("log evidence", figure(self.log_evidence))]
 
 
-class _Member(Posterior):
+class _Member(PoissonPosterior):
     """One system of a hierarchy. Its `log_evidence` is that of the whole fleet."""
 
     @property

@@ -11,7 +11,7 @@ from bayesrel._checks import Array
 from bayesrel.analysis.fleets.marginal import Conjugate, hyperparameters_at
 from bayesrel.analysis.fleets.systems import Systems
 from bayesrel.errors import BayesrelWarning, NoMaximumError
-from bayesrel.models.huang_bier import HuangBier
+from bayesrel.models.poisson.huang_bier import HuangBier
 
 _LOG_M_RANGE, _LOG_BETA_RANGE = (math.log(1e-3), math.log(1e6)), (math.log(1e-4), math.log(1e4))
 _LOG_M_NEARLY_POOLED = math.log(5000)

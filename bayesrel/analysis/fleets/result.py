@@ -14,8 +14,8 @@ from bayesrel._checks import Array, Seed, generator, inner_probability
 from bayesrel._display import html_card, text_card
 from bayesrel.analysis.fleets.systems import Systems
 from bayesrel.data.records import Fleet
-from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.questions import band
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.prediction.questions import band
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +34,7 @@ class FleetFit(ABC):
     def __init__(self, fleet: Fleet, seed: Seed) -> None:
         self._seed = int(generator(seed).integers(2**63))
         self.fleet, self._systems = fleet, Systems.of(fleet)
-        self.posteriors: Mapping[str, Posterior] = _OnDemand(fleet, self._posterior)
+        self.posteriors: Mapping[str, PoissonPosterior] = _OnDemand(fleet, self._posterior)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """Each system's median and interval for beta, and for its failure rate when its record ends.
@@ -54,7 +54,7 @@ class FleetFit(ABC):
         return table
 
     @abstractmethod
-    def _posterior(self, name: str) -> Posterior: ...
+    def _posterior(self, name: str) -> PoissonPosterior: ...
 
     @abstractmethod
     def _points(self, systems: Systems) -> tuple[Array, Array]:
@@ -80,14 +80,14 @@ def log_gamma_points(shapes: Array) -> Array:
     return np.log(np.maximum(special.gammaincinv(distinct[:, None], _OTHER_LEVELS), 1e-300))[places]
 
 
-class _OnDemand(Mapping[str, Posterior]):
+class _OnDemand(Mapping[str, PoissonPosterior]):
     """A large fleet's posteriors are made only when they are asked for."""
 
-    def __init__(self, fleet: Fleet, make: Callable[[str], Posterior]) -> None:
+    def __init__(self, fleet: Fleet, make: Callable[[str], PoissonPosterior]) -> None:
         self._fleet, self._make = fleet, make
-        self._made: dict[str, Posterior] = {}
+        self._made: dict[str, PoissonPosterior] = {}
 
-    def __getitem__(self, name: str) -> Posterior:
+    def __getitem__(self, name: str) -> PoissonPosterior:
         if name not in self._fleet:
             raise KeyError(f"There is no system called {name!r}. The first is {next(iter(self._fleet))!r}.")
         if name not in self._made:

@@ -10,16 +10,16 @@ from bayesrel._checks import number, positive
 from bayesrel.analysis.fleets.empirical import EmpiricalBayes, log_marginal
 from bayesrel.analysis.release import Release
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.posterior import Posterior
-from bayesrel.models.huang_bier import HuangBier
-from bayesrel.models.record_values import PowerLaw
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.models.poisson.huang_bier import HuangBier
+from bayesrel.models.poisson.record_values import PowerLaw
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def sensitivity(
-    fit: EmpiricalBayes, system: str, decision: Callable[[Posterior], Any], factor: float = 1.5
+    fit: EmpiricalBayes, system: str, decision: Callable[[PoissonPosterior], Any], factor: float = 1.5
 ) -> pd.DataFrame:
     """Redo a decision with the prior's strength, its mean beta and its failure count each moved by `factor`.
 

@@ -14,16 +14,16 @@ from bayesrel._display import html_card, text_card
 from bayesrel.analysis.checks import Check, laplace
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
-from bayesrel.analysis.study import figures, wording
 from bayesrel.analysis.study.beliefs import Range, named_models
 from bayesrel.analysis.study.candidates import Candidate, reason, try_model
 from bayesrel.analysis.study.checking import checks_of
 from bayesrel.data.records import Fleet, Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.errors import BayesrelError, DataError
-from bayesrel.inference.averaged import Averaged
-from bayesrel.inference.base import BasePosterior
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.prediction.averaged import Averaged
 from bayesrel.models.base import Model
+from bayesrel.reporting import figures, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -96,7 +96,7 @@ class Analysis:
         return {name: weight / sum(kept.values()) for name, weight in kept.items()}
 
     @cached_property
-    def posterior(self) -> BasePosterior:
+    def posterior(self) -> Posterior:
         """The one that the answers come from: a model's own, or the average."""
         members = {name: self.posteriors[name] for name in self.used}
         return Averaged(members, [*self.used.values()]) if len(members) > 1 else next(iter(members.values()))
@@ -120,7 +120,7 @@ class Analysis:
         """The share of the models in which faults run out, and how many they say are left. None without growth."""
         if not shows_growth(self.data):
             return None
-        finite = {name: self.posteriors[name] for name in self.used if self.posteriors[name]._faults_run_out()}
+        finite = {name: self.posteriors[name] for name in self.used if self.posteriors[name].faults_run_out()}
         if not finite:
             return None
         shares = [self.used[name] for name in finite]

@@ -10,10 +10,10 @@ from scipy.special import gammaincinv
 from bayesrel import models
 from bayesrel._checks import positive
 from bayesrel.analysis.comparison import by_name
+from bayesrel.distributions.priors import Gamma, LogNormal
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
-from bayesrel.models.nhpp import NHPP
-from bayesrel.priors import Gamma, LogNormal
+from bayesrel.models.poisson.nhpp import NHPP
 
 Range = tuple[float, float]
 # No growth; faults that run out, found at a falling or a humped rate; and two ways for failures to thin out for ever.
@@ -34,7 +34,7 @@ def named_models(
     named = by_name([getattr(models, name)() for name in DEFAULT_MODELS] if given is None else given)
     if faults is not None:
         prior = Gamma.between(*_ends(faults, "faults"))
-        updates = {name: {m._curves.total_scale: prior} for name, m in named.items() if isinstance(m, NHPP)}
+        updates = {name: {m.curves.total_scale: prior} for name, m in named.items() if isinstance(m, NHPP)}
         named = _updated(named, updates, "faults", "in which faults run out, such as Goel-Okumoto")
     if half_found is not None:
         early, late = _ends(half_found, "half_found")

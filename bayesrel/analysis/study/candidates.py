@@ -13,10 +13,10 @@ import numpy as np
 from bayesrel.analysis.prequential import Prequential, prequential
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError, ConvergenceWarning
-from bayesrel.inference import fitting
-from bayesrel.inference.base import BasePosterior
+from bayesrel.inference.poisson import fitting
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.posterior import Posterior
-from bayesrel.inference.target import Target
 from bayesrel.models.base import Model
 
 _OPENING_SHARE = 0.2
@@ -29,7 +29,7 @@ _ROUGHEST_SCORE = 1.0
 class Candidate:
     """With no posterior, `note` says why. With one, it holds any warning."""
 
-    posterior: BasePosterior | None = None
+    posterior: Posterior | None = None
     score: float = -math.inf
     note: str = ""
     forecasts: Prequential | None = None
@@ -66,23 +66,23 @@ def reason(failure: Exception) -> str:
     return str(failure) if isinstance(failure, BayesrelError | Warning) else f"{type(failure).__name__}: {failure}"
 
 
-def _converged(model: Model, data: Record, seed: int) -> BasePosterior:
+def _converged(model: Model, data: Record, seed: int) -> Posterior:
     try:
         return model.fit(data, draws=_DRAWS, seed=seed, progress=False)
     except ConvergenceWarning:
         return model.fit(data, draws=4 * _DRAWS, seed=seed, progress=False)
 
 
-def _scored(model: Model, posterior: BasePosterior, seed: int) -> tuple[float, float, Prequential | None]:
+def _scored(model: Model, posterior: Posterior, seed: int) -> tuple[float, float, Prequential | None]:
     data, opening = posterior.data, opening_of(posterior.data)
     if not opening:
         if posterior.improper_priors:
             raise BayesrelError("With an improper prior and so short a record, it has no score.")
         return posterior.log_evidence, posterior.log_evidence_error, None
-    if not isinstance(posterior, Posterior):
+    if not isinstance(posterior, PoissonPosterior):
         scores = prequential(model, data, seed=seed, start=opening + 1, progress=False)
         return scores.log_score() + scores.log_quiet_end, scores.log_score_error(), scores
-    target = Target(posterior._target.curves, data.first(opening), posterior._target.priors, True)
+    target = Target(posterior.target.curves, data.first(opening), posterior.target.priors, True)
     early = fitting.fit_either_way(target, np.random.default_rng(seed))
     whole = posterior._fit
     return whole.log_evidence - early.log_evidence, math.hypot(whole.log_evidence_error, early.log_evidence_error), None

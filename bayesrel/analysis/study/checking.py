@@ -5,7 +5,7 @@ import math
 from bayesrel.analysis.checks import Check, qq, replications, residuals, u_plot
 from bayesrel.analysis.study.candidates import Candidate
 from bayesrel.data.records import FailureCounts, FailureTimes
-from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 
 _MOST_FAILURES, _MOST_INTERVALS = 2000, 200
 _REPLICATES = 199
@@ -13,7 +13,7 @@ _REPLICATES = 199
 
 def checks_of(candidate: Candidate, seed: int) -> list[Check]:
     posterior = candidate.posterior
-    if not isinstance(posterior, Posterior):
+    if not isinstance(posterior, PoissonPosterior):
         return [u_plot(candidate.forecasts)] if candidate.forecasts else []
     data = posterior.data
     if data.n < 3:

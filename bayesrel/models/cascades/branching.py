@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.history.paths import CountedPaths
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.paths import CountedPaths
 from bayesrel.models.cascades.kernels import Kernel
 from bayesrel.sampling.step import State
 
@@ -37,13 +37,13 @@ class Cascades(CountedPaths):
 
     can_explode = True
 
-    def __init__(self, kernel: Kernel, state: State, seen: Seen, seed: int, span: float) -> None:
-        super().__init__(seen, len(state["M"]), seed)
+    def __init__(self, kernel: Kernel, state: State, observed: Observations, seed: int, span: float) -> None:
+        super().__init__(observed, len(state["M"]), seed)
         self._kernel, self._state, self._span, self._rng = kernel, state, span, self._generator()
         draw, number = np.nonzero(np.column_stack([np.ones(self.size), state["bugs"]]))
-        self._known = Events(draw, seen.starts[number], state["M"][draw] * state["rho"][draw] ** number)
+        self._known = Events(draw, observed.starts[number], state["M"][draw] * state["rho"][draw] ** number)
         self.failures, self._sources = self._known.where(np.zeros(draw.size, bool)), self._known
-        self._reached, self._totals = seen.end, np.zeros(self.size)
+        self._reached, self._totals = observed.end, np.zeros(self.size)
         self.lost_at = np.full(self.size, np.inf)
         """When each future ran away."""
 
@@ -68,7 +68,7 @@ class Cascades(CountedPaths):
         return self._summed(self._sources, starts, lambda beta, age, row: self._kernel.rise(beta, age, lengths[row]))
 
     def log_hazard(self, waits: Array) -> Array:
-        return self.log_known_intensity(self.seen.end + waits)
+        return self.log_known_intensity(self.observed.end + waits)
 
     def log_known_intensity(self, times: Array) -> Array:
         """From the bugs of the recorded fixes alone."""
@@ -85,14 +85,14 @@ class Cascades(CountedPaths):
         times = np.append(self.failures.time[order], np.inf)[
             np.where(counts >= k, counts.cumsum() - counts + k - 1, -1)
         ]
-        return np.minimum(times, self.lost_at) - self.seen.end
+        return np.minimum(times, self.lost_at) - self.observed.end
 
     def grow(self, until: float, enough: float = math.inf, exactly: bool = False) -> None:
         """Add stages until that time, or until each future has had that many failures. `exactly` stops there."""
         while self._reached < min(until, _FARTHEST * self._span):
             if not ((self.lost_at == np.inf) & (self._totals < enough)).any():
                 return
-            elapsed = self._reached - self.seen.end
+            elapsed = self._reached - self.observed.end
             stop = self._reached + max(_FIRST_STAGE * self._span, elapsed / 2)
             with np.errstate(all="ignore"):
                 self._add_stage(min(stop, until) if exactly else stop)
@@ -103,7 +103,7 @@ class Cascades(CountedPaths):
         parents, born = self._sources, self.failures.where(np.zeros(self.failures.draw.size, bool))
         # A bug's strength depends on its place in the order of failures, which is known only as time goes on.
         decaying = (state["rho"] < 1).any()
-        ceiling = state["M"] * state["rho"] ** (self.seen.n + self._totals + 1)
+        ceiling = state["M"] * state["rho"] ** (self.observed.n + self._totals + 1)
         earlier_totals, parent_of, identities = self._totals.copy(), [], np.full(parents.draw.size, -1)
         while parents.draw.size:
             beta, age = state["beta"][parents.draw], (start - parents.time).clip(0)

@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers
 from bayesrel.data.records import Record
+from bayesrel.distributions.base import plain
+from bayesrel.distributions.priors import Beta, LogNormal, Prior
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.distribution import plain
-from bayesrel.inference.history.posterior import HistoryPosterior
-from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.models.base import PriorLike, in_words
 from bayesrel.models.cascades.branching import Cascades
 from bayesrel.models.cascades.kernels import ExponentialKernel, Kernel, PowerKernel
 from bayesrel.models.cascades.sampler import BugSampler
 from bayesrel.models.gap_simulation import MOST_SIMULATED, never_stops
-from bayesrel.models.history import CHANCE, POSITIVE, Effort, HistoryModel, Range, count_prior, require_late_start
-from bayesrel.priors import Beta, LogNormal, Prior
+from bayesrel.models.history import CHANCE, POSITIVE, HistoryModel, Range, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -89,44 +89,45 @@ class SelfExciting(HistoryModel):
         """ln p(data | params, bugs). It leaves out the chance of those bugs, so p is not needed."""
         paths = self._given(data, params, bugs)
         return float(
-            paths.log_known_intensity(paths.seen.times).sum() - paths.cumulative(np.array([paths.seen.end]))[0, 0]
+            paths.log_known_intensity(paths.observed.times).sum()
+            - paths.cumulative(np.array([paths.observed.end]))[0, 0]
         )
 
     def _given(self, data: Record, params: Mapping[str, float], bugs: ArrayLike) -> Cascades:
-        seen, marks = self._seen(data), numbers(bugs, "bugs")
-        if marks.shape != (seen.n,) or not np.isin(marks, (0, 1)).all():
-            raise BayesrelError(f"bugs must hold a 0 or a 1 for each of the {seen.n} failures.")
+        observed, marks = self.observe(data), numbers(bugs, "bugs")
+        if marks.shape != (observed.n,) or not np.isin(marks, (0, 1)).all():
+            raise BayesrelError(f"bugs must hold a 0 or a 1 for each of the {observed.n} failures.")
         unused = {} if isinstance(self._priors["p"], float) else {"p": 0}
         values = self._complete(unused | dict(params) if isinstance(params, Mapping) else params)
         state = {name: np.array([value]) for name, value in values.items()} | {"bugs": marks[None]}
-        return Cascades(self._kernel(1.0), state, seen, 0, seen.end)
+        return Cascades(self._kernel(1.0), state, observed, 0, observed.end)
 
     def _kernel(self, time_scale: float) -> Kernel:
         return PowerKernel(time_scale) if self.kernel == "power" else ExponentialKernel()
 
-    def _seen(self, data: Record) -> Seen:
-        seen = super()._seen(data)
-        return require_late_start(seen) if self.kernel == "power" and self._priors["beta"] != 1 else seen
+    def observe(self, data: Record) -> Observations:
+        observed = super().observe(data)
+        return require_late_start(observed) if self.kernel == "power" and self._priors["beta"] != 1 else observed
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        beta = LogNormal(0, 1) if self.kernel == "power" else LogNormal(-math.log(yardstick.end), 1.5)
-        return {"M": count_prior(yardstick), "beta": beta, "p": _USUAL_CHANCE, "rho": Beta(9, 1)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        beta = LogNormal(0, 1) if self.kernel == "power" else LogNormal(-math.log(reference.end), 1.5)
+        return {"M": count_prior(reference), "beta": beta, "p": _USUAL_CHANCE, "rho": Beta(9, 1)}
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> BugSampler:
-        priors = self._resolved(yardstick)
+    def sampler(self, observed: Observations, reference: Observations) -> BugSampler:
+        priors = self._resolved(reference)
         if not self.shared and isinstance(priors["p"], Prior):  # A p_j that is used once matters only by its mean.
             priors["p"] = self._mean_chance or _USUAL_CHANCE.a / (_USUAL_CHANCE.a + _USUAL_CHANCE.b)
         return BugSampler(
-            seen, priors, self._kernel(yardstick.end if self._priors["M"] is None else 1.0), yardstick.end
+            observed, priors, self._kernel(reference.end if self._priors["M"] is None else 1.0), reference.end
         )
 
-    def _effort_for(self, seen: Seen) -> Effort:
-        return Effort(16, 100, 4, 0.5) if seen.n < 50 else Effort(4, 100, 1, 0.08)
+    def _tuning_for(self, observed: Observations) -> Tuning:
+        return Tuning(16, 100, 4, 0.5) if observed.n < 50 else Tuning(4, 100, 1, 0.08)
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)
         if self._priors["M"] is None and self.kernel == "power":
-            words["M"] = f"such that M {sampler.seen.end:g}^beta ~ {words['M']}"
+            words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
         if not isinstance(prior := self._priors["p"], float):
             words["p"] = (
                 f"{in_words(prior or _USUAL_CHANCE)}, {'shared by all fixes' if self.shared else 'for each fix'}"
@@ -138,9 +139,9 @@ class SelfExciting(HistoryModel):
         if end == most == math.inf and kernel.endless:
             raise never_stops()
         first_failure = kernel.length_for(state["beta"], 0.0, min(1 / params["M"], 0.5))[0]
-        seen, seed = Seen(np.empty(0), 0.0), int(rng.integers(2**62))
+        observed, seed = Observations(np.empty(0), 0.0), int(rng.integers(2**62))
         paths = Cascades(
-            kernel, state | {"bugs": np.zeros((1, 0))}, seen, seed, end if end < math.inf else first_failure
+            kernel, state | {"bugs": np.zeros((1, 0))}, observed, seed, end if end < math.inf else first_failure
         )
         paths.most_failures = MOST_SIMULATED
         paths.grow(end, most, exactly=True)

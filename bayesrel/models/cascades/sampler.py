@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from bayesrel._checks import Array
-from bayesrel.inference.history.moves import Move, MoveSampler, Point
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Beta, Gamma
+from bayesrel.inference.particles.moves import Move, MoveSampler, Point
+from bayesrel.inference.particles.observations import Observations
 from bayesrel.models.cascades.branching import Cascades
 from bayesrel.models.cascades.kernels import Kernel, PowerKernel
-from bayesrel.priors import Beta, Gamma
 from bayesrel.sampling.step import State, StepRecord
 
 
@@ -20,24 +20,26 @@ class BugSampler(MoveSampler):
 
     scale = "M"
 
-    def __init__(self, seen: Seen, priors: Mapping[str, Any], kernel: Kernel, span: float) -> None:
-        super().__init__(seen, priors)
+    def __init__(self, observed: Observations, priors: Mapping[str, Any], kernel: Kernel, span: float) -> None:
+        super().__init__(observed, priors)
         self._kernel, self._span = kernel, span
-        self._later = seen.times > seen.times[:, None]
-        ages = np.where(self._later, seen.times - seen.times[:, None], span)
+        self._later = observed.times > observed.times[:, None]
+        ages = np.where(self._later, observed.times - observed.times[:, None], span)
         # Either kernel is a constant times exp(coefficient × this), which saves n² logarithms at each value of beta.
         self._table = np.log(ages / span) if isinstance(kernel, PowerKernel) else -ages
 
     @property
     def cells(self) -> int:
-        return self.seen.n**2 // 4 + 10
+        return self.observed.n**2 // 4 + 10
 
     def parts(self, state: State) -> tuple[Array, Array]:
         weights, bugs = state["bugs"] * self._decay(state), state["bugs"].sum(axis=1)
         sources, some = np.flatnonzero(weights.any(axis=0)), state["beta"][:, None]
         heights = self._own_heights(some) + (weights[:, None, sources] @ self._heights(some, sources))[:, 0]
-        exposure = self._kernel.area(state["beta"], self.seen.end) + (weights * self._areas(some)).sum(axis=1)
-        log_bugs = bugs * np.log(state["p"]) + (self.seen.n - bugs) * np.log1p(-state["p"]) if "p" in self.free else 0
+        exposure = self._kernel.area(state["beta"], self.observed.end) + (weights * self._areas(some)).sum(axis=1)
+        log_bugs = (
+            bugs * np.log(state["p"]) + (self.observed.n - bugs) * np.log1p(-state["p"]) if "p" in self.free else 0
+        )
         return np.log(heights).sum(axis=1) + log_bugs, exposure
 
     def moves(self) -> dict[str, Move]:
@@ -55,7 +57,7 @@ class BugSampler(MoveSampler):
         return state | {name: np.column_stack([state[name], values]) for name, values in new.items()}
 
     def paths(self, state: State, seed: int) -> Cascades:
-        return Cascades(self._kernel, state, self.seen, seed, self._span)
+        return Cascades(self._kernel, state, self.observed, seed, self._span)
 
     def reported(self, state: State) -> State:
         values = super().reported(state) | {"bugs_added": state["bugs"].sum(axis=1)}
@@ -72,7 +74,7 @@ class BugSampler(MoveSampler):
         state = self._each_bug(state, rng)
         if self._beta_prior:
             bugs, prior = state["bugs"].sum(axis=1), self.priors["p"]
-            state["p"] = rng.beta(prior.a + bugs, prior.b + self.seen.n - bugs).clip(1e-300, 1 - 1e-16)
+            state["p"] = rng.beta(prior.a + bugs, prior.b + self.observed.n - bugs).clip(1e-300, 1 - 1e-16)
         return Point(state, point.log_rest, point.exposure)
 
     def _each_bug(self, state: State, rng: np.random.Generator) -> State:
@@ -80,12 +82,12 @@ class BugSampler(MoveSampler):
 
         The intensity without bug j is built by adding, never by subtracting: a near tie could swamp the rest.
         """
-        n, beta, decay = self.seen.n, state["beta"][:, None], self._decay(state)
+        n, beta, decay = self.observed.n, state["beta"][:, None], self._decay(state)
         added, areas = decay[..., None] * self._heights(beta, np.arange(n)), decay * self._areas(beta)
         old = state["bugs"]
         others = np.zeros_like(added)
         np.cumsum((added * old[..., None])[:, :0:-1], axis=1, out=others[:, -2::-1])
-        earlier, exposure = self._own_heights(beta), self._kernel.area(beta[:, 0], self.seen.end)
+        earlier, exposure = self._own_heights(beta), self._kernel.area(beta[:, 0], self.observed.end)
         later_areas = np.cumsum((areas * old)[:, ::-1], axis=1)[:, ::-1] - areas * old
         prior, collapsed = self.priors["M"], isinstance(self.priors["M"], Gamma)
         log_odds = np.repeat(np.log(state["p"] / (1 - state["p"]))[:, None], n, axis=1)
@@ -114,17 +116,17 @@ class BugSampler(MoveSampler):
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         state = super()._rough_start(chains, rng)
-        chances = np.repeat(state["p"][:, None], self.seen.n, axis=1)
+        chances = np.repeat(state["p"][:, None], self.observed.n, axis=1)
         return state | {"bugs": rng.random(chances.shape) < chances, "chances": chances}
 
     def _decay(self, state: State) -> Array:
-        return state["rho"][:, None] ** np.arange(1, self.seen.n + 1)
+        return state["rho"][:, None] ** np.arange(1, self.observed.n + 1)
 
     def _own_heights(self, beta: Array) -> Array:
-        return np.exp(self._kernel.log_height(beta, self.seen.times))
+        return np.exp(self._kernel.log_height(beta, self.observed.times))
 
     def _areas(self, beta: Array) -> Array:
-        return self._kernel.area(beta, self.seen.end - self.seen.times)
+        return self._kernel.area(beta, self.observed.end - self.observed.times)
 
     def _heights(self, beta: Array, sources: Array) -> Array:
         """(chain, source, failure): what a bug from each of these fixes adds at each failure."""

@@ -9,19 +9,19 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, moment, numbers, whole
 from bayesrel.data.records import Record
+from bayesrel.distributions.priors import LogNormal, Poisson, Prior
+from bayesrel.distributions.whole_priors import log_chances_between
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.laws import Tally
-from bayesrel.inference.history.posterior import HistoryPosterior
-from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.laws import Categorical
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.models.base import PriorLike
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.jumps import ChangeSampler
 from bayesrel.models.changes.segments import UNUSED
 from bayesrel.models.gap_simulation import never_stops, require_tame
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, count_prior, require_late_start
-from bayesrel.models.whole_priors import log_chances_between
-from bayesrel.priors import LogNormal, Poisson, Prior
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -35,7 +35,7 @@ class ChangePosterior(HistoryPosterior):
         if name != "changes" or name not in self.parameters:
             return super().__getitem__(name)
         shares = self._state["visits"].mean(axis=0)
-        return Tally(name, np.flatnonzero(shares > 1e-7), shares[shares > 1e-7] / shares[shares > 1e-7].sum())
+        return Categorical(name, np.flatnonzero(shares > 1e-7), shares[shares > 1e-7] / shares[shares > 1e-7].sum())
 
     def locations(self, changes: int | None = None) -> Array:
         """The times of the changes in all the draws; or, as (draw, change), in the draws that have that many."""
@@ -86,24 +86,24 @@ class ChangePoints(HistoryModel):
 
         return segment()
 
-    def _seen(self, data: Record) -> Seen:
-        seen = super()._seen(data)
-        return seen if self._priors["beta"] == 1 else require_late_start(seen)
+    def observe(self, data: Record) -> Observations:
+        observed = super().observe(data)
+        return observed if self._priors["beta"] == 1 else require_late_start(observed)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return {"M": count_prior(yardstick), "beta": LogNormal(0, 0.5), "changes": Poisson(2)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return {"M": count_prior(reference), "beta": LogNormal(0, 0.5), "changes": Poisson(2)}
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> ChangeSampler:
-        kernel = PowerKernel(yardstick.end if self._priors["M"] is None else 1.0)
-        return ChangeSampler(seen, self._resolved(yardstick), kernel, yardstick.end, self._log_chances)
+    def sampler(self, observed: Observations, reference: Observations) -> ChangeSampler:
+        kernel = PowerKernel(reference.end if self._priors["M"] is None else 1.0)
+        return ChangeSampler(observed, self._resolved(reference), kernel, reference.end, self._log_chances)
 
-    def _effort_for(self, seen: Seen) -> Effort:
-        return Effort(32, 200, 20, 0.25) if seen.counts is None else Effort(8, 400, 8, 0.1)
+    def _tuning_for(self, observed: Observations) -> Tuning:
+        return Tuning(32, 200, 20, 0.25) if observed.counts is None else Tuning(8, 400, 8, 0.1)
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)
         if self._priors["M"] is None:
-            words["M"] = f"such that M {sampler.seen.end:g}^beta ~ {words['M']}"
+            words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
         return words | (
             {"changes": f"{words['changes']}, cut at {self.max_changes}"} if "changes" in sampler.free else {}
         )

@@ -11,16 +11,16 @@ import numpy as np
 
 from bayesrel._checks import Array, positive
 from bayesrel.data.records import Record
+from bayesrel.distributions.priors import Beta, InverseGamma, LogNormal, Normal, Prior
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.posterior import HistoryPosterior
-from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.models.base import PriorLike
 from bayesrel.models.changes.samplers import IndependentSampler, SubsetSampler, WalkingSampler
 from bayesrel.models.changes.shapes import Drifting, Independent, Noisy, Occasional, Shapes
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, POSITIVE, REAL, Effort, HistoryModel, count_prior, require_late_start
-from bayesrel.priors import Beta, InverseGamma, LogNormal, Normal, Prior
+from bayesrel.models.history import CHANCE, POSITIVE, REAL, HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 
 
@@ -39,32 +39,35 @@ class _ChangesAtFailures(HistoryModel):
     }
     _shapes: type[Shapes]
     _kind: Any
-    _effort = Effort(8, 300, 4)
+    _tuning = Tuning(8, 300, 4)
 
     def __init__(self, name: str, description: str, time_scale: float | None, **priors: PriorLike) -> None:
         super().__init__(name, description, **priors)
         self.time_scale = None if time_scale is None else positive(time_scale, "time_scale")
 
-    def _seen(self, data: Record) -> Seen:
-        return require_late_start(super()._seen(data), "")
+    def observe(self, data: Record) -> Observations:
+        return require_late_start(super().observe(data), "")
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return {
-            "M": count_prior(yardstick),
+            "M": count_prior(reference),
             "beta": LogNormal(0, 1),
             "phi": Normal(0, 1),
             "a": LogNormal(0, 0.02),
             "sigma2": InverseGamma(2, 0.005),
         }
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> Sampler:
+    def sampler(self, observed: Observations, reference: Observations) -> Sampler:
         return self._kind(
-            self._shapes(self.time_scale or yardstick.end), seen, self._resolved(yardstick), yardstick.resolution / 2
+            self._shapes(self.time_scale or reference.end),
+            observed,
+            self._resolved(reference),
+            reference.resolution / 2,
         )
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super()._describe_priors(sampler)
-        return words | {"M": f"{words['M']}, with time in multiples of {self.time_scale or sampler.seen.end:g}"}
+        return words | {"M": f"{words['M']}, with time in multiples of {self.time_scale or sampler.observed.end:g}"}
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         if (time_scale := self.time_scale or end) == math.inf:
@@ -80,15 +83,15 @@ class HierarchicalChanges(_ChangesAtFailures):
     Time is measured in multiples of `time_scale`, which is by default the length of the record.
     """
 
-    _shapes, _kind, _effort = Independent, IndependentSampler, Effort(8, 200, 3)
+    _shapes, _kind, _tuning = Independent, IndependentSampler, Tuning(8, 200, 3)
 
     def __init__(
         self, M: PriorLike = None, phi: PriorLike = None, sigma2: PriorLike = None, *, time_scale: float | None = None
     ) -> None:
         super().__init__("Hierarchical changes", "each gap has its own beta", time_scale, M=M, phi=phi, sigma2=sigma2)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return super()._defaults(yardstick) | {"sigma2": InverseGamma(2, 0.1)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return super()._defaults(reference) | {"sigma2": InverseGamma(2, 0.1)}
 
 
 class DynamicChanges(_ChangesAtFailures):
@@ -135,9 +138,9 @@ class DynamicLinearChanges(_ChangesAtFailures):
         priors = {"M": M, "beta": beta, "a": a, "b": b, "sigma2": sigma2, "tau2": tau2}
         super().__init__("Dynamic linear changes", "ln beta is a hidden walk plus noise", time_scale, **priors)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         variances = {"sigma2": InverseGamma(2, 0.03), "tau2": InverseGamma(2, 0.005)}
-        return super()._defaults(yardstick) | variances | {"a": 1.0, "b": Beta(49, 1)}
+        return super()._defaults(reference) | variances | {"a": 1.0, "b": Beta(49, 1)}
 
 
 class OccasionalChanges(_ChangesAtFailures):
@@ -146,7 +149,7 @@ class OccasionalChanges(_ChangesAtFailures):
     The posterior has `changes`, their number, and `change_probabilities`, one for each failure.
     """
 
-    _shapes, _kind, _posterior, _effort = Occasional, SubsetSampler, SubsetPosterior, Effort(8, 200, 5)
+    _shapes, _kind, _posterior, _tuning = Occasional, SubsetSampler, SubsetPosterior, Tuning(8, 200, 5)
 
     def __init__(
         self,
@@ -161,9 +164,9 @@ class OccasionalChanges(_ChangesAtFailures):
         description = "ln beta takes a random step at some of the failures"
         super().__init__("Occasional changes", description, time_scale, M=M, beta=beta, a=a, sigma2=sigma2, p=p)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return super()._defaults(yardstick) | {
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return super()._defaults(reference) | {
             "a": LogNormal(0, 0.1),
             "sigma2": InverseGamma(3, 0.2),
-            "p": Beta(3, yardstick.n + 3),
+            "p": Beta(3, reference.n + 3),
         }

@@ -9,12 +9,12 @@ from scipy.special import gammaln, xlogy
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
-from bayesrel.inference.history.moves import gamma_like
-from bayesrel.inference.history.sampler import Sampler, accepts, inside, merged
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Gamma, LogNormal
+from bayesrel.inference.particles.moves import gamma_like
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import Sampler, accepts, inside, merged
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.segments import UNUSED, Segments
-from bayesrel.priors import Gamma, LogNormal
 from bayesrel.sampling.step import State, StepRecord
 
 MOVES = ("height", "location", "jump", "location", "jump")
@@ -29,18 +29,18 @@ class ChangeSampler(Sampler):
     """
 
     def __init__(
-        self, seen: Seen, priors: Mapping[str, Any], kernel: PowerKernel, span: float, log_chances: Array
+        self, observed: Observations, priors: Mapping[str, Any], kernel: PowerKernel, span: float, log_chances: Array
     ) -> None:
-        super().__init__(seen, priors)
+        super().__init__(observed, priors)
         self._kernel, self._span, self._log_chances = kernel, span, log_chances
         self._slots = np.arange(log_chances.size - 1)
         self._like = gamma_like(priors["M"]) if "M" in self.free else None
-        if seen.counts is None:
-            self._log_sums = np.append(0, np.cumsum(np.log(seen.times.clip(1e-300) / kernel.time_scale)))
+        if observed.counts is None:
+            self._log_sums = np.append(0, np.cumsum(np.log(observed.times.clip(1e-300) / kernel.time_scale)))
 
     @property
     def cells(self) -> int:
-        return 5 * self._slots.size + (0 if self.seen.counts is None else self.seen.times.size)
+        return 5 * self._slots.size + (0 if self.observed.counts is None else self.observed.times.size)
 
     def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
         with np.errstate(all="ignore"):
@@ -73,10 +73,10 @@ class ChangeSampler(Sampler):
         return state | {"M": np.where(allowed, scale, state["M"])}
 
     def paths(self, state: State, seed: int) -> Segments:
-        return Segments(self._kernel, state, self.seen, seed)
+        return Segments(self._kernel, state, self.observed, seed)
 
     def reported(self, state: State) -> State:
-        log_rate = self.paths(state, 0).log_intensity(np.array([self.seen.end]))[0]
+        log_rate = self.paths(state, 0).log_intensity(np.array([self.observed.end]))[0]
         changes = {"changes": state["changes"]} if "changes" in self.free else {}
         beta = (
             {"current_beta": state["beta"][np.arange(log_rate.size), state["changes"]]} if "beta" in self.free else {}
@@ -98,12 +98,12 @@ class ChangeSampler(Sampler):
             log_proposal = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
             terms = self.priors["M"].logpdf(scale)
         state = state | {"M": scale, "log_proposal": log_proposal}
-        if self.seen.counts is None:
+        if self.observed.counts is None:
             log_times = self._log_sums[passed[:, 1:]] - self._log_sums[passed[:, :-1]]
             terms, log_rest = terms + failures * np.log(scale * beta) + (beta - 1) * log_times - scale * areas, 0
         else:
             means = self._interval_means(state, areas)
-            log_rest = (xlogy(self.seen.counts, means) - means).sum(axis=1)
+            log_rest = (xlogy(self.observed.counts, means) - means).sum(axis=1)
         return state | {
             "log_density": log_rest + np.where(self._slots <= state["changes"][:, None], terms, 0).sum(axis=1)
         }
@@ -173,19 +173,19 @@ class ChangeSampler(Sampler):
 
     def _tallies(self, state: State) -> tuple[Array, Array]:
         """The failures up to each segment's edges, and its area at M = 1. Counts are spread evenly."""
-        chains, seen = len(state["M"]), self.seen
+        chains, observed = len(state["M"]), self.observed
         edges = np.full((chains, self._slots.size + 1), UNUSED)
         edges[:, 0], edges[:, 1:-1] = 0, state["locations"]
-        if seen.counts is None:
-            passed = np.searchsorted(seen.times, edges, "right") * (edges > 0)
+        if observed.counts is None:
+            passed = np.searchsorted(observed.times, edges, "right") * (edges > 0)
         else:
-            passed = np.interp(edges, seen.starts, np.append(0, np.cumsum(seen.counts)))
-        edges = np.minimum(edges, seen.end)
+            passed = np.interp(edges, observed.starts, np.append(0, np.cumsum(observed.counts)))
+        edges = np.minimum(edges, observed.end)
         return passed, self._kernel.rise(state["beta"], edges[:, :-1], edges[:, 1:] - edges[:, :-1])
 
     def _interval_means(self, state: State, areas: Array) -> Array:
         """Differences of m(t). At each interval's end it is the earlier segments, and the part so far of its own."""
-        ends, rows = self.seen.times, np.arange(len(areas))[:, None]
+        ends, rows = self.observed.times, np.arange(len(areas))[:, None]
         own = (state["locations"][:, : state["changes"].max(), None] < ends).sum(axis=1)
         whole, starts = state["M"] * areas, np.column_stack([np.zeros(len(areas)), state["locations"]])
         offsets = np.cumsum(whole, axis=1) - whole - state["M"] * self._kernel.area(state["beta"], starts)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.history.moves import Move, MoveSampler, Point
-from bayesrel.inference.history.random_walk import WalkSampler
-from bayesrel.inference.history.sampler import GapSampler, accepts
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Beta, normal_log_density
+from bayesrel.inference.particles.moves import Move, MoveSampler, Point
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.random_walk import WalkSampler
+from bayesrel.inference.particles.sampler import GapSampler, accepts
 from bayesrel.models.changes.shapes import Drifting, Shapes
-from bayesrel.priors import Beta, normal_log_density
 from bayesrel.sampling.step import State, StepRecord
 
 
@@ -19,13 +19,13 @@ class _ShapeSampler(MoveSampler, GapSampler):
     scale = "M"
     dynamics: Shapes
 
-    def __init__(self, dynamics: Shapes, seen: Seen, priors: Mapping[str, Any], zero_gap: float) -> None:
-        super().__init__(seen, priors)
-        self.dynamics, self._failed, self.zero_gap = dynamics, seen.failed, zero_gap
+    def __init__(self, dynamics: Shapes, observed: Observations, priors: Mapping[str, Any], zero_gap: float) -> None:
+        super().__init__(observed, priors)
+        self.dynamics, self._failed, self.zero_gap = dynamics, observed.failed, zero_gap
         with np.errstate(all="ignore"):
-            self._log_ends = np.log(np.append(seen.times, seen.end) / dynamics.kernel.time_scale)
-            self._log_stops = np.log((seen.starts + self.gaps) / dynamics.kernel.time_scale)
-            self._log_growth = np.log1p(self.gaps / seen.starts)
+            self._log_ends = np.log(np.append(observed.times, observed.end) / dynamics.kernel.time_scale)
+            self._log_stops = np.log((observed.starts + self.gaps) / dynamics.kernel.time_scale)
+            self._log_growth = np.log1p(self.gaps / observed.starts)
 
     def gap_parts(self, state: State) -> tuple[Array, Array]:
         """Without M, and without a constant that depends only on the times."""
@@ -51,7 +51,7 @@ class _ShapeSampler(MoveSampler, GapSampler):
         return state | {"noise": np.where(accepted, new["noise"], state["noise"])}
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
-        noise = {"noise": rng.standard_normal((chains, self.seen.n + 1))} if "noise" in self.dynamics.latent else {}
+        noise = {"noise": rng.standard_normal((chains, self.observed.n + 1))} if "noise" in self.dynamics.latent else {}
         return super()._rough_start(chains, rng) | noise
 
 
@@ -70,7 +70,7 @@ class IndependentSampler(_ShapeSampler):
             new = _as_columns(state | changes)
             noise = (self.dynamics.log_beta(_as_columns(state)) - new["phi"]) / np.sqrt(new["sigma2"])
             log_shrink = np.log(state["sigma2"] / new["sigma2"][:, 0]) / 2
-            return changes | {"noise": noise}, log_jacobian + (self.seen.n + 1) * log_shrink
+            return changes | {"noise": noise}, log_jacobian + (self.observed.n + 1) * log_shrink
 
         return move
 
@@ -79,8 +79,8 @@ class WalkingSampler(_ShapeSampler, WalkSampler):
     origin, spread_power = "beta", 2
     dynamics: Drifting
 
-    def __init__(self, dynamics: Drifting, seen: Seen, priors: Mapping[str, Any], zero_gap: float) -> None:
-        super().__init__(dynamics, seen, priors, zero_gap)
+    def __init__(self, dynamics: Drifting, observed: Observations, priors: Mapping[str, Any], zero_gap: float) -> None:
+        super().__init__(dynamics, observed, priors, zero_gap)
         self.spread = "tau2" if "tau2" in priors else "sigma2"
 
     def log_steps(self, state: State) -> Array:
@@ -104,19 +104,19 @@ class SubsetSampler(WalkingSampler):
             "toggle": self._toggle,
             "toggle again": self._toggle,
         }
-        return moves | own if self.seen.n else moves
+        return moves | own if self.observed.n else moves
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"changes": state["changed"].sum(axis=1)}
 
     @property
     def widths(self) -> list[int]:
-        return [max(2, (self.seen.n + 2) * 4 // share) for share in (1, 2, 12)]
+        return [max(2, (self.observed.n + 2) * 4 // share) for share in (1, 2, 12)]
 
     def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
         if isinstance(prior := self.priors["p"], Beta):
             changes = point.state["changed"].sum(axis=1)
-            chance = rng.beta(prior.a + changes, prior.b + self.seen.n - changes).clip(1e-300, 1 - 1e-16)
+            chance = rng.beta(prior.a + changes, prior.b + self.observed.n - changes).clip(1e-300, 1 - 1e-16)
             point = self.point(point.state | {"p": chance})
         return super()._sweep(point, record, rng)
 
@@ -168,7 +168,7 @@ class SubsetSampler(WalkingSampler):
         jump = np.where(birth, rng.normal(*law), level[rows, site] - level[rows, site - 1])
         # A birth picks one of the unchanged failures, and the death that undoes it one of the changes.
         fewer, sign = changes - ~birth, np.where(birth, 1, -1)
-        log_ratio = sign * (np.log((self.seen.n - fewer) / (fewer + 1)) - normal_log_density(jump, *law))
+        log_ratio = sign * (np.log((self.observed.n - fewer) / (fewer + 1)) - normal_log_density(jump, *law))
         new = {
             "level": level + (sign * jump)[:, None] * self._from(site),
             "changed": changed ^ (self._from(site) & ~self._from(site + 1)),
@@ -181,12 +181,12 @@ class SubsetSampler(WalkingSampler):
         return {"level": first + np.exp(step)[:, None] * (state["level"] - first)}, state["changed"].sum(axis=1) * step
 
     def _from(self, site: Array) -> Array:
-        return np.arange(self.seen.n + 1) >= site[:, None]
+        return np.arange(self.observed.n + 1) >= site[:, None]
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         state = super()._rough_start(chains, rng)
-        changed = (rng.random(state["level"].shape) < state["p"][:, None]) & (np.arange(self.seen.n + 1) > 0)
-        since = np.maximum.accumulate(changed * np.arange(self.seen.n + 1), axis=1)
+        changed = (rng.random(state["level"].shape) < state["p"][:, None]) & (np.arange(self.observed.n + 1) > 0)
+        since = np.maximum.accumulate(changed * np.arange(self.observed.n + 1), axis=1)
         return state | {"changed": changed, "level": np.take_along_axis(state["level"], since, axis=1)}
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.distribution import Distribution
-from bayesrel.inference.history.laws import PoissonMixture
-from bayesrel.inference.history.paths import Paths
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.base import Distribution
+from bayesrel.inference.particles.laws import PoissonMixture
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.paths import Paths
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.sampling.step import State
 
@@ -20,8 +20,8 @@ UNUSED = 1e300
 class Segments(Paths):
     """`locations` is (chain, change), rising; `M` and `beta` have one column more. The last segment never ends."""
 
-    def __init__(self, kernel: PowerKernel, state: State, seen: Seen, seed: int = 0) -> None:
-        super().__init__(seen, len(state["M"]), seed)
+    def __init__(self, kernel: PowerKernel, state: State, observed: Observations, seed: int = 0) -> None:
+        super().__init__(observed, len(state["M"]), seed)
         self._kernel, self._scale, self._beta = kernel, state["M"], state["beta"]
         self._starts = np.column_stack([np.zeros(self.size), state["locations"]])
         self._stops = np.column_stack(
@@ -46,19 +46,19 @@ class Segments(Paths):
         return total
 
     def count_law(self, label: str, t: float) -> Distribution:
-        return PoissonMixture(label, self.quiet_exposure(np.array([t - self.seen.end]))[0])
+        return PoissonMixture(label, self.quiet_exposure(np.array([t - self.observed.end]))[0])
 
     def expected(self, starts: Array, lengths: Array) -> Array:
         return self.exposure(starts, lengths).mean(axis=1)
 
     def log_hazard(self, waits: Array) -> Array:
-        return self.log_intensity(self.seen.end + waits)
+        return self.log_intensity(self.observed.end + waits)
 
     def wait_for(self, k: int) -> Array:
         rows, (last,) = np.arange(self.size), self._segment_of(np.array([math.inf]))
         with np.errstate(all="ignore"):
             rise = self._generator().standard_gamma(k, self.size) / self._scale[rows, last]
-            return self._kernel.length_for(self._beta[rows, last], self.seen.end, rise)
+            return self._kernel.length_for(self._beta[rows, last], self.observed.end, rise)
 
     @cached_property
     def _used_segments(self) -> list[tuple[Array, ...]]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.history.dynamics import Dynamics
+from bayesrel.inference.particles.dynamics import Dynamics
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.sampling.step import State
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayesrel._checks import Array, Seed, generator, non_negative, numbers, positive, whole
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.laws import Tally
+from bayesrel.inference.particles.laws import Categorical
 from bayesrel.models.gap_simulation import require_tame
 
 _MOST_FAULTS, _LOST = 20_000, 1e-9
@@ -56,10 +56,10 @@ class BirthDeath:
             f"By time {distinct[-1]:g} there may be over {_MOST_FAULTS:,} faults. Ask about an earlier one."
         )
 
-    def faults(self, t: float) -> Tally:
+    def faults(self, t: float) -> Categorical:
         """The distribution of the number of faults at time t."""
         chances = self.probabilities([non_negative(t, "t")])[0]
-        return Tally(f"the faults at {t:g}", np.flatnonzero(chances), chances[chances > 0] / chances.sum())
+        return Categorical(f"the faults at {t:g}", np.flatnonzero(chances), chances[chances > 0] / chances.sum())
 
     def simulate(self, end: float, seed: Seed = None, *, unit: str | None = None) -> FaultHistory:
         """One history. The rates are tabulated at 4001 times, and taken to be constant between them."""

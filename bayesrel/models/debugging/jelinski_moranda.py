@@ -6,93 +6,50 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from bayesrel._arrays import log_gamma_draws, log_sum_exp
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel.data.records import Record
+from bayesrel.distributions.base import Distribution, plain
+from bayesrel.distributions.priors import Gamma, Poisson, Prior
 from bayesrel.errors import BayesrelError, DataError
-from bayesrel.inference.distribution import Distribution, plain
-from bayesrel.inference.history.dynamics import GapPaths
-from bayesrel.inference.history.laws import BinomialMixture, Gammas, Tally, WaitMixture
-from bayesrel.inference.history.moves import Move, Point
-from bayesrel.inference.history.posterior import HistoryPosterior
-from bayesrel.inference.history.seen import Seen
-from bayesrel.inference.maximum_likelihood import Estimate
-from bayesrel.inference.questions import count_label, later_time, stretches, wait_label
+from bayesrel.inference.particles.laws import BinomialMixture, Categorical, Gammas, WaitMixture
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
+from bayesrel.inference.prediction.questions import count_label, later_time, stretches, wait_label
 from bayesrel.models.base import PriorLike
-from bayesrel.models.debugging.scaled_rates import Faults, ScaledRateModel, ScaledSampler, fault_defaults
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort
-from bayesrel.priors import Gamma, Poisson, Prior
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.models.debugging.fault_steps import FaultSampler, WholeFaults
+from bayesrel.models.debugging.scaled_rates import ScaledRateModel, fault_defaults
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Tuning
 from bayesrel.symbolic.derivation import Derivation
 
 _MOST_TERMS, _MOST_GROUPS = 5_000_000, 600
 
 
-class _WholeFaults(Faults):
-    def parts(self, params: State, seen: Seen) -> tuple[Array, Array]:
-        left = params["N"] - seen.n
-        log_ways = np.where(left >= 0, special.gammaln(params["N"] + 1) - special.gammaln(left + 1), -np.inf)
-        return log_ways, seen.times.sum() + left.clip(0) * seen.end
-
-
-class _FaultPaths(GapPaths):
-    def _gaps_at(self, times: Array) -> tuple[State, Array]:
-        """Each fault is found independently, so the count by any time is binomial, however large."""
-        rng, left, counts = self._generator(), (self._state["N"] - self.seen.n).astype(int), []
-        for length in np.diff(times, prepend=self.seen.end):
-            left = left - rng.binomial(left, -np.expm1(-self._state["phi"] * length))
-            counts.append(self._state["N"] - left)
-        return {"index": np.array(counts)}, np.ones((times.size, self.size), bool)
-
-    def cumulative(self, times: Array) -> Array:
-        return -self._state["N"] * np.expm1(-self._state["phi"] * times[:, None])
-
-
-class _Gibbs(ScaledSampler):
-    """With a Poisson prior, the faults left are Poisson given phi. Any other prior takes a Metropolis step."""
-
-    def moves(self) -> dict[str, Move]:
-        return {} if isinstance(self.priors["N"], Poisson) else super().moves()
-
-    def paths(self, state: State, seed: int) -> _FaultPaths:
-        return _FaultPaths(self.dynamics, state, self.seen, seed)
-
-    def reported(self, state: State) -> State:
-        return {name: values.astype(int) if name == "N" else values for name, values in super().reported(state).items()}
-
-    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
-        point = super()._sweep(point, record, rng)
-        if not isinstance(prior := self.priors["N"], Poisson):
-            return point
-        left = rng.poisson(prior.rate * np.exp(-point.state["phi"] * self.seen.end))
-        return self.point(point.state | {"N": self.seen.n + left.astype(float)})
-
-
 class _Terms:
     """The posterior of N, term by term. Given N, phi is Gamma(`shape`, `rates`), or is fixed if `shape` is inf."""
 
-    def __init__(self, sampler: _Gibbs) -> None:
-        self._seen, self._prior, self._phi = sampler.seen, sampler.priors["N"], sampler.priors["phi"]
-        self.shape = self._phi.shape + self._seen.n if isinstance(self._phi, Gamma) else math.inf
+    def __init__(self, sampler: FaultSampler) -> None:
+        self.observe, self._prior, self._phi = sampler.observed, sampler.priors["N"], sampler.priors["phi"]
+        self.shape = self._phi.shape + self.observe.n if isinstance(self._phi, Gamma) else math.inf
         faults = np.array([self._prior]) if isinstance(self._prior, float) else self._candidates()
         log_terms = self._log_terms(faults)
         self.log_evidence = float(log_sum_exp(log_terms))
         if self.log_evidence == -math.inf:
-            raise DataError(f"The record has {self._seen.n} failures, but the prior of N rules out that many faults.")
+            raise DataError(f"The record has {self.observe.n} failures, but the prior of N rules out that many faults.")
         weights = np.exp(log_terms - self.log_evidence)
         self.faults, self.weights = faults[weights > 1e-18], weights[weights > 1e-18]
 
     def mean_phi(self, faults: Array) -> Array:
         if isinstance(self._phi, float):
             return np.full(faults.shape, self._phi)
-        return self.shape / (self._phi.rate + _WholeFaults().parts({"N": faults}, self._seen)[1])
+        return self.shape / (self._phi.rate + WholeFaults().parts({"N": faults}, self.observe)[1])
 
     @cached_property
     def groups(self) -> tuple[Array, Array, Array]:
         """The faults left, the mean of phi and the weight. A long tail is merged into runs under 1% wide."""
-        left, n = self.faults - self._seen.n, self._seen.n
+        left, n = self.faults - self.observe.n, self.observe.n
         if left.size <= _MOST_GROUPS:
             return left, self.mean_phi(self.faults), self.weights
         widths = np.minimum(1 + left / 100, left.size / _MOST_GROUPS)
@@ -103,7 +60,7 @@ class _Terms:
 
     def _candidates(self) -> Array:
         """Every N in the range where a coarse look finds any mass."""
-        lower, upper = max(self._seen.n, self._prior.support()[0]), self._prior.support()[1]
+        lower, upper = max(self.observe.n, self._prior.support()[0]), self._prior.support()[1]
         middle = self._prior.rate if isinstance(self._prior, Poisson) else 0
         coarse = np.unique(
             np.round(np.r_[lower - 1 + np.geomspace(1, 1e15, 700), middle]).clip(lower, max(lower, upper))
@@ -122,10 +79,10 @@ class _Terms:
         return np.arange(low, high + 1)
 
     def _log_terms(self, faults: Array) -> Array:
-        (log_ways, exposure), phi = _WholeFaults().parts({"N": faults}, self._seen), self._phi
+        (log_ways, exposure), phi = WholeFaults().parts({"N": faults}, self.observe), self._phi
         log_prior = 0.0 if isinstance(self._prior, float) else self._prior.logpdf(faults)
         if isinstance(phi, float):
-            return log_prior + log_ways + self._seen.n * math.log(phi) - phi * exposure
+            return log_prior + log_ways + self.observe.n * math.log(phi) - phi * exposure
         log_constant = math.lgamma(self.shape) - math.lgamma(phi.shape) + phi.shape * math.log(phi.rate)
         return log_prior + log_ways + log_constant - self.shape * np.log(phi.rate + exposure)
 
@@ -133,7 +90,7 @@ class _Terms:
 class _ExactPosterior(HistoryPosterior):
     """The parameters, the next failure and the counts are sums over N. Other answers use independent draws."""
 
-    def __init__(self, model: Any, data: Record, sampler: _Gibbs, shape: tuple[int, int], seed: Seed) -> None:
+    def __init__(self, model: Any, data: Record, sampler: FaultSampler, shape: tuple[int, int], seed: Seed) -> None:
         self._terms, rng = _Terms(sampler), generator(seed)
         faults = rng.choice(self._terms.faults, shape, p=self._terms.weights / self._terms.weights.sum())
         phi, gamma_shape = self._terms.mean_phi(faults), self._terms.shape
@@ -145,13 +102,13 @@ class _ExactPosterior(HistoryPosterior):
         if name not in self.parameters:
             return super().__getitem__(name)
         if name == "N":
-            return Tally(name, self._terms.faults, self._terms.weights)
+            return Categorical(name, self._terms.faults, self._terms.weights)
         return Gammas(name, self._terms.shape, *self._terms.groups[1:])
 
     def count(self, t: float) -> Distribution:
         length, terms = later_time(t, self.data.end) - self.data.end, self._terms
         if length == math.inf:
-            return Tally(count_label(self.data.end, t), terms.faults - self.data.n, terms.weights)
+            return Categorical(count_label(self.data.end, t), terms.faults - self.data.n, terms.weights)
         left, phi, weights = terms.groups
         # The more faults are found, the sharper the count is for a given phi, and the closer its values must be.
         found = np.sum(weights * left * -np.expm1(-phi * length))
@@ -173,7 +130,7 @@ class _ExactPosterior(HistoryPosterior):
         # No number of faults is ruled out, however unlikely, so the wait is infinite if N may equal n.
         may_end = np.isfinite(self._terms._log_terms(np.array([float(self.data.n)]))[0]) and "N" in self.parameters
         return WaitMixture(
-            wait_label(1), exposure, log_hazard, weights, self._sampler.seen.pace, 0 if may_end else shape
+            wait_label(1), exposure, log_hazard, weights, self._sampler.observed.mean_gap, 0 if may_end else shape
         )
 
     def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
@@ -201,8 +158,8 @@ class JelinskiMoranda(ScaledRateModel):
     """Gap i has rate phi (N - i + 1). The fit is exact if phi is fixed or has a Gamma prior."""
 
     _ranges: ClassVar = {"N": NOT_NEGATIVE, "phi": POSITIVE}
-    _whole, _dynamics, _methods = ("N",), _WholeFaults(), ("auto", "exact", "mcmc")
-    _effort, _most_failures = Effort(16, 200, 6, 1.0), 1_000_000
+    _whole, _dynamics, _methods = ("N",), WholeFaults(), ("auto", "exact", "mcmc")
+    _tuning, _most_failures = Tuning(16, 200, 6, 1.0), 1_000_000
 
     def __init__(self, N: PriorLike = None, phi: PriorLike = None) -> None:
         super().__init__("Jelinski-Moranda", "gap i has rate phi (N - i + 1)", N=N, phi=phi)
@@ -210,14 +167,14 @@ class JelinskiMoranda(ScaledRateModel):
     def fit(self, data: Record, method: str = "auto", draws: int = 4000, seed: Seed = None, **options: Any) -> Any:
         """The posterior: "exact" sums over N, "mcmc" is the Gibbs sampler, and "auto" sums whenever it can."""
         self._require_method(method)
-        if method == "mcmc" or (method == "auto" and not self._is_exact):
+        if method == "mcmc" or (method == "auto" and not self.is_exact):
             return super().fit(data, method, draws, seed, **options)
-        if not self._is_exact:
+        if not self.is_exact:
             raise BayesrelError('An exact fit needs phi to be fixed or to have a Gamma prior. Use method="mcmc".')
-        seen, draws = self._seen(data), whole(draws, "draws", minimum=1)
+        observed, draws = self.observe(data), whole(draws, "draws", minimum=1)
         chains = whole(options.get("chains") or 4, "chains", minimum=1)
         shape = (chains, draws // chains) if draws % chains == 0 else (1, draws)
-        return _ExactPosterior(self, data, self._sampler(seen, seen), shape, seed)
+        return _ExactPosterior(self, data, self.sampler(observed, observed), shape, seed)
 
     def derive(self) -> Derivation:
         """The likelihood, the two conditionals of the Gibbs sampler, and each parameter summed or integrated out."""
@@ -227,14 +184,14 @@ class JelinskiMoranda(ScaledRateModel):
 
     def mle(self, data: Record) -> Estimate:
         """The maximum likelihood estimate, with a whole N."""
-        return self._best_whole(self._seen(data), {})
+        return self._best_whole(self.observe(data), {})
 
     @property
-    def _is_exact(self) -> bool:
+    def is_exact(self) -> bool:
         return isinstance(self._priors["phi"], Gamma | float | None)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return fault_defaults(yardstick)
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return fault_defaults(reference)
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> _Gibbs:
-        return _Gibbs(self._dynamics, seen, self._resolved(yardstick))
+    def sampler(self, observed: Observations, reference: Observations) -> FaultSampler:
+        return FaultSampler(self._dynamics, observed, self._resolved(reference))

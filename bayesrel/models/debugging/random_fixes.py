@@ -1,61 +1,21 @@
 """Models in which each fix has its own random effect on the rate, and may raise it."""
 
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import log_expit, logit
 
-from bayesrel._checks import Array
-from bayesrel.inference.history.dynamics import ConstantRate
-from bayesrel.inference.history.moves import Move, MoveSampler, Point
-from bayesrel.inference.history.random_walk import WalkSampler
-from bayesrel.inference.history.sampler import GapSampler
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Beta, Gamma, LogNormal, Normal, Prior
+from bayesrel.inference.particles.observations import Observations
 from bayesrel.models.base import PriorLike
+from bayesrel.models.debugging.random_fix_steps import (
+    GoodAndBadGaps,
+    GoodAndBadSampler,
+    ProportionalGaps,
+    ProportionalSampler,
+)
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, REAL, Effort, HistoryModel, rate_prior
-from bayesrel.priors import Beta, Gamma, LogNormal, Normal, Prior, normal_log_density
+from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, REAL, HistoryModel, Tuning, rate_prior
 from bayesrel.sampling.step import State
-
-
-class _Levels(ConstantRate):
-    """The latent `level` is ln of the rate."""
-
-    def log_rate(self, gap: State) -> Array:
-        return gap["level"]
-
-
-class _Proportional(_Levels):
-    latent, can_explode = ("level",), True
-
-    def first(self, params: State, rng: np.random.Generator) -> State:
-        return {"level": np.log(params["rate"])}
-
-    def fix(self, gap: State, rng: np.random.Generator) -> State:
-        return {"level": gap["level"] - rng.normal(gap["effect"], gap["spread"])}
-
-
-class _ProportionalSampler(WalkSampler):
-    dynamics, origin, spread = _Proportional(), "rate", "spread"
-
-    def gap_parts(self, state: State) -> tuple[Array, Array]:
-        return state["level"] * self.seen.failed, np.exp(state["level"]) * self.gaps
-
-    def log_steps(self, state: State) -> Array:
-        level = state["level"]
-        return normal_log_density(level[:, :-1] - level[:, 1:], state["effect"][:, None], state["spread"][:, None])
-
-    def moves(self) -> dict[str, Move]:
-        return super().moves() | ({"tilt": self._tilt} if "effect" in self.free else {})
-
-    def reported(self, state: State) -> State:
-        return super().reported(state) | {"current_rate": np.exp(state["level"][:, -1])}
-
-    def _tilt(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-        """Move the mean effect, and the slope of the walk with it."""
-        step, fixes = step / (self.seen.n + 1), np.arange(self.seen.n + 1)
-        return {"effect": state["effect"] + step, "level": state["level"] - step[:, None] * fixes}, 0
 
 
 class Proportional(HistoryModel):
@@ -66,85 +26,23 @@ class Proportional(HistoryModel):
     """
 
     _ranges: ClassVar = {"rate": POSITIVE, "effect": REAL, "spread": POSITIVE}
-    _effort = Effort(8, 300, 3)
+    _tuning = Tuning(8, 300, 3)
 
     def __init__(self, rate: PriorLike = None, effect: PriorLike = None, spread: PriorLike = None) -> None:
         super().__init__(
             "Proportional", "fix i multiplies the rate by e^(-theta_i)", rate=rate, effect=effect, spread=spread
         )
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return {"rate": rate_prior(yardstick), "effect": Normal(0.05, 0.1), "spread": LogNormal(-2, 0.7)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return {"rate": rate_prior(reference), "effect": Normal(0.05, 0.1), "spread": LogNormal(-2, 0.7)}
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> _ProportionalSampler:
-        sampler = _ProportionalSampler(seen, self._resolved(yardstick))
-        sampler.zero_gap = yardstick.resolution / 2
+    def sampler(self, observed: Observations, reference: Observations) -> ProportionalSampler:
+        sampler = ProportionalSampler(observed, self._resolved(reference))
+        sampler.zero_gap = reference.resolution / 2
         return sampler
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
-        return simulate_gaps(_Proportional(), params, end, most, rng)
-
-
-class _GoodAndBad(_Levels):
-    """The two lucks are the standard normal variables behind the fix that led to a gap."""
-
-    latent = ("level", "good_luck", "bad_luck")
-
-    def first(self, params: State, rng: np.random.Generator) -> State:
-        return {"level": np.log(params["rate"])} | self._luck(params, rng)
-
-    def fix(self, gap: State, rng: np.random.Generator) -> State:
-        luck = self._luck(gap, rng)
-        log_kept, log_added = self.effects(gap | luck)
-        return {"level": np.logaddexp(gap["level"] + log_kept, log_added)} | luck
-
-    def effects(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
-        """ln(1 - alpha - beta) and ln(mu beta)."""
-        good, bad = (logit(values[name]) + values["spread"] * values[f"{name}_luck"] for name in ("good", "bad"))
-        log_left = log_expit(-good)
-        return log_left + log_expit(-bad), np.log(values["mu"]) + log_left + log_expit(bad)
-
-    def _luck(self, params: State, rng: np.random.Generator) -> State:
-        return {name: rng.standard_normal(params["rate"].size) for name in self.latent[1:]}
-
-
-class _GoodAndBadSampler(MoveSampler, GapSampler):
-    dynamics: _GoodAndBad = _GoodAndBad()
-
-    def point(self, state: State) -> Point:
-        """The recursion is linear in the rate, so it can be unrolled into cumulative sums."""
-        lucks = {name: state[name][:, 1:].T for name in self.dynamics.latent[1:]}
-        log_kept, log_added = self.dynamics.effects(state | lucks)
-        log_products = np.cumsum(np.vstack([np.zeros_like(state["rate"]), log_kept.clip(-700)]), axis=0)
-        sources = np.vstack([np.log(state["rate"]), log_added])
-        return super().point(state | {"level": (log_products + np.logaddexp.accumulate(sources - log_products)).T})
-
-    def parts(self, state: State) -> tuple[Array, Array]:
-        """The lucks' own density is left out, because the only move that changes them preserves it."""
-        return state["level"][:, :-1].sum(axis=1), np.exp(state["level"]) @ self.seen.gaps
-
-    def moves(self) -> dict[str, Move]:
-        ridges = {"floor": {"bad": 1, "mu": -1}, "slope": {"rate": 1, "good": 1}}
-        moves = {name: self.stretch(**powers) for name, powers in ridges.items() if set(powers) <= set(self.free)}
-        moves |= {"trade": self._trade} if {"good", "bad", "mu"} <= set(self.free) else {}
-        return super().moves() | moves | {"luck": self._refresh_luck}
-
-    def reported(self, state: State) -> State:
-        return super().reported(state) | {"current_rate": np.exp(state["level"][:, -1])}
-
-    def _trade(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-        """Along the ridge on which good + bad and mu × bad stay as they are."""
-        bad = state["bad"] * np.exp(step)
-        return {"bad": bad, "mu": state["mu"] * np.exp(-step), "good": state["good"] + state["bad"] - bad}, 0
-
-    def _refresh_luck(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-        angle, names = step[:, None], self.dynamics.latent[1:]
-        return {k: np.cos(angle) * state[k] + np.sin(angle) * rng.standard_normal(state[k].shape) for k in names}, 0
-
-    def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
-        lucks = {name: rng.standard_normal((chains, self.seen.n + 1)) for name in self.dynamics.latent[1:]}
-        with np.errstate(all="ignore"):
-            return self.point(super()._rough_start(chains, rng) | lucks).state
+        return simulate_gaps(ProportionalGaps(), params, end, most, rng)
 
 
 class GoodAndBadFixes(HistoryModel):
@@ -156,7 +54,7 @@ class GoodAndBadFixes(HistoryModel):
     """
 
     _ranges: ClassVar = {"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE}
-    _effort = Effort(8, 200, 3)
+    _tuning = Tuning(8, 200, 3)
 
     def __init__(
         self,
@@ -169,12 +67,12 @@ class GoodAndBadFixes(HistoryModel):
         description = "fix i turns the rate into (1 - alpha_i - beta_i) rate + mu beta_i"
         super().__init__("Good and bad fixes", description, rate=rate, good=good, bad=bad, mu=mu, spread=spread)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         shares: dict[str, Prior | float] = {"good": Beta(1, 9), "bad": Beta(1, 29), "spread": 0.5}
-        return shares | {"rate": rate_prior(yardstick), "mu": Gamma(1, yardstick.pace)}
+        return shares | {"rate": rate_prior(reference), "mu": Gamma(1, reference.mean_gap)}
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> _GoodAndBadSampler:
-        return _GoodAndBadSampler(seen, self._resolved(yardstick))
+    def sampler(self, observed: Observations, reference: Observations) -> GoodAndBadSampler:
+        return GoodAndBadSampler(observed, self._resolved(reference))
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
-        return simulate_gaps(_GoodAndBad(), params, end, most, rng)
+        return simulate_gaps(GoodAndBadGaps(), params, end, most, rng)

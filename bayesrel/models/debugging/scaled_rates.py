@@ -1,129 +1,67 @@
 """Models in which the rate of gap i is phi times a known function of i: imperfect and geometric debugging."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from bayesrel._checks import Array
 from bayesrel.data.records import Record
+from bayesrel.distributions.priors import Beta, Gamma, Prior
+from bayesrel.distributions.whole_priors import PoissonGamma
 from bayesrel.errors import DataError, NoMaximumError
-from bayesrel.inference.history.dynamics import ConstantRate
-from bayesrel.inference.history.moves import Move, MoveSampler
-from bayesrel.inference.history.sampler import GapSampler
-from bayesrel.inference.history.seen import Seen
-from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike
-from bayesrel.models.default_priors import EXPECTED_COUNT
+from bayesrel.models.debugging.scaled_steps import Faults, Geometric, ScaledRate, ScaledSampler
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, Range, rate_prior
-from bayesrel.models.whole_priors import PoissonGamma
-from bayesrel.priors import Beta, Gamma, Prior
+from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, HistoryModel, Range, Tuning, rate_prior
+from bayesrel.models.poisson.default_priors import EXPECTED_COUNT
 from bayesrel.sampling.step import State
 
 NO_GROWTH = "The record shows too little reliability growth. model.fit(data) still has an answer."
 
 
-class ScaledRate(ConstantRate):
-    @abstractmethod
-    def log_weight(self, params: State, fixes: Any) -> Array:
-        """ln of the rate over phi, after that many fixes."""
-
-    def log_rate(self, gap: State) -> Array:
-        return np.log(gap["phi"]) + self.log_weight(gap, gap["index"])
-
-    def parts(self, params: State, seen: Seen) -> tuple[Array, Array]:
-        """The sum of the log weights of the failures, and the exposure at phi = 1."""
-        log_weights = self.log_weight(params, np.arange(seen.n + 1)[:, None])
-        return log_weights[:-1].sum(axis=0), seen.gaps @ np.exp(log_weights)
-
-
-class Faults(ScaledRate):
-    """Each fix removes p of a fault, and all of one if there is no p."""
-
-    def log_weight(self, params: State, fixes: Any) -> Array:
-        # The margin keeps rounding from leaving a sliver of a fault, as in 3 - 0.1 × 30.
-        left = params["N"] - params.get("p", 1) * fixes
-        return np.log(np.where(left > 1e-12 * params["N"], left, 0))
-
-    def remaining(self, gap: State) -> Array:
-        with np.errstate(all="ignore"):
-            return np.where(gap["N"] > 0, np.ceil(gap["N"] / gap.get("p", 1) * (1 - 1e-12)) - gap["index"], 0)
-
-
-class Geometric(ScaledRate):
-    def log_weight(self, params: State, fixes: Any) -> Array:
-        return (fixes + 1) * np.log(params["delta"])
-
-
-class ScaledSampler(MoveSampler, GapSampler):
-    scale = "phi"
-    dynamics: ScaledRate
-
-    def __init__(self, dynamics: ScaledRate, seen: Seen, priors: Mapping[str, Any]) -> None:
-        super().__init__(seen, priors)
-        self.dynamics = dynamics
-
-    def parts(self, state: State) -> tuple[Array, Array]:
-        return self.dynamics.parts(state, self.seen)
-
-    def moves(self) -> dict[str, Move]:
-        ridge = {"N": 1, "p": 1}  # Along it the likelihood does not change.
-        return super().moves() | ({"ridge": self.stretch(**ridge)} if set(ridge) <= set(self.free) else {})
-
-    def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
-        state, n = super()._rough_start(chains, rng), self.seen.n
-        if "N" in self.free:
-            prior = self.priors["N"]
-            near = np.clip(np.round((n + 1) * rng.uniform(1, 3, chains)), max(n, prior.ppf(1e-6)), prior.support()[1])
-            state["N"] = np.where(np.isfinite(prior.logpdf(near)), near, state["N"])
-        if "p" in self.free:
-            state["p"] = np.minimum(state["p"], state["N"] / (n + 1))
-        return state
-
-
 class ScaledRateModel(HistoryModel):
     _dynamics: ScaledRate
-    _effort = Effort(16, 200, 4, 1.0)
+    _tuning = Tuning(16, 200, 4, 1.0)
 
     def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
         """ln p(data | params)."""
-        seen, values = self._seen(data), self._complete(params)
+        observed, values = self.observe(data), self._complete(params)
         with np.errstate(divide="ignore"):
-            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in values.items()}, seen)
-        return float(log_weights[0] + seen.n * math.log(values["phi"]) - values["phi"] * exposure[0])
+            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in values.items()}, observed)
+        return float(log_weights[0] + observed.n * math.log(values["phi"]) - values["phi"] * exposure[0])
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> ScaledSampler:
-        return ScaledSampler(self._dynamics, seen, self._resolved(yardstick))
+    def sampler(self, observed: Observations, reference: Observations) -> ScaledSampler:
+        return ScaledSampler(self._dynamics, observed, self._resolved(reference))
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         return simulate_gaps(self._dynamics, params, end, most, rng)
 
-    def _profile(self, seen: Seen, params: Mapping[str, float]) -> Estimate:
+    def _profile(self, observed: Observations, params: Mapping[str, float]) -> Estimate:
         """The best phi for these values of the others."""
-        if not seen.n:
+        if not observed.n:
             raise NoMaximumError("With no failures, the likelihood keeps rising as the rate falls to 0. Use model.fit.")
         with np.errstate(all="ignore"):
-            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in params.items()}, seen)
-            phi = fixed if isinstance(fixed := self._priors["phi"], float) else seen.n / exposure[0]
-            value = log_weights[0] + seen.n * np.log(phi) - phi * exposure[0]
+            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in params.items()}, observed)
+            phi = fixed if isinstance(fixed := self._priors["phi"], float) else observed.n / exposure[0]
+            value = log_weights[0] + observed.n * np.log(phi) - phi * exposure[0]
         values = {**params, "phi": phi}
         return Estimate(
             {name: float(values[name]) for name in self.parameters},
             float(np.nan_to_num(value, nan=-np.inf, neginf=-np.inf)),
         )
 
-    def _best_whole(self, seen: Seen, others: Mapping[str, float]) -> Estimate:
+    def _best_whole(self, observed: Observations, others: Mapping[str, float]) -> Estimate:
         """The profile likelihood of N has one peak, or rises for ever."""
 
         def at(faults: float) -> Estimate:
-            return self._profile(seen, {**others, "N": faults})
+            return self._profile(observed, {**others, "N": faults})
 
         if isinstance(fixed := self._priors["N"], float):
             return require_possible(at(fixed))
-        low = math.floor(others.get("p", 1) * (seen.n - 1)) + 1
+        low = math.floor(others.get("p", 1) * (observed.n - 1)) + 1
         high, farthest = low, 1e4 * low
         while at(2 * high).log_likelihood > at(high).log_likelihood and high < farthest:
             high *= 2
@@ -138,8 +76,8 @@ class ScaledRateModel(HistoryModel):
         return at(low)
 
 
-def fault_defaults(yardstick: Seen) -> dict[str, Prior | float]:
-    return {"N": PoissonGamma(EXPECTED_COUNT), "phi": Gamma(1, yardstick.end / 3)}
+def fault_defaults(reference: Observations) -> dict[str, Prior | float]:
+    return {"N": PoissonGamma(EXPECTED_COUNT), "phi": Gamma(1, reference.end / 3)}
 
 
 def require_possible(estimate: Estimate) -> Estimate:
@@ -167,10 +105,10 @@ class ImperfectDebugging(ScaledRateModel):
                 "The likelihood has no single maximum: it depends only on phi p and N / p, so p is not identified. "
                 "Fix p, or use model.fit(data)."
             )
-        return self._best_whole(self._seen(data), {"p": chance})
+        return self._best_whole(self.observe(data), {"p": chance})
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return fault_defaults(yardstick) | {"p": Beta(4, 1)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return fault_defaults(reference) | {"p": Beta(4, 1)}
 
 
 class Moranda(ScaledRateModel):
@@ -186,14 +124,14 @@ class Moranda(ScaledRateModel):
         """The maximum likelihood estimate. With no growth, delta is 1."""
         from scipy.optimize import minimize_scalar
 
-        seen = self._seen(data)
+        observed = self.observe(data)
         if isinstance(fixed := self._priors["delta"], float):
-            return self._profile(seen, {"delta": fixed})
+            return self._profile(observed, {"delta": fixed})
 
         def at(log_delta: float) -> Estimate:
-            return self._profile(seen, {"delta": math.exp(log_delta)})
+            return self._profile(observed, {"delta": math.exp(log_delta)})
 
-        steepest = -600 / (seen.n + 1)  # The log likelihood is concave in ln delta.
+        steepest = -600 / (observed.n + 1)  # The log likelihood is concave in ln delta.
         best = minimize_scalar(lambda u: -at(u).log_likelihood, bounds=(steepest, 0), options={"xatol": 1e-12}).x
         if at(steepest).log_likelihood > at(best).log_likelihood - 1e-7:
             raise NoMaximumError(
@@ -201,5 +139,5 @@ class Moranda(ScaledRateModel):
             )
         return max(at(best), at(0), key=lambda estimate: estimate.log_likelihood)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return {"phi": rate_prior(yardstick), "delta": Beta(9, 1)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return {"phi": rate_prior(reference), "delta": Beta(9, 1)}

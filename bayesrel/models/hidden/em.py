@@ -4,32 +4,34 @@ import numpy as np
 
 from bayesrel._checks import Array
 from bayesrel.errors import NoMaximumError
-from bayesrel.inference.history.seen import Seen
-from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.hidden.filtering import LEAST_CHANCE, Filter
 from bayesrel.models.hidden.gibbs import Layout, dirichlet
 
 _MOST_ITERATIONS, _TOLERANCE = 1000, 1e-7
 
 
-def best_of_starts(seen: Seen, layout: Layout, fixed: Array | None, starts: int, rng: np.random.Generator) -> Estimate:
+def best_of_starts(
+    observed: Observations, layout: Layout, fixed: Array | None, starts: int, rng: np.random.Generator
+) -> Estimate:
     """No mean gap may be below the shortest gap above 0.
 
     That changes nothing unless there is a zero gap, whose likelihood would grow without limit with its state's rate.
     """
-    if not seen.n:
+    if not observed.n:
         raise NoMaximumError(
             "With no failures, the likelihood keeps rising as the rates fall to 0. Use model.fit(data)."
         )
     allowed, size = layout.weights > 0, layout.first.size
     means = np.sort(
-        rng.choice(seen.gaps[:-1].clip(seen.resolution), (starts, size)) * rng.lognormal(0, 0.3, (starts, size))
+        rng.choice(observed.gaps[:-1].clip(observed.resolution), (starts, size)) * rng.lognormal(0, 0.3, (starts, size))
     )
     means = means if fixed is None else np.broadcast_to(1 / fixed, means.shape)
     transition = dirichlet(allowed + 5 * np.eye(size) * rng.random((starts, 1, 1)) * allowed, rng)
     previous = np.full(starts, -np.inf)
     for iteration in range(_MOST_ITERATIONS + 1):
-        parts = Filter(seen, -np.log(means), transition, layout.first)
+        parts = Filter(observed, -np.log(means), transition, layout.first)
         log_likelihood = parts.log_likelihood
         # A start that is far behind, and at its present pace would stay so, is not waited for.
         gain, behind = log_likelihood - previous, log_likelihood.max() - log_likelihood
@@ -42,8 +44,8 @@ def best_of_starts(seen: Seen, layout: Layout, fixed: Array | None, starts: int,
             np.maximum(moves / moves.sum(axis=2, keepdims=True), LEAST_CHANCE * allowed),
         )
         if fixed is None:
-            time, failures = np.einsum("m,mkc->ck", seen.gaps, chances), chances[:-1].sum(axis=0).T + LEAST_CHANCE
-            means = (time / failures if layout.symmetric else _rising_means(time, failures)).clip(seen.resolution)
+            time, failures = np.einsum("m,mkc->ck", observed.gaps, chances), chances[:-1].sum(axis=0).T + LEAST_CHANCE
+            means = (time / failures if layout.symmetric else _rising_means(time, failures)).clip(observed.resolution)
     best = log_likelihood.argmax()
     order = np.argsort(means[best], kind="stable")
     params = {"rate": 1 / means[best, order], "transition": transition[best][np.ix_(order, order)].round(15)}

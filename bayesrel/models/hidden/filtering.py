@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
 
 # Floors that keep a product of a chance and a likelihood above the smallest float.
 LEAST_CHANCE, _LEAST_LIKELIHOOD = 1e-100, 1e-150
@@ -18,9 +18,9 @@ class Filter:
     The last gap is the failure-free time at the end of the record.
     """
 
-    def __init__(self, seen: Seen, log_rate: Array, transition: Array, first: Array) -> None:
+    def __init__(self, observed: Observations, log_rate: Array, transition: Array, first: Array) -> None:
         log_rate = np.ascontiguousarray(log_rate.T)
-        logs = -seen.gaps[:, None, None] * np.exp(log_rate)
+        logs = -observed.gaps[:, None, None] * np.exp(log_rate)
         logs[:-1] += log_rate
         self._log_tops = logs.max(axis=1, keepdims=True)
         self.likelihoods = np.exp(logs - self._log_tops) + _LEAST_LIKELIHOOD

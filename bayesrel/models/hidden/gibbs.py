@@ -7,12 +7,12 @@ import numpy as np
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
-from bayesrel.inference.history.dynamics import ConstantRate
-from bayesrel.inference.history.moves import draw_log_rate
-from bayesrel.inference.history.sampler import GapSampler, inside
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Gamma
+from bayesrel.inference.particles.dynamics import ConstantRate
+from bayesrel.inference.particles.moves import draw_log_rate
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import GapSampler, inside
 from bayesrel.models.hidden.filtering import LEAST_CHANCE, Filter, pick
-from bayesrel.priors import Gamma
 from bayesrel.sampling.step import State, StepRecord
 
 
@@ -56,12 +56,14 @@ class StateSampler(GapSampler):
 
     dynamics: Switching
 
-    def __init__(self, seen: Seen, priors: Mapping[str, Any], layout: Layout, one_at_a_time: bool = False) -> None:
-        super().__init__(seen, priors)
+    def __init__(
+        self, observed: Observations, priors: Mapping[str, Any], layout: Layout, one_at_a_time: bool = False
+    ) -> None:
+        super().__init__(observed, priors)
         self.layout, self.dynamics, self._one_at_a_time = layout, Switching(layout.first), one_at_a_time
-        self._size, self._symmetric, self._gaps = layout.first.size, layout.symmetric, seen.gaps
+        self._size, self._symmetric, self._gaps = layout.first.size, layout.symmetric, observed.gaps
         if isinstance(prior := priors["rate"], Gamma):  # A state that no gap visits keeps the prior's heavy tail.
-            self.first_infinite_moment = prior.shape + (seen.n if self._size == 1 else 0)
+            self.first_infinite_moment = prior.shape + (observed.n if self._size == 1 else 0)
 
     @property
     def cells(self) -> int:
@@ -76,12 +78,12 @@ class StateSampler(GapSampler):
             return state | {"state": self.filter(state).sample(rng)}, {}
 
     def filter(self, state: State) -> Filter:
-        return Filter(self.seen, state["log_rate"], state["transition"], self.dynamics.first_chances(state))
+        return Filter(self.observed, state["log_rate"], state["transition"], self.dynamics.first_chances(state))
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
         state = self.from_prior(chains, rng)
         if "rate" in self.free:
-            rates = np.exp(np.sort(rng.normal(0, 1, state["log_rate"].shape))[:, ::-1]) / self.seen.pace
+            rates = np.exp(np.sort(rng.normal(0, 1, state["log_rate"].shape))[:, ::-1]) / self.observed.mean_gap
             allowed = np.isfinite(self.priors["rate"].logpdf(rates)).all(axis=1, keepdims=True)
             state["log_rate"] = np.where(allowed, np.log(rates), state["log_rate"])
         return state | {"state": self.filter(state).sample(rng)}

@@ -11,20 +11,20 @@ import numpy as np
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
-from bayesrel.inference.history.sampler import accepts, merged
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Gamma, normal_log_density
+from bayesrel.distributions.whole_priors import log_chances_between
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import accepts, merged
 from bayesrel.models.hidden.filtering import LEAST_CHANCE
 from bayesrel.models.hidden.gibbs import Layout, StateSampler, reordered
-from bayesrel.models.whole_priors import log_chances_between
-from bayesrel.priors import Gamma, normal_log_density
 from bayesrel.sampling.step import State, StepRecord
 
 _SPLIT_SPREAD = 1.2
 
 
 class JumpSampler(StateSampler):
-    def __init__(self, seen: Seen, priors: Mapping[str, Any], layout: Layout) -> None:
-        super().__init__(seen, priors, layout)
+    def __init__(self, observed: Observations, priors: Mapping[str, Any], layout: Layout) -> None:
+        super().__init__(observed, priors, layout)
         self._log_chances = log_chances_between(priors["states"], 1, self._size, "states")
         self._weight, self._slots = layout.weights[0, 0], np.arange(self._size)
 

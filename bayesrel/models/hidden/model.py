@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, Seed, generator, numbers, probabilities, whole
 from bayesrel.data.records import Record
+from bayesrel.distributions.priors import Gamma, Prior
+from bayesrel.distributions.whole_priors import log_chances_between
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.sampler import Sampler
-from bayesrel.inference.history.seen import Seen
-from bayesrel.inference.maximum_likelihood import Estimate
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import Sampler
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike, in_words
 from bayesrel.models.gap_simulation import simulate_gaps
 from bayesrel.models.hidden.em import best_of_starts
@@ -22,9 +24,7 @@ from bayesrel.models.hidden.filtering import Filter
 from bayesrel.models.hidden.gibbs import Layout, StateSampler, Switching
 from bayesrel.models.hidden.jumps import JumpSampler
 from bayesrel.models.hidden.posterior import HiddenPosterior
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, Effort, HistoryModel, rate_prior
-from bayesrel.models.whole_priors import log_chances_between
-from bayesrel.priors import Gamma, Prior
+from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, HistoryModel, Tuning, rate_prior
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -108,7 +108,7 @@ class HiddenMarkov(HistoryModel):
             raise BayesrelError("Maximum likelihood needs a number of states. HiddenMarkov.select(data) chooses one.")
         fixed = None if isinstance(self._priors["rate"], Prior | None) else self._priors["rate"]
         return best_of_starts(
-            self._seen(data), self._layout, fixed, whole(starts, "starts", minimum=1), generator(seed)
+            self.observe(data), self._layout, fixed, whole(starts, "starts", minimum=1), generator(seed)
         )
 
     @staticmethod
@@ -133,45 +133,47 @@ class HiddenMarkov(HistoryModel):
                 if (pattern := model._layout.weights.tobytes()) in tried:
                     continue
                 tried.add(pattern)
-                estimate, seen = model.mle(data, starts, rng), model._seen(data)
+                estimate, observed = model.mle(data, starts, rng), model.observe(data)
                 free = np.count_nonzero(model._layout.weights)  # Each row loses one to its sum, and gains its rate.
-                bic = free * math.log(seen.n) - 2 * estimate.log_likelihood
-                at_limit = not seen.gaps[:-1].all() and estimate.params["rate"][0] * seen.resolution > 1 - 1e-9
+                bic = free * math.log(observed.n) - 2 * estimate.log_likelihood
+                at_limit = not observed.gaps[:-1].all() and estimate.params["rate"][0] * observed.resolution > 1 - 1e-9
                 rows.append((states, structure, free, estimate.log_likelihood, bic, at_limit))
         table = pd.DataFrame(rows, columns=["states", "structure", "parameters", "log_likelihood", "BIC", "at_limit"])
         return table.sort_values("BIC", ignore_index=True)
 
-    def _defaults(self, yardstick: Seen) -> dict[str, Prior | float]:
-        return {"rate": rate_prior(yardstick)}
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
+        return {"rate": rate_prior(reference)}
 
-    def _sampler(self, seen: Seen, yardstick: Seen) -> Sampler:
+    def sampler(self, observed: Observations, reference: Observations) -> Sampler:
         if self._jumps:
-            return JumpSampler(seen, self._resolved(yardstick), self._layout)
-        priors = {name: prior for name, prior in self._resolved(yardstick).items() if name != "states"}
-        return StateSampler(seen, priors, self._layout)
+            return JumpSampler(observed, self._resolved(reference), self._layout)
+        priors = {name: prior for name, prior in self._resolved(reference).items() if name != "states"}
+        return StateSampler(observed, priors, self._layout)
 
-    def _sampler_by(self, method: str, seen: Seen) -> Sampler:
-        sampler = self._sampler(seen, seen)
+    def _sampler_by(self, method: str, observed: Observations) -> Sampler:
+        sampler = self.sampler(observed, observed)
         if method != "single-site":
             return sampler
         if self._jumps:
             raise BayesrelError('method="single-site" needs a known number of states.')
-        return StateSampler(seen, sampler.priors, self._layout, one_at_a_time=True)
+        return StateSampler(observed, sampler.priors, self._layout, one_at_a_time=True)
 
-    def _effort_for(self, seen: Seen) -> Effort:
+    def _tuning_for(self, observed: Observations) -> Tuning:
         if self._jumps:
-            return Effort(16, 150, 4, 0.5)
+            return Tuning(16, 150, 4, 0.5)
         return (
-            Effort(32, 40, 5 if seen.n < 50 else 8, 3.0 if seen.n < 50 else 0.5) if seen.n <= 300 else Effort(8, 100, 1)
+            Tuning(32, 40, 5 if observed.n < 50 else 8, 3.0 if observed.n < 50 else 0.5)
+            if observed.n <= 300
+            else Tuning(8, 100, 1)
         )
 
-    def _evidence(self, seen: Seen, draws: int, seed: int) -> tuple[float, float]:
-        prior = self._resolved(seen)["rate"]
+    def _evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
+        prior = self._resolved(observed)["rate"]
         if self._layout.first.size > 1 or not isinstance(prior, Gamma):
-            return super()._evidence(seen, draws, seed)
-        shape = prior.shape + seen.n
+            return super()._evidence(observed, draws, seed)
+        shape = prior.shape + observed.n
         log_gammas = math.lgamma(shape) - math.lgamma(prior.shape)
-        return log_gammas + prior.shape * math.log(prior.rate) - shape * math.log(prior.rate + seen.end), 0.0
+        return log_gammas + prior.shape * math.log(prior.rate) - shape * math.log(prior.rate + observed.end), 0.0
 
     def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = {"states": in_words(self._priors["states"])} | super()._describe_priors(sampler)
@@ -179,7 +181,7 @@ class HiddenMarkov(HistoryModel):
 
     def _filter(self, data: Record, params: Mapping[str, Any]) -> Filter:
         values = self._complete(params)
-        return Filter(self._seen(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
+        return Filter(self.observe(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         values = {"log_rate": np.log(params["rate"]), "transition": params["transition"]}

@@ -8,7 +8,7 @@ import numpy as np
 from bayesrel._arrays import slices
 from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.history.posterior import HistoryPosterior
+from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.sampling.step import State
 
 # On a short record, this many numbers' worth of further sweeps sharpen the state probabilities at little cost.

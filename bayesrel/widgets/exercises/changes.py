@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesrel import models
 from bayesrel.data import datasets
-from bayesrel.priors import Gamma, Poisson
+from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.widgets.exercises.judging import Exercise
 
 

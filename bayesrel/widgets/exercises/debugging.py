@@ -7,8 +7,8 @@ from typing import Any
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.models.debugging.birth_death import BirthDeath
-from bayesrel.priors import Gamma, Poisson
 from bayesrel.widgets.exercises.judging import Exercise
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesrel import models
 from bayesrel.data import datasets
-from bayesrel.priors import Gamma
+from bayesrel.distributions.priors import Gamma
 from bayesrel.widgets.exercises.judging import Exercise
 
 _CHAINS = np.array([[4.0, 6, 5, 5], [7, 9, 8, 8], [5, 7, 6, 6]])

@@ -7,8 +7,8 @@ from typing import Any
 from bayesrel import models
 from bayesrel.analysis.release import release
 from bayesrel.data import datasets
-from bayesrel.models.propositions import Propositions
-from bayesrel.priors import Gamma
+from bayesrel.distributions.priors import Gamma
+from bayesrel.models.poisson.propositions import Propositions
 from bayesrel.widgets.exercises.judging import Exercise
 
 _SMALL = Propositions(12, 100, 0.05)

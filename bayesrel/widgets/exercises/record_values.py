@@ -10,7 +10,7 @@ from bayesrel import models
 from bayesrel.analysis.prequential import prequential
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
-from bayesrel.priors import Flat, Gamma
+from bayesrel.distributions.priors import Flat, Gamma
 from bayesrel.widgets.exercises.judging import Exercise, read_formula, read_log_density
 
 _t, _beta = sp.symbols("t beta", positive=True)

@@ -6,7 +6,7 @@ from typing import Any
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
-from bayesrel.priors import Gamma
+from bayesrel.distributions.priors import Gamma
 from bayesrel.widgets.exercises.judging import Exercise
 
 _PRIOR = Gamma(2, 10)

@@ -9,7 +9,7 @@ from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import DataError
-from bayesrel.inference.history.seen import Seen
+from bayesrel.inference.particles.observations import Observations
 from bayesrel.models import SelfExciting
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
@@ -111,7 +111,7 @@ def bug_detective() -> Explorer:
         record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
         while record.n < 10:
             record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
-        sampler = model._sampler(Seen.of(record), Seen.of(record))
+        sampler = model.sampler(Observations.of(record), Observations.of(record))
         state, total, guilty = sampler.start(32, rng), np.zeros(record.n), np.flatnonzero(hidden["bugs"])
         for batch in range(1, batches + 1):
             for sweep in range(12):

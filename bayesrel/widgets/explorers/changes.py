@@ -12,11 +12,11 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
-from bayesrel.inference.history.sampler import accepts, merged
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import accepts, merged
 from bayesrel.models import ChangePoints
 from bayesrel.models.changes.segments import UNUSED
-from bayesrel.priors import Gamma, Poisson
 from bayesrel.sampling.step import State
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
@@ -68,7 +68,9 @@ def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
 def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
     """Reversible jump, one move at a time, from a start with no changes."""
     record = require_times(data, 2)
-    sampler = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES)._sampler(Seen.of(record), Seen.of(record))
+    sampler = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES).sampler(
+        Observations.of(record), Observations.of(record)
+    )
 
     @lru_cache(maxsize=1)
     def history(seed: int) -> list[tuple[str, State, State, float, bool]]:
@@ -131,7 +133,7 @@ def change_prior(data: FailureTimes) -> Explorer:
 
     def compute(expected: float, vagueness: float) -> Iterator[tuple[float, Frame]]:
         model = ChangePoints(Gamma(1, 1 / (vagueness * typical)), 1, Poisson(expected), _MOST_CHANGES)
-        sampler, rng = model._sampler(Seen.of(record), Seen.of(record)), np.random.default_rng(0)
+        sampler, rng = model.sampler(Observations.of(record), Observations.of(record)), np.random.default_rng(0)
         state, kept, prior = sampler.start(96, rng), [], Poisson(expected).pdf(counts)
         for batch in range(1, batches + 1):
             for _ in range(14):

@@ -7,7 +7,7 @@ import numpy as np
 from bayesrel.charts.panel import Axis, Panel, Series
 from bayesrel.charts.surfaces import regions_above, wire_frame
 from bayesrel.charts.theme import GREY
-from bayesrel.models.huang_bier import HuangBier
+from bayesrel.models.poisson.huang_bier import HuangBier
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 

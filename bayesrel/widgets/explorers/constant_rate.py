@@ -8,8 +8,8 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
-from bayesrel.inference.distribution import Continuous
-from bayesrel.priors import Flat, Gamma
+from bayesrel.distributions.base import Continuous
+from bayesrel.distributions.priors import Flat, Gamma
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times, round_number

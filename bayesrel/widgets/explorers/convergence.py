@@ -9,7 +9,7 @@ from bayesrel.charts.panel import Axis, Panel, Series
 from bayesrel.charts.theme import BLUE, GREY, ORANGE
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import BayesrelError
-from bayesrel.models.nhpp import NHPP
+from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.sampling import rhat, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame

@@ -9,8 +9,8 @@ from bayesrel.charts.panel import Axis, Panel, Series, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.models.debugging.birth_death import BirthDeath
-from bayesrel.priors import Gamma, Poisson
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times

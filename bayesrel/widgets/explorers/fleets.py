@@ -15,8 +15,8 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE
 from bayesrel.data.records import Fleet
+from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
-from bayesrel.priors import Gamma
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 

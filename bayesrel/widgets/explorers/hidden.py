@@ -9,10 +9,10 @@ from bayesrel._checks import Array
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, time_axis
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
-from bayesrel.inference.history.seen import Seen
+from bayesrel.distributions.priors import Gamma
+from bayesrel.inference.particles.observations import Observations
 from bayesrel.models import HiddenMarkov
 from bayesrel.models.hidden.gibbs import Layout, StateSampler
-from bayesrel.priors import Gamma
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times, round_number
@@ -78,7 +78,7 @@ def sampler_race() -> Explorer:
             "transition": _sticky(stay)[None],
             "state": np.zeros((1, _GAPS + 1), int),
         }
-        sampler, single = StateSampler(Seen.of(record), {"rate": None}, _TWO_STATES), [state["state"][0]]
+        sampler, single = StateSampler(Observations.of(record), {"rate": None}, _TWO_STATES), [state["state"][0]]
         for _ in range(_SWEEPS):
             state["state"] = sampler.each_given_its_neighbours(state, rng)
             single.append(state["state"][0])
@@ -142,7 +142,7 @@ def label_switching() -> Explorer:
         record = HiddenMarkov().simulate(
             {"rate": [ratio**0.5, ratio**-0.5], "transition": _sticky(0.85)}, seed=rng, failures=40
         )
-        sampler = StateSampler(Seen.of(record), {"rate": Gamma(1, 0.5)}, _TWO_STATES)
+        sampler = StateSampler(Observations.of(record), {"rate": Gamma(1, 0.5)}, _TWO_STATES)
         state, draws = sampler.start(1, rng), []
         for batch in range(1, 6):
             for _ in range(60):

@@ -7,9 +7,9 @@ from bayesrel.charts.panel import Axis, Panel, Series, bins, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, ORANGE
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelError
-from bayesrel.models.nhpp import NHPP
-from bayesrel.priors import Gamma
+from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times, round_number

@@ -8,7 +8,7 @@ from bayesrel._checks import Array
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins
 from bayesrel.charts.theme import BLUE, GREEN, GREY, RED, SKY
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.sampling import Metropolis, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
@@ -17,9 +17,9 @@ from bayesrel.widgets.explorers.arguments import round_number
 _PROPOSALS = 400
 
 
-def metropolis(posterior: Posterior) -> Explorer:
+def metropolis(posterior: PoissonPosterior) -> Explorer:
     """Sample a one-parameter posterior step by step, over its exact density."""
-    if not isinstance(posterior, Posterior) or len(posterior.parameters) != 1:
+    if not isinstance(posterior, PoissonPosterior) or len(posterior.parameters) != 1:
         raise BayesrelError("This explorer takes a posterior that has exactly one unknown parameter.")
     (name,), exact = posterior.parameters, posterior[posterior.parameters[0]]
     centre, spread = exact.median(), round_number(np.ptp(exact.interval(0.68)) / 2)

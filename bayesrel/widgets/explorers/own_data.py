@@ -11,7 +11,7 @@ from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import BayesrelError
-from bayesrel.models.nhpp import NHPP
+from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times
@@ -117,7 +117,7 @@ def plain_prior(model: NHPP, data: FailureTimes) -> Explorer:
     def compute(guess: float, factor: float, seen: int) -> Frame:
         part, ends = data.until(data.end * seen / 100), (guess / factor, guess * factor)
         (believed,) = named_models([model], ends, None).values()
-        name = str(model._curves.total_scale)
+        name = str(model.curves.total_scale)
         mine, default = believed.fit(part)[name], model.fit(part)[name]
         laws = {"your prior": believed.priors[name], "posterior": mine, "under the default prior": default}
         return Frame(
@@ -154,6 +154,6 @@ def _span(low: float, high: float) -> str:
 
 
 def _require_fault_model(model: object) -> NHPP:
-    if not isinstance(model, NHPP) or not model._curves.total_scale:
+    if not isinstance(model, NHPP) or not model.curves.total_scale:
         raise BayesrelError("This explorer takes a model in which faults run out, such as br.models.DelayedS().")
     return model

@@ -13,13 +13,13 @@ from bayesrel.analysis.release import Release, release
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
 from bayesrel.charts.theme import GREEN, GREY
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.base import BasePosterior, require_posterior
+from bayesrel.inference.posterior import Posterior, require_posterior
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 
 
 def planning(
-    fits: Mapping[str, BasePosterior],
+    fits: Mapping[str, Posterior],
     *,
     target: float,
     by: float,

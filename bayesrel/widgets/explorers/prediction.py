@@ -11,9 +11,9 @@ from bayesrel._display import chance
 from bayesrel.charts.panel import Axis, Panel, Series
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
-from bayesrel.inference.posterior import Posterior
-from bayesrel.models.propositions import Propositions
-from bayesrel.priors import Reciprocal
+from bayesrel.distributions.priors import Reciprocal
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.models.poisson.propositions import Propositions
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
 from bayesrel.widgets.explorers.arguments import require_times
@@ -86,7 +86,7 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
     highest = int(np.floor(-np.log10(data.end)))
 
     @lru_cache(maxsize=_DEEPEST + 1)
-    def fit(power: int) -> Posterior:
+    def fit(power: int) -> PoissonPosterior:
         return models.MusaOkumoto(Reciprocal(), Reciprocal(10.0**power)).fit(data)
 
     def met(power: int, later: float) -> float:

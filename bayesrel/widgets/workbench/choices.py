@@ -12,7 +12,7 @@ from bayesrel.analysis.study.analysis import NEEDED_COSTS
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
-from bayesrel.models.nhpp import NHPP
+from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets.workbench.form import AVERAGE, READING
 
 

@@ -9,7 +9,7 @@ from bayesrel import models
 from bayesrel.analysis.study.beliefs import DEFAULT_MODELS
 from bayesrel.data import datasets
 from bayesrel.data.reading.options import KINDS
-from bayesrel.models.nhpp import NHPP
+from bayesrel.models.poisson.nhpp import NHPP
 
 OWN = "(your own)"
 AVERAGE = "the average, by weight"

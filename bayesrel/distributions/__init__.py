@@ -1,0 +1,1 @@
+"""Priors, and each law that a posterior returns."""

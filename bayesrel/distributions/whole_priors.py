@@ -1,0 +1,75 @@
+"""Priors for whole numbers, made from continuous ones."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesrel._arrays import log_sum_exp
+from bayesrel._checks import Array
+from bayesrel.distributions.priors import Gamma, Prior
+from bayesrel.errors import BayesrelError
+
+
+@dataclass(frozen=True, repr=False)
+class PoissonGamma(Prior):
+    """A Poisson count whose own mean is uncertain: a negative binomial."""
+
+    of_mean: Gamma
+    discrete = True
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    def _log_density(self, x: Array) -> Array:
+        shape, rate = self.of_mean.shape, self.of_mean.rate
+        log_ways = special.gammaln(shape + x) - special.gammaln(x + 1) - math.lgamma(shape)
+        return np.where(x % 1 == 0, log_ways + shape * math.log(rate) - (shape + x) * math.log1p(rate), -np.inf)
+
+    def _freeze(self, stats: Any) -> Any:
+        return stats.nbinom(self.of_mean.shape, self.of_mean.rate / (1 + self.of_mean.rate))
+
+    def __repr__(self) -> str:
+        return f"Poisson, with a mean that is {self.of_mean}"
+
+
+class Rounded(Prior):
+    """A continuous prior's value, to the nearest whole number."""
+
+    discrete = True
+
+    def __init__(self, prior: Prior) -> None:
+        self._prior = prior
+
+    def support(self) -> tuple[float, float]:
+        lower, upper = np.round(self._prior.support())
+        return lower, upper
+
+    def ppf(self, q: ArrayLike) -> Array:
+        return np.round(self._prior.ppf(q))
+
+    def _log_density(self, x: Array) -> Array:
+        below, above = (
+            sign * (tail(x + 0.5) - tail(x - 0.5)) for sign, tail in ((1, self._prior.cdf), (-1, self._prior.sf))
+        )
+        return np.where(x % 1 == 0, np.log(np.where(self._prior.cdf(x) < 0.5, below, above)), -np.inf)
+
+    def _freeze(self, stats: Any) -> Any:
+        return self._prior
+
+    def __repr__(self) -> str:
+        return f"{self._prior}, rounded"
+
+
+def log_chances_between(prior: Prior | float, low: int, high: int, name: str) -> Array:
+    """ln of the prior, cut to these limits and rescaled, at 0 to high + 1. The last, -inf, serves for -1."""
+    values = np.arange(high + 2.0)
+    logs = np.where(values == prior, 0.0, -np.inf) if isinstance(prior, float) else prior.logpdf(values)
+    logs = np.where((values >= low) & (values <= high), logs, -np.inf)
+    possible = np.flatnonzero(logs > -np.inf)
+    if not possible.size or np.ptp(possible) >= possible.size:
+        raise BayesrelError(f"The prior of {name} must allow an unbroken run of values between {low} and {high}.")
+    return logs - log_sum_exp(logs)

@@ -1,0 +1,60 @@
+"""A record as a sampler needs it: plain arrays, and possibly nothing at all."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.data.records import FailureCounts, Record
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Failure times, or with `counts` the ends of the intervals."""
+
+    times: Array
+    end: float
+    counts: Array | None = None
+
+    @classmethod
+    def of(cls, data: Record) -> "Observations":
+        if isinstance(data, FailureCounts):
+            return cls(data.ends, data.end, data.counts.astype(float))
+        return cls(data.times, data.end)
+
+    @property
+    def n(self) -> int:
+        return self.times.size if self.counts is None else int(self.counts.sum())
+
+    @property
+    def starts(self) -> Array:
+        return np.concatenate([[0.0], self.times])
+
+    @cached_property
+    def gaps(self) -> Array:
+        """There are n + 1. The last is the failure-free time at the end, which may be 0."""
+        gaps = np.diff(self.starts, append=self.end)
+        gaps.flags.writeable = False
+        return gaps
+
+    @property
+    def failed(self) -> Array:
+        """1 for each gap that ended in a failure, and 0 for the last."""
+        return np.append(np.ones(self.times.size), 0.0)
+
+    @property
+    def mean_gap(self) -> float:
+        """A typical gap, as a yardstick for default priors."""
+        return self.end / (self.n + 1)
+
+    @property
+    def resolution(self) -> float:
+        """The shortest gap above 0: the finest that the clock is known to have told apart."""
+        gaps = self.gaps[:-1]
+        return float(gaps[gaps > 0].min(initial=self.end))
+
+    def first(self, observations: int) -> "Observations":
+        times = self.times[:observations]
+        counts = None if self.counts is None else self.counts[:observations]
+        return Observations(times, float(times[-1]) if observations else 0.0, counts)

@@ -1,0 +1,1 @@
+"""The posterior of a Poisson process, from its formula, its priors and the data."""

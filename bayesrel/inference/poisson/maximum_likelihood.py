@@ -1,0 +1,129 @@
+"""Maximum likelihood, and telling when there is no maximum."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel._display import figure, html_card, text_card
+from bayesrel.data.records import Record
+from bayesrel.errors import BayesrelError, DataError, NoMaximumError
+from bayesrel.inference.poisson.likelihood import Likelihood, without_rounding_noise
+from bayesrel.inference.poisson.target import Points, coordinate_for
+from bayesrel.inference.quadrature.grid import UndefinedError
+from bayesrel.inference.quadrature.search import (
+    FAR_OUT,
+    REACH,
+    LogDensity,
+    axis_widths,
+    climb,
+    curvature,
+    height_at,
+    highest_point,
+)
+from bayesrel.symbolic.curves import Curves
+
+_ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answer."
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """The parameters, fixed ones included, that make the data most likely."""
+
+    params: dict[str, Any]
+    log_likelihood: float
+
+    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+        rows = [(name, _in_figures(value)) for name, value in self.params.items()]
+        return "Maximum likelihood", [*rows, ("log likelihood", f"{self.log_likelihood:.3f}")]
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
+
+
+def _in_figures(value: Any) -> str:
+    return f"[{', '.join(map(_in_figures, value))}]" if np.ndim(value) else figure(value)
+
+
+def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mapping[str, float]) -> Estimate:
+    likelihood = Likelihood(curves, data)
+    likelihood.require_possible(fixed)
+    if data.n == 0 and len(fixed) < len(names):
+        raise NoMaximumError(f"With no failures, the likelihood keeps rising as the intensity falls to 0. {_ADVICE}")
+    scale = next((name for name in curves.formula.scales if name not in fixed), None)
+    axes = {name: coordinate_for(name, curves, data) for name in names if name != scale and name not in fixed}
+
+    def params_at(points: Points) -> dict[str, Any]:
+        values = {name: axis.value(u) for (name, axis), u in zip(axes.items(), points, strict=True)}
+        return {**fixed, **values, **curves.formula.at_unit_scale(scale)}
+
+    def profile(points: Points) -> Array:
+        """The log likelihood at the best scale, which is the one that makes m(end) = n."""
+        failures, log_expected, magnitude = likelihood.parts(params_at(points))
+        with np.errstate(all="ignore"):
+            rest = data.n * (math.log(data.n) - 1 - log_expected) if scale else -np.exp(log_expected)
+            return without_rounding_noise(failures + rest, magnitude)
+
+    peak = highest_point(profile, len(axes)) if axes else np.empty(0)
+    if not math.isfinite(height_at(profile, peak)):
+        raise DataError("The model cannot produce this record with any values of its parameters.")
+    if axes and np.abs(peak).max() < FAR_OUT and _touches_undefined(profile, peak):
+        raise UndefinedError
+    if axes and _is_false_summit(profile, peak):
+        name, position = max(zip(axes, peak, strict=True), key=lambda pair: abs(pair[1]))
+        where = f"as {axes[name].heading(name, position)}" if abs(position) > 5 else "along a ridge"
+        raise NoMaximumError(
+            f"The likelihood has no maximum: it keeps rising, or stays level, {where}. This happens when the record "
+            f"is too short to tell the parameters apart, or lacks the trend that the model assumes. {_ADVICE}"
+        )
+    peak = _polish(profile, peak) if axes else peak
+    params = params_at(peak)
+    if scale:
+        log_factor = math.log(data.n) - curves.log_mean_value(data.end, params)
+        if curves.formula.is_positive(scale) and abs(log_factor) > 700:
+            raise BayesrelError(
+                f"The best {scale} is about 1e{log_factor / math.log(10):.0f}, which floating point cannot hold. "
+                "Use a unit of time in which the record ends near 1."
+            )
+        params[scale] = np.exp(log_factor) if curves.formula.is_positive(scale) else log_factor
+    return Estimate({name: float(params[name]) for name in names}, height_at(profile, peak))
+
+
+def _touches_undefined(profile: LogDensity, peak: Array) -> bool:
+    steps = 1e-4 * np.eye(peak.size)
+    return bool(np.isnan(profile(list(peak[:, None] + np.hstack([steps, -steps])))).any())
+
+
+def _is_false_summit(profile: LogDensity, peak: Array) -> bool:
+    """Whether the search merely stopped: at the edge of what floats can resolve, or on a plateau or ridge."""
+    precision = curvature(profile, peak)[1]
+    if np.abs(peak).max() > REACH - 2 or not np.isfinite(precision).all() or axis_widths(profile, peak).min() < 1e-7:
+        return True
+    directions = np.linalg.eigh(precision)[1]
+    flattest, across = directions[:, 0], directions[:, 1:]
+    height = height_at(profile, peak)
+    for step in (-1.0, 1.0):
+        aside = _best_across(profile, peak + step * flattest, across)
+        far_and_undefined = np.abs(aside).max() > FAR_OUT and np.isnan(profile(list(aside + 2 * step * flattest)))
+        if far_and_undefined or height_at(profile, aside) > height - 1e-8 - 1e-13 * abs(height):
+            return True
+    return False
+
+
+def _best_across(profile: LogDensity, origin: Array, directions: Array) -> Array:
+    if not directions.size:
+        return origin
+    return origin + directions @ climb(lambda z: profile(list(origin + directions @ z)), np.zeros(directions.shape[1]))
+
+
+def _polish(profile: LogDensity, peak: Array) -> Array:
+    """A Newton step, since comparing heights can place a peak to only half the digits."""
+    gradient, precision = curvature(profile, peak)
+    better = peak + np.linalg.lstsq(precision, gradient)[0]
+    return better if height_at(profile, better) > height_at(profile, peak) - 1e-10 else peak

@@ -1,0 +1,1 @@
+"""From a posterior to the failures that have not happened yet."""

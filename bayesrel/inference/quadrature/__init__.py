@@ -1,0 +1,1 @@
+"""Finding the peak of a density in one or two variables, and integrating it."""

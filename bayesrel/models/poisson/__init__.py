@@ -1,0 +1,1 @@
+"""Poisson processes, each of which is one formula for m(t)."""

@@ -1,0 +1,68 @@
+"""Huang and Bier's natural conjugate prior for the power law."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._arrays import log_gamma_draws
+from bayesrel._checks import Array, Seed, generator, numbers, positive, whole
+from bayesrel.distributions.base import plain
+from bayesrel.errors import BayesrelError
+from bayesrel.symbolic.derivation import Derivation
+
+
+@dataclass(frozen=True, repr=False)
+class HuangBier:
+    """As if m failures had been seen by time y_m: beta is Gamma(m, a), and eta y_m^beta is Gamma(m, 1).
+
+    Without `y_m` it is the two-hyperparameter form, in which y_m is the end of whichever record is being fitted.
+    """
+
+    m: float
+    a: float
+    y_m: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("m", "a") if self.y_m is None else ("m", "a", "y_m"):
+            object.__setattr__(self, name, positive(getattr(self, name), f"HuangBier's {name}"))
+
+    @staticmethod
+    def derive(hyperparameters: int = 3) -> Derivation:
+        """The prior's constant and parts, the marginal likelihood, and for two hyperparameters what follows from it."""
+        from bayesrel.symbolic.conjugate_power_law import derive_conjugate
+
+        return derive_conjugate(require_form(hyperparameters))
+
+    def logpdf(self, eta: ArrayLike, beta: ArrayLike) -> Any:
+        eta, beta, m, log_y = numbers(eta, "eta"), numbers(beta, "beta"), self.m, self._log_y()
+        with np.errstate(all="ignore"):
+            powers = (m - 1) * (np.log(eta) + np.log(beta)) + m * (beta * log_y + math.log(self.a))
+            value = powers - self.a * beta - np.exp(np.log(eta) + beta * log_y) - 2 * math.lgamma(m)
+        return plain(np.where((eta > 0) & (beta > 0) & ~np.isnan(value), value, -np.inf))
+
+    def pdf(self, eta: ArrayLike, beta: ArrayLike) -> Any:
+        return plain(np.asarray(np.exp(self.logpdf(eta, beta))))
+
+    def rvs(self, size: int | None = None, random_state: Seed = None) -> dict[str, Any]:
+        """Draws of eta and beta, as a dict that a model's methods accept."""
+        rng, shape = generator(random_state), () if size is None else whole(size, "size")
+        beta: Array = np.exp(log_gamma_draws(self.m, rng, shape)) / self.a
+        eta = np.exp(log_gamma_draws(self.m, rng, shape) - beta * self._log_y())
+        return {"eta": plain(np.asarray(eta)), "beta": plain(np.asarray(beta))}
+
+    def __repr__(self) -> str:
+        return f"HuangBier(m={self.m:.6g}, a={self.a:.6g}{f', y_m={self.y_m:.6g}' if self.y_m else ''})"
+
+    def _log_y(self) -> float:
+        if self.y_m is None:
+            raise BayesrelError("Without y_m this prior depends on the record, so it has no density of its own.")
+        return math.log(self.y_m)
+
+
+def require_form(hyperparameters: object) -> int:
+    if not isinstance(hyperparameters, int | np.integer) or hyperparameters not in (2, 3):
+        raise BayesrelError(f"hyperparameters must be 2 (m and a) or 3 (also y_m), but it is {hyperparameters!r}.")
+    return int(hyperparameters)

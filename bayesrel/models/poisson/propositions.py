@@ -1,0 +1,92 @@
+"""The Musa-Okumoto predictions with beta known, which need no failure times."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, inner_probability, number, numbers, positive, whole
+from bayesrel.distributions.base import plain
+from bayesrel.errors import BayesrelError, ImproperPosteriorError
+from bayesrel.models.poisson.record_values import MusaOkumoto
+from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.formula import Formula
+from bayesrel.symbolic.propositions import derive_propositions
+from bayesrel.symbolic.stable import compile_to_numpy, log_of, stable
+
+_LARGEST_K = 10**6
+
+
+@dataclass(frozen=True)
+class Propositions:
+    """Cheruiyot, Orawo and Islam's four answers after `n` failures by time `end`, under the prior 1 / alpha.
+
+    Each method evaluates the expression of the same name in `derive()`. Times count from the start of testing.
+    """
+
+    n: int
+    end: float
+    beta: float
+
+    def __post_init__(self) -> None:
+        checked = {"n": whole(self.n, "n"), "end": positive(self.end, "end"), "beta": positive(self.beta, "beta")}
+        if not checked["n"]:
+            raise ImproperPosteriorError("With no failures, the prior 1 / alpha gives an improper posterior.")
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @staticmethod
+    @cache
+    def derive() -> Derivation:
+        """The steps from the likelihood and the prior to each proposition."""
+        return derive_propositions(Formula(MusaOkumoto().formula), "alpha")
+
+    def at_most(self, k: ArrayLike, by: float) -> Any:
+        """The probability of at most k further failures by that time."""
+        k, by = numbers(k, "k"), self._later(by, "by")
+        if ((k < 0) | (k > _LARGEST_K)).any() or (k % 1).any():
+            raise BayesrelError(f"k must hold whole numbers from 0 to {_LARGEST_K:,}.")
+        if by == self.end:
+            return plain(np.ones(k.shape))
+        terms = np.exp(self._evaluate("count", j=np.arange(k.max(initial=0) + 1), tau=by))
+        return plain(np.cumsum(terms).clip(max=1)[k.astype(int)])
+
+    def target_probability(self, target: float, at: float) -> float:
+        """The probability that the intensity at that time is at most the target."""
+        return float(self._evaluate("target_probability", target=positive(target, "target"), tau=self._later(at, "at")))
+
+    def time_to_target(self, target: float, level: float = 0.9) -> float:
+        """The further time until that probability reaches the level; 0 if it has already."""
+        target, level = positive(target, "target"), inner_probability(level, "level")
+        return max(float(self._evaluate("time_to_target", target=target, level=level)), 0.0)
+
+    def upper_limit(self, at: float, level: float = 0.9) -> float:
+        """The value that the intensity at that time stays below with this probability."""
+        return float(self._evaluate("upper_limit", tau=self._later(at, "at"), level=inner_probability(level, "level")))
+
+    def _later(self, time: float, name: str) -> float:
+        time = number(time, name)
+        if time < self.end:
+            raise BayesrelError(f"{name} counts from the start of testing, so it must be at least {self.end:g}.")
+        return time
+
+    def _evaluate(self, step: str, **values: Any) -> Array:
+        values |= {"n": float(self.n), "T": self.end, "beta": self.beta}
+        with np.errstate(all="ignore"):
+            result = _compiled(step)(*(np.float64(values.get(name, math.nan)) for name in self.derive().symbols))[0]
+        if np.isnan(result).any():
+            raise BayesrelError("These numbers are too large, or too close together, for floating point.")
+        return result
+
+
+@cache
+def _compiled(step: str) -> Callable[..., Any]:
+    """The count is compiled as its logarithm, because its factorials overflow."""
+    steps = Propositions.derive()
+    expression = log_of(steps[step].rewrite(sp.gamma)) if step == "count" else stable(steps[step])
+    return compile_to_numpy(list(steps.symbols.values()), [expression])

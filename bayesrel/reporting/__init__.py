@@ -1,0 +1,1 @@
+"""An analysis in sentences, as a page and as JSON."""

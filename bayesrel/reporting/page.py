@@ -1,0 +1,58 @@
+"""An analysis as one HTML page, with no script and nothing to fetch."""
+
+import base64
+import os
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import vl_convert
+
+from bayesrel import __version__
+from bayesrel._files import save
+from bayesrel.analysis.study import Analysis
+from bayesrel.charts import theme
+from bayesrel.errors import BayesrelError
+from bayesrel.reporting import sections
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str | None:
+    """Write the result of `br.analyse` as a page that needs no network. With no path, return its text."""
+    if not isinstance(analysis, Analysis):
+        raise BayesrelError(f"report takes the result of br.analyse(data), but got a {type(analysis).__name__}.")
+    data = analysis.data
+    parts = [
+        sections.answer(analysis),
+        sections.caveats(analysis),
+        sections.decision(analysis),
+        sections.questions(analysis),
+        sections.record(data, data.reading),
+        sections.trend(data),
+        sections.comparison(analysis),
+        sections.checks(analysis),
+        sections.priors(analysis),
+    ]
+    title = escape(f"Reliability report: {data.name}" if data.name else "Reliability report")
+    body = "\n".join(
+        f"<section><h2>{part.title}</h2>{part.html()}{''.join(map(_image, part.charts))}</section>" for part in parts
+    )
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1">\n<title>{title}</title>'
+        f"<style>{style}</style></head>\n<body><h1>{title}</h1>\n{body}\n"
+        f"<footer>Written by bayesrel {__version__}.</footer></body></html>\n"
+    )
+    if path is None:
+        return page
+    save(path, page, overwrite)
+    return None
+
+
+def _image(chart: Any) -> str:
+    svg = vl_convert.vegalite_to_svg(chart.to_dict(validate=False) | {"config": theme.config()})
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    return f'<img src="{source}" alt="{escape(chart.description)}">'

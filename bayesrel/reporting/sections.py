@@ -1,0 +1,151 @@
+"""The parts of an analysis as words, tables and charts. The report and the workbench lay out the same ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from bayesrel._display import chance, with_unit
+from bayesrel.analysis.checks import laplace
+from bayesrel.analysis.study import Analysis
+from bayesrel.analysis.study.candidates import opening_of
+from bayesrel.charts.checks import check
+from bayesrel.charts.decisions import costs, intensity
+from bayesrel.charts.results import cumulative
+from bayesrel.data.records import FailureCounts, Record
+from bayesrel.errors import BayesrelError, DataError
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.reporting.wording import between
+
+
+@dataclass
+class Section:
+    title: str
+    paragraphs: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    """The first row is the header."""
+    warnings: Sequence[str] = ()
+    charts: list[Any] = field(default_factory=list)
+
+    def html(self) -> str:
+        """Everything but the title and the charts."""
+        parts = [f"<p>{escape(text)}</p>" for text in self.paragraphs if text]
+        rows = [
+            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+            for row, tag in zip(self.table, ["th"] + ["td"] * len(self.table), strict=False)
+        ]
+        parts += ["<table>", *(f"<tr>{row}</tr>" for row in rows), "</table>"] * bool(rows)
+        parts += ["<ul>", *(f"<li>{escape(text)}</li>" for text in self.warnings), "</ul>"] * bool(self.warnings)
+        return "".join(parts)
+
+
+def answer(analysis: Analysis) -> Section:
+    return Section("The answer", analysis.headline)
+
+
+def caveats(analysis: Analysis) -> Section:
+    return Section("Caveats", warnings=analysis.caveats)
+
+
+def record(data: Record, reading: str) -> Section:
+    summary = f"{data.name}: {data}." if data.name else f"{data}."
+    credit = f"Source: {data.credit}." if data.credit else ""
+    return Section("The data", [summary, " ".join(reading.splitlines()), credit], charts=[cumulative(data)])
+
+
+def trend(data: Record) -> Section:
+    try:
+        test = laplace(data)
+    except DataError as error:
+        return Section("The trend", [str(error)])
+    how = "Below the band, failures are growing rarer. If the curve climbs before it falls, try a later start."
+    return Section("The trend", [f"{test!r}.", how], charts=[check(test)])
+
+
+def priors(analysis: Analysis) -> Section:
+    data, level = analysis.data, analysis.level
+    rows = [["model", f"failures by {with_unit(data.end, data.unit, 4)}, from the priors alone", "priors"]]
+    for name, posterior in analysis.posteriors.items():
+        predicted = "not worked out for this kind of model"
+        if isinstance(posterior, PoissonPosterior):
+            try:
+                spread = analysis._spread(posterior.model.prior_predictive(data.end, analysis._seed).count(data.end))
+                predicted = f"about {spread.median:,.0f} ({100 * level:g}%: {between(spread)})"
+            except BayesrelError as error:
+                predicted = str(error)
+        rows.append([name, predicted, "; ".join(f"{key}: {prior}" for key, prior in posterior.priors.items())])
+    note = (
+        f"The record has {data.n:,}. A default prior allows almost any number, and leaves the answer to the data. A "
+        "prior of your own should have found this record plausible."
+    )
+    return Section("What the priors predict", [note], rows)
+
+
+def comparison(analysis: Analysis) -> Section:
+    data, opening = analysis.data, opening_of(analysis.data)
+    ahead = f"failures in the next {with_unit(analysis.horizon, data.unit, 4)} ({100 * analysis.level:g}% interval)"
+    rows = [["model", "score", "weight", ahead]]
+    for name, weight in analysis.weights.items():
+        forecast = analysis.forecasts[name]
+        rows.append(
+            [name, f"{analysis.scores[name]:.1f}", chance(weight), f"{forecast.median:,.0f} ({between(forecast)})"]
+        )
+    rows += [[name, "", "left out", why] for name, why in analysis.failures.items()]
+    noun = "interval" if isinstance(data, FailureCounts) else "failure"
+    scored = f"what came after {noun} {opening}" if opening else "the record"
+    note = (
+        f"The score is the log probability that a model gave to {scored}; higher is better. Weights compare these "
+        f"models only: the best of them may still be wrong. The answers use {', '.join(analysis.used)}."
+    )
+    chart = _drawn(lambda: cumulative(analysis.posterior, data.end + analysis.horizon, level=analysis.level))
+    return Section("The models", [note], rows, charts=chart)
+
+
+def checks(analysis: Analysis) -> Section:
+    (found, problem), leader = analysis._attempt("checks"), next(iter(analysis.used))
+    if not found:
+        return Section("The checks", [problem or "The record is too short to check a model against."])
+    note = f"These check {leader}, which has the largest share in the answers. A right model fails each one time in 20."
+    return Section("The checks", [note, *(f"{each!r}." for each in found)], charts=[check(each) for each in found])
+
+
+def questions(analysis: Analysis) -> Section:
+    answers, problem = analysis._attempt("answers")
+    if not answers:
+        return Section("The four questions", [problem])
+    note = (
+        f"The intensity is the failure rate, in failures per unit of time ({analysis.data.unit or 'as in the data'})."
+    )
+    chart = _drawn(lambda: intensity(analysis.posterior, answers.by, target=answers.target, level=answers.level))
+    return Section("The four questions", [note], [["question", "answer"], *answers.rows()], charts=chart)
+
+
+def decision(analysis: Analysis) -> Section:
+    release, problem = analysis._attempt("release")
+    if not release:
+        return Section("When to release", [problem or "Give the costs of testing and of failures to get a decision."])
+    terms = ", ".join(f"{name.replace('_', ' ')} {_term(value)}" for name, value in analysis._costs.items())
+    table = [["", "value"], *release.rows()]
+    return Section(
+        "When to release", [f"{release.advice}.", f"Given: {terms}."], table, charts=_drawn(lambda: costs(release))
+    )
+
+
+def _term(value: Any) -> str:
+    return (
+        ("yes" if value else "no")
+        if isinstance(value, bool | np.bool_)
+        else f"{value:,.6g}"
+        if value is not None
+        else "none"
+    )
+
+
+def _drawn(draw: Any) -> list[Any]:
+    """A curve that cannot be followed that far costs its chart, and not the page."""
+    try:
+        return [draw()]
+    except (BayesrelError, Warning):
+        return []
