@@ -16,6 +16,7 @@ from bayesrel.inference.particles.sampler import accepts
 from benchmarks.calibration.priors import CHANGING, END, HISTORY
 
 COPIES, SWEEPS = 12, 6
+RECORD = Observations(np.array([0.1, 0.15, 0.4, 0.5, 0.9, 1.0, 1.7]), END)
 
 
 def parameters_of(model, state):
@@ -73,6 +74,16 @@ def worst_drift(name):
 @pytest.mark.parametrize("name", HISTORY)
 def test_a_sweep_keeps_the_joint_distribution(name):
     assert worst_drift(name) < 4.5
+
+
+@pytest.mark.parametrize("name", HISTORY)
+def test_a_restarted_state_keeps_its_parameters_and_forgets_its_record(name):
+    model, rng, nothing = HISTORY[name], np.random.default_rng(1), Observations(np.empty(0), END)
+    state = model.sampler(RECORD, nothing).start(5, rng)
+    sampler = model.sampler(nothing, nothing)
+    restarted, from_prior = sampler.restarted(state, rng), sampler.from_prior(5, rng)
+    assert {key: x.shape for key, x in restarted.items()} == {key: x.shape for key, x in from_prior.items()}
+    np.testing.assert_equal(parameters_of(model, restarted), parameters_of(model, state))
 
 
 @pytest.mark.parametrize("name", [*CHANGING, "HiddenMarkov, jumps"])

@@ -45,9 +45,13 @@ class Sampler(Step):
     def start(self, chains: int, rng: np.random.Generator) -> State:
         """Scattered states that the record could have come from."""
 
-    @abstractmethod
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
         """Independent states for a record with nothing in it."""
+        return self.restarted(self._draw_parameters(chains, rng), rng)
+
+    @abstractmethod
+    def restarted(self, state: State, rng: np.random.Generator) -> State:
+        """States for a new system, with the same parameters, fresh hidden values and nothing in its record."""
 
     @abstractmethod
     def paths(self, state: State, seed: int) -> Paths: ...
@@ -86,8 +90,8 @@ class GapSampler(Sampler):
 
     dynamics: Dynamics
 
-    def from_prior(self, chains: int, rng: np.random.Generator) -> State:
-        params = self._draw_parameters(chains, rng)
+    def restarted(self, state: State, rng: np.random.Generator) -> State:
+        params = {name: values for name, values in state.items() if name not in self.dynamics.latent}
         return params | {name: values[:, None] for name, values in self.dynamics.first(params, rng).items()}
 
     def paths(self, state: State, seed: int) -> Paths:

@@ -46,11 +46,9 @@ class BugSampler(MoveSampler):
         moves = {name: move for name, move in super().moves().items() if name != "p" or not self._beta_prior}
         return moves | ({"p and the bugs": self._raise_the_bar} if "p" in self.free else {})
 
-    def from_prior(self, chains: int, rng: np.random.Generator) -> State:
-        return self._draw_parameters(chains, rng) | {
-            "bugs": np.zeros((chains, 0), bool),
-            "chances": np.zeros((chains, 0)),
-        }
+    def restarted(self, state: State, rng: np.random.Generator) -> State:
+        chains = state["p"].size
+        return state | {"bugs": np.zeros((chains, 0), bool), "chances": np.zeros((chains, 0))}
 
     def extended(self, state: State, time: float, rng: np.random.Generator) -> State:
         new = {"bugs": rng.random(state["p"].size) < state["p"], "chances": state["p"]}

@@ -63,6 +63,10 @@ class ChangeSampler(Sampler):
             "visits": 1.0 * (self._slots == changes[:, None]),
         } | {k: self._draw(k, shape, rng) for k in ("M", "beta")}
 
+    def restarted(self, state: State, rng: np.random.Generator) -> State:
+        """The changes are parameters, so nothing is hidden."""
+        return state
+
     def start(self, chains: int, rng: np.random.Generator) -> State:
         state = self.from_prior(chains, rng)
         if "beta" in self.free:

@@ -91,7 +91,7 @@ class StateSampler(GapSampler):
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
         log_rate = np.sort(self._prior_log_rates((chains, self._size), rng))[:, ::-1]
         params = {"log_rate": log_rate, "transition": dirichlet(self.layout.weights + np.zeros((chains, 1, 1)), rng)}
-        return params | {"state": self.dynamics.first(params, rng)["state"][:, None]}
+        return self.restarted(params, rng)
 
     def reported(self, state: State) -> State:
         rates = {"rate": np.exp(state["log_rate"].clip(-700))} if "rate" in self.free else {}

@@ -52,8 +52,7 @@ class JumpSampler(StateSampler):
         params["transition"] = self._normalised(
             log_gamma_draws(self._weight, rng, (chains, self._size, self._size)), states
         )
-        params = self._sorted(params)
-        return params | {"state": self.dynamics.first(params, rng)["state"][:, None]}
+        return self.restarted(self._sorted(params), rng)
 
     def reported(self, state: State) -> State:
         current = state["log_rate"][np.arange(len(state["states"])), state["state"][:, -1]]
