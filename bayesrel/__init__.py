@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from bayesrel.analysis.prequential import prequential
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
-    from bayesrel.analysis.study import analyse
     from bayesrel.data import datasets
     from bayesrel.data.reading import read
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
@@ -31,6 +30,7 @@ if TYPE_CHECKING:
     from bayesrel.models.poisson.huang_bier import HuangBier
     from bayesrel.models.poisson.nhpp import NHPP
     from bayesrel.models.poisson.propositions import Propositions
+    from bayesrel.reporting import analyse
     from bayesrel.reporting.page import report
     from bayesrel.widgets.workbench import explore
 
@@ -89,7 +89,7 @@ _HOMES = {
     "HuangBier": "models.poisson.huang_bier",
     "empirical_bayes": "analysis.fleets",
     "NHPP": "models.poisson.nhpp",
-    "analyse": "analysis.study",
+    "analyse": "reporting",
     "explore": "widgets.workbench",
     "report": "reporting.page",
     "read": "data.reading",

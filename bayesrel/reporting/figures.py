@@ -1,23 +1,22 @@
 """An analysis as plain values, for JSON."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from bayesrel.analysis.checks import Check
-    from bayesrel.analysis.study.analysis import Analysis
+from bayesrel.analysis.checks import Check
+from bayesrel.analysis.study import Findings
+from bayesrel.reporting.attempts import attempt
 
 FORMAT = 1
 
 
-def of(analysis: Analysis) -> dict[str, Any]:
+def of(analysis: Findings, headline: list[str], caveats: list[str]) -> dict[str, Any]:
     data = analysis.data
-    answers, decision, checks, left = (
-        analysis._attempt(part)[0] for part in ("answers", "release", "checks", "faults_left")
-    )
+    answers = attempt(lambda: analysis.answers).value
+    decision = attempt(lambda: analysis.release).value
+    checks = attempt(lambda: analysis.checks).value
+    left = attempt(lambda: analysis.faults_left).value
     fitted = [
         {
             "name": name,
@@ -34,8 +33,8 @@ def of(analysis: Analysis) -> dict[str, Any]:
     return _finite(
         {
             "format": FORMAT,
-            "headline": analysis.headline,
-            "caveats": analysis.caveats,
+            "headline": headline,
+            "caveats": caveats,
             "data": {
                 "name": data.name,
                 "failures": data.n,
@@ -52,7 +51,7 @@ def of(analysis: Analysis) -> dict[str, Any]:
             "faults_left": left and {"share_in_answers": left[0]} | left[1]._asdict(),
             "checks": [_check(check) for check in checks or ()],
             "questions": answers and dataclasses.asdict(answers),
-            "release": decision and {name: getattr(decision, name) for name in decided} | {"costs": analysis._costs},
+            "release": decision and {name: getattr(decision, name) for name in decided} | {"costs": analysis.costs},
         }
     )
 

@@ -10,10 +10,10 @@ import vl_convert
 
 from bayesrel import __version__
 from bayesrel._files import save
-from bayesrel.analysis.study import Analysis
 from bayesrel.charts import theme
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import sections
+from bayesrel.reporting.analysis import Analysis
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 

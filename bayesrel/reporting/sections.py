@@ -9,7 +9,6 @@ import numpy as np
 
 from bayesrel._display import chance, with_unit
 from bayesrel.analysis.checks import laplace
-from bayesrel.analysis.study import Analysis
 from bayesrel.analysis.study.candidates import opening_of
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
@@ -17,6 +16,8 @@ from bayesrel.charts.results import cumulative
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.reporting.analysis import Analysis
+from bayesrel.reporting.attempts import attempt
 from bayesrel.reporting.wording import between
 
 
@@ -71,7 +72,7 @@ def priors(analysis: Analysis) -> Section:
         predicted = "not worked out for this kind of model"
         if isinstance(posterior, PoissonPosterior):
             try:
-                spread = analysis._spread(posterior.model.prior_predictive(data.end, analysis._seed).count(data.end))
+                spread = analysis.spread(posterior.model.prior_predictive(data.end, analysis.seed).count(data.end))
                 predicted = f"about {spread.median:,.0f} ({100 * level:g}%: {between(spread)})"
             except BayesrelError as error:
                 predicted = str(error)
@@ -104,17 +105,20 @@ def comparison(analysis: Analysis) -> Section:
 
 
 def checks(analysis: Analysis) -> Section:
-    (found, problem), leader = analysis._attempt("checks"), next(iter(analysis.used))
+    tried = attempt(lambda: analysis.checks)
+    found = tried.value
+    leader = next(iter(analysis.used))
     if not found:
-        return Section("The checks", [problem or "The record is too short to check a model against."])
+        return Section("The checks", [tried.problem or "The record is too short to check a model against."])
     note = f"These check {leader}, which has the largest share in the answers. A right model fails each one time in 20."
     return Section("The checks", [note, *(f"{each!r}." for each in found)], charts=[check(each) for each in found])
 
 
 def questions(analysis: Analysis) -> Section:
-    answers, problem = analysis._attempt("answers")
+    tried = attempt(lambda: analysis.answers)
+    answers = tried.value
     if not answers:
-        return Section("The four questions", [problem])
+        return Section("The four questions", [tried.problem])
     note = (
         f"The intensity is the failure rate, in failures per unit of time ({analysis.data.unit or 'as in the data'})."
     )
@@ -123,10 +127,13 @@ def questions(analysis: Analysis) -> Section:
 
 
 def decision(analysis: Analysis) -> Section:
-    release, problem = analysis._attempt("release")
+    tried = attempt(lambda: analysis.release)
+    release = tried.value
     if not release:
-        return Section("When to release", [problem or "Give the costs of testing and of failures to get a decision."])
-    terms = ", ".join(f"{name.replace('_', ' ')} {_term(value)}" for name, value in analysis._costs.items())
+        return Section(
+            "When to release", [tried.problem or "Give the costs of testing and of failures to get a decision."]
+        )
+    terms = ", ".join(f"{name.replace('_', ' ')} {_term(value)}" for name, value in analysis.costs.items())
     table = [["", "value"], *release.rows()]
     return Section(
         "When to release", [f"{release.advice}.", f"Given: {terms}."], table, charts=_drawn(lambda: costs(release))

@@ -1,24 +1,20 @@
 """An analysis in sentences: the answer, and the reasons to doubt it."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from bayesrel._display import chance, plural, with_unit
+from bayesrel.analysis.study import Findings, Spread
 from bayesrel.data.records import FailureTimes
 from bayesrel.data.trend import shows_growth
-
-if TYPE_CHECKING:
-    from bayesrel.analysis.study.analysis import Analysis, Spread
+from bayesrel.reporting.attempts import attempt
 
 _FEW_FAILURES = 10
 _NOTICEABLE_SHARE = 0.1
 
 
-def headline(analysis: Analysis) -> list[str]:
+def headline(analysis: Findings) -> list[str]:
     level, unit = f"{100 * analysis.level:g}%", analysis.data.unit or "time units"
-    decision = analysis._attempt("release")[0]
+    decision = attempt(lambda: analysis.release).value
     sentences = [f"{decision.advice}."] if decision else []
     sentences += [_trend(analysis)]
     sentences += [
@@ -32,9 +28,9 @@ def headline(analysis: Analysis) -> list[str]:
             f"At the present rate there is one failure every {with_unit(usual, unit, 2)} "
             f"({level} interval {with_unit(fast, None, 2)} to {with_unit(slow, None, 2)})."
         ]
-    if answers := analysis._attempt("answers")[0]:
+    if answers := attempt(lambda: analysis.answers).value:
         goal = f"a rate of at most one failure every {with_unit(1 / analysis.target, unit, 3)}"
-        goal += "" if analysis._target else " (half the present rate)"
+        goal += "" if analysis.given_target else " (half the present rate)"
         wait = answers.lasting_time
         sentences += [
             f"No amount of testing makes it {level} sure that you will keep to {goal}."
@@ -50,7 +46,7 @@ def between(spread: Spread) -> str:
     return f"{spread.low:,.0f} to {spread.high:,.0f}" if spread.high < 1e12 else f"{spread.low:,.0f} upwards"
 
 
-def caveats(analysis: Analysis) -> list[str]:
+def caveats(analysis: Findings) -> list[str]:
     data, notes, trend = analysis.data, [], analysis.trend
     if not shows_growth(analysis.data):
         notes += [
@@ -62,21 +58,21 @@ def caveats(analysis: Analysis) -> list[str]:
         notes += [f"Failures grew more frequent at first, and the trend test peaks at {peak}. Try a later start."]
     if data.n < _FEW_FAILURES:
         notes += [f"With {plural(data.n, 'failure')}, the answers rest mostly on the priors."]
-    checks, problem = analysis._attempt("checks")
+    checks = attempt(lambda: analysis.checks)
     leader = next(iter(analysis.used))
-    notes += [f"{leader} fails a check: {check.finding}." for check in checks or () if check.flagged]
-    notes += [f"{leader} could not be checked. {problem}"] * bool(problem)
+    notes += [f"{leader} fails a check: {check.finding}." for check in checks.value or () if check.flagged]
+    notes += [f"{leader} could not be checked. {checks.problem}"] * bool(checks.problem)
     if analysis.weights[leader] < 0.05:
         notes += [f"{leader} predicted this record far worse than {next(iter(analysis.weights))} did."]
     notes += _disagreement(analysis) + _reach(analysis)
     notes += [f"{name} is left out. {why}" for name, why in analysis.failures.items()]
-    notes += [f"{name}: {note}" for name in analysis.used if (note := analysis._candidates[name].note)]
+    notes += [f"{name}: {note}" for name in analysis.used if (note := analysis.candidates[name].note)]
     if isinstance(data, FailureTimes) and data.ends_at_failure:
         notes += ["The record ends at a failure. If testing went on quietly after it, these answers are too gloomy."]
     return [*notes, "Every forecast assumes that testing, use and fixing go on as they did in the record."]
 
 
-def _trend(analysis: Analysis) -> str:
+def _trend(analysis: Findings) -> str:
     if analysis.trend is None:
         return "The record is too short to show reliability growth."
     if shows_growth(analysis.data):
@@ -85,12 +81,13 @@ def _trend(analysis: Analysis) -> str:
     return f"The record shows no reliability growth{worse}."
 
 
-def _faults(analysis: Analysis, level: str) -> str:
+def _faults(analysis: Findings, level: str) -> str:
     if not shows_growth(analysis.data):
         return "Without growth, the record cannot tell how many faults are left."
-    found, problem = analysis._attempt("faults_left")
-    if problem:
-        return f"The faults left cannot be counted. {problem}"
+    counted = attempt(lambda: analysis.faults_left)
+    found = counted.value
+    if counted.problem:
+        return f"The faults left cannot be counted. {counted.problem}"
     if not found or found[0] < _NOTICEABLE_SHARE:
         return "In the models that answer, failures thin out but never stop, so there is no count of faults left."
     share, left = found
@@ -99,7 +96,7 @@ def _faults(analysis: Analysis, level: str) -> str:
     return f"{condition} {subject}, about {left.median:,.0f} are left ({level} interval {between(left)})."
 
 
-def _disagreement(analysis: Analysis) -> list[str]:
+def _disagreement(analysis: Findings) -> list[str]:
     medians = {name: analysis.forecasts[name].median for name, w in analysis.weights.items() if w >= _NOTICEABLE_SHARE}
     if len(medians) < 2:
         return []
@@ -112,9 +109,12 @@ def _disagreement(analysis: Analysis) -> list[str]:
     ]
 
 
-def _reach(analysis: Analysis) -> list[str]:
+def _reach(analysis: Findings) -> list[str]:
     """Questions that went unanswered, or were answered far beyond the record."""
-    (answers, unanswered), (decision, undecided) = analysis._attempt("answers"), analysis._attempt("release")
+    asked = attempt(lambda: analysis.answers)
+    decided = attempt(lambda: analysis.release)
+    answers, unanswered = asked.value, asked.problem
+    decision, undecided = decided.value, decided.problem
     notes = [f"The four questions have no answer. {unanswered}"] * bool(unanswered)
     notes += [f"There is no release decision. {undecided}"] * bool(undecided)
     waits = [analysis.horizon, answers and answers.lasting_time, decision and decision.further_time + decision.life]

@@ -1,5 +1,5 @@
-"""One record taken from the trend test to the release decision. The workbench and the report both show this."""
+"""One record taken from the trend test to the release decision, in numbers. bayesrel.reporting adds the words."""
 
-from bayesrel.analysis.study.analysis import Analysis, analyse
+from bayesrel.analysis.study.findings import Findings, Spread
 
-__all__ = ["Analysis", "analyse"]
+__all__ = ["Findings", "Spread"]

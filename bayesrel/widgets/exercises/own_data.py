@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from bayesrel.analysis.checks import laplace
-from bayesrel.analysis.study import analyse
 from bayesrel.data import datasets
+from bayesrel.reporting import analyse
 from bayesrel.widgets.exercises.judging import Exercise
 
 _TOTALS = np.array([9, 16, 20, 23, 23, 24])

@@ -10,13 +10,12 @@ from typing import Any
 import altair as alt
 import ipywidgets
 
-from bayesrel.analysis.study import Analysis
 from bayesrel.analysis.study.candidates import reason
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
 from bayesrel.errors import BayesrelError
-from bayesrel.reporting import sections
+from bayesrel.reporting import Analysis, sections
 from bayesrel.reporting.page import report
 from bayesrel.widgets.workbench import form
 from bayesrel.widgets.workbench.session import Session

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesrel import models
-from bayesrel.analysis.study.analysis import NEEDED_COSTS
+from bayesrel.analysis.study.findings import NEEDED_COSTS
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model

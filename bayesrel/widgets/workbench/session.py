@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from bayesrel.analysis.study import Analysis
 from bayesrel.analysis.study.beliefs import named_models
 from bayesrel.analysis.study.candidates import Candidate, try_model
 from bayesrel.data import datasets
@@ -12,6 +11,7 @@ from bayesrel.data.reading import read
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
+from bayesrel.reporting import Analysis
 from bayesrel.widgets.workbench.choices import Choices, Step, call
 from bayesrel.widgets.workbench.form import OWN
 

@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from bayesrel._checks import inner_probability, positive, whole
-from bayesrel._display import html_card, text_card
 from bayesrel.analysis.checks import Check, laplace
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
-from bayesrel.analysis.study.beliefs import Range, named_models
-from bayesrel.analysis.study.candidates import Candidate, reason, try_model
+from bayesrel.analysis.study.candidates import Candidate, reason
 from bayesrel.analysis.study.checking import checks_of
-from bayesrel.data.records import Fleet, Record, require_record
+from bayesrel.data.records import Record
 from bayesrel.data.trend import shows_growth
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
 from bayesrel.models.base import Model
-from bayesrel.reporting import figures, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,8 +36,8 @@ class Spread(NamedTuple):
     high: float
 
 
-class Analysis:
-    """What `br.analyse` returns. `posteriors` holds the models that were fitted, and `failures` why others were not."""
+class Findings:
+    """The numbers of an analysis. `posteriors` holds the fitted models, and `failures` why others were not."""
 
     def __init__(
         self,
@@ -56,21 +53,21 @@ class Analysis:
         costs: Mapping[str, Any] | None = None,
         seed: int = 1,
     ) -> None:
-        self.data, self.models, self._seed = data, models, whole(seed, "seed")
+        self.data, self.models, self.seed = data, models, whole(seed, "seed")
         self.horizon = data.end / 10 if horizon is None else positive(horizon, "horizon")
         self.at_most, self.level = whole(at_most, "at_most"), inner_probability(level, "level")
-        self._target, self._use = None if target is None else positive(target, "target"), use
-        self._costs = _checked_costs(costs)
+        self.given_target, self._use = None if target is None else positive(target, "target"), use
+        self.costs = _checked_costs(costs)
         if use is not None and use not in models:
             raise BayesrelError(f"There is no model called {use!r} to use. Choose from: {', '.join(models)}.")
 
         self.forecasts: dict[str, Spread] = {}
         """Each model's count of failures over the horizon."""
-        tried = {name: self._with_forecast(name, fit(model, data, self._seed)) for name, model in models.items()}
-        self._candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
-        self.posteriors = {name: each.posterior for name, each in self._candidates.items() if each.posterior}
-        self.failures = {name: each.note for name, each in self._candidates.items() if not each.posterior}
-        self.scores = {name: self._candidates[name].score for name in self.posteriors}
+        tried = {name: self._with_forecast(name, fit(model, data, self.seed)) for name, model in models.items()}
+        self.candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
+        self.posteriors = {name: each.posterior for name, each in self.candidates.items() if each.posterior}
+        self.failures = {name: each.note for name, each in self.candidates.items() if not each.posterior}
+        self.scores = {name: self.candidates[name].score for name in self.posteriors}
         if not self.posteriors or use in self.failures:
             name = use or next(iter(self.failures))
             raise BayesrelError(f"{'No model could be fitted. ' * (not self.posteriors)}{name}: {self.failures[name]}")
@@ -104,16 +101,16 @@ class Analysis:
     @cached_property
     def checks(self) -> list[Check]:
         """Of the model with the largest share."""
-        return checks_of(self._candidates[next(iter(self.used))], self._seed)
+        return checks_of(self.candidates[next(iter(self.used))], self.seed)
 
     @cached_property
     def forecast(self) -> Spread:
-        return self._spread(self.posterior.count(self.data.end + self.horizon))
+        return self.spread(self.posterior.count(self.data.end + self.horizon))
 
     @cached_property
     def rate(self) -> Spread:
         """The intensity when the record ends."""
-        return self._spread(self.posterior.intensity(self.data.end))
+        return self.spread(self.posterior.intensity(self.data.end))
 
     @cached_property
     def faults_left(self) -> tuple[float, Spread] | None:
@@ -124,12 +121,12 @@ class Analysis:
         if not finite:
             return None
         shares = [self.used[name] for name in finite]
-        return sum(shares), self._spread(Averaged(finite, shares).count(math.inf))
+        return sum(shares), self.spread(Averaged(finite, shares).count(math.inf))
 
     @property
     def target(self) -> float:
         """With none given, half the present rate."""
-        return self._target or max(self.rate.median, 1e-6 / self.data.end) / 2
+        return self.given_target or max(self.rate.median, 1e-6 / self.data.end) / 2
 
     @cached_property
     def answers(self) -> Answers:
@@ -138,16 +135,7 @@ class Analysis:
 
     @cached_property
     def release(self) -> Release | None:
-        return release(self.posterior, **self._costs) if self._costs else None
-
-    @cached_property
-    def headline(self) -> list[str]:
-        """The answer, in sentences."""
-        return wording.headline(self)
-
-    @cached_property
-    def caveats(self) -> list[str]:
-        return wording.caveats(self)
+        return release(self.posterior, **self.costs) if self.costs else None
 
     def table(self) -> pd.DataFrame:
         """A row for each model, best first, with its count of failures over the horizon."""
@@ -155,76 +143,21 @@ class Analysis:
 
         rows = {name: [self.scores[name], self.weights[name], *self.forecasts[name]] for name in self.posteriors}
         columns = ["score", "weight", *Spread._fields]
-        table = pd.DataFrame(
-            [rows.get(name, [None] * 5) for name in self._candidates], columns=columns, dtype="Float64"
-        )
-        table.index = pd.Index(list(self._candidates), name="model")
-        notes = [each.note for each in self._candidates.values()]
+        table = pd.DataFrame([rows.get(name, [None] * 5) for name in self.candidates], columns=columns, dtype="Float64")
+        table.index = pd.Index(list(self.candidates), name="model")
+        notes = [each.note for each in self.candidates.values()]
         return table.assign(note=notes) if any(notes) else table
 
-    def figures(self) -> dict[str, Any]:
-        """Everything as plain values that `json.dumps` accepts. Infinity is the text "inf"."""
-        return figures.of(self)
-
-    def __repr__(self) -> str:
-        return text_card("\n".join(self.headline), [], notes=[f"Caveat: {each}" for each in self.caveats])
-
-    def _repr_html_(self) -> str:
-        return html_card(" ".join(self.headline), [], notes=[f"Caveat: {each}" for each in self.caveats])
-
-    def _attempt(self, part: str) -> tuple[Any, str]:
-        """One part and no reason, or None and the reason, so that a page can go on without it."""
-        try:
-            return getattr(self, part), ""
-        except (BayesrelError, Warning) as failure:
-            return None, str(failure)
-
-    def _spread(self, law: Any) -> Spread:
+    def spread(self, law: Any) -> Spread:
         return Spread(*law.ppf([(1 - self.level) / 2, 0.5, (1 + self.level) / 2]).tolist())
 
     def _with_forecast(self, name: str, candidate: Candidate) -> Candidate:
         try:
             if candidate.posterior:
-                self.forecasts[name] = self._spread(candidate.posterior.count(self.data.end + self.horizon))
+                self.forecasts[name] = self.spread(candidate.posterior.count(self.data.end + self.horizon))
         except (BayesrelError, Warning) as failure:
             return Candidate(note=reason(failure))
         return candidate
-
-
-def analyse(
-    data: Record,
-    models: Iterable[Model] | Mapping[str, Model] | None = None,
-    *,
-    faults: Range | None = None,
-    half_found: Range | None = None,
-    use: str | None = None,
-    horizon: float | None = None,
-    at_most: int = 0,
-    target: float | None = None,
-    level: float = 0.9,
-    costs: Mapping[str, Any] | None = None,
-    seed: int = 1,
-) -> Analysis:
-    """Test for a trend, fit and weigh several models, check the best, and answer the questions with their average.
-
-    `faults` is a 90% range for the expected number of faults in all, and `half_found` one for the time by which half
-    of them are found. `use` names one model to answer with. `horizon` is the further time to predict, by default a
-    tenth of the record. `costs` holds the arguments of `br.release`.
-    """
-    if isinstance(data, Fleet) and len(data) == 1:
-        (data,) = data.values()
-    return Analysis(
-        require_record(data),
-        named_models(models, faults, half_found),
-        try_model,
-        use=use,
-        horizon=horizon,
-        at_most=at_most,
-        target=target,
-        level=level,
-        costs=costs,
-        seed=seed,
-    )
 
 
 def _checked_costs(costs: Mapping[str, Any] | None) -> dict[str, Any]:
