@@ -1,21 +1,22 @@
 """The explorers and exercise checks that the lessons use. Call an explorer as the last line of a cell."""
 
-from bayesrel.widgets.exercises import check, check_all, check_solution
-from bayesrel.widgets.explorers.cascades import bug_detective, cascade, which_fix
-from bayesrel.widgets.explorers.changes import change_prior, jump_steps, one_change
-from bayesrel.widgets.explorers.conjugate_prior import conjugate_prior
-from bayesrel.widgets.explorers.constant_rate import next_failures, prior_to_posterior
-from bayesrel.widgets.explorers.convergence import convergence
-from bayesrel.widgets.explorers.debugging import buggy_fixes, fault_count, fix_rules
-from bayesrel.widgets.explorers.fleets import marginal_likelihood, shrinkage
-from bayesrel.widgets.explorers.hidden import hidden_states, label_switching, sampler_race
-from bayesrel.widgets.explorers.inverse_gaussian import intensity_shape, prior_strength
-from bayesrel.widgets.explorers.metropolis import metropolis
-from bayesrel.widgets.explorers.ordinates import ordinates
-from bayesrel.widgets.explorers.own_data import bin_width, plain_prior, trend_window
-from bayesrel.widgets.explorers.planning import planning
-from bayesrel.widgets.explorers.prediction import cut_off, which_tail
-from bayesrel.widgets.explorers.processes import poisson_process, records
+from bayesrel.widgets.checking import check, check_all, check_solution
+from bayesrel.widgets.course.cascades.explorers import bug_detective, cascade, which_fix
+from bayesrel.widgets.course.changes.explorers import change_prior, jump_steps, one_change
+from bayesrel.widgets.course.debugging.explorers import buggy_fixes, fault_count, fix_rules
+from bayesrel.widgets.course.fleets.conjugate_prior import conjugate_prior
+from bayesrel.widgets.course.fleets.explorers import marginal_likelihood, shrinkage
+from bayesrel.widgets.course.hidden.explorers import hidden_states, label_switching, sampler_race
+from bayesrel.widgets.course.inverse_gaussian.convergence import convergence
+from bayesrel.widgets.course.inverse_gaussian.explorers import intensity_shape, prior_strength
+from bayesrel.widgets.course.own_data.explorers import bin_width, plain_prior, trend_window
+from bayesrel.widgets.course.prediction.explorers import cut_off, which_tail
+from bayesrel.widgets.course.prediction.planning import planning
+from bayesrel.widgets.course.record_values.metropolis import metropolis
+from bayesrel.widgets.course.record_values.ordinates import ordinates
+from bayesrel.widgets.course.record_values.records import records
+from bayesrel.widgets.course.start_here.explorers import next_failures, prior_to_posterior
+from bayesrel.widgets.course.start_here.poisson_process import poisson_process
 
 __all__ = [
     "bin_width",

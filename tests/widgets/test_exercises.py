@@ -4,7 +4,7 @@ import sympy as sp
 
 import bayesrel as br
 from bayesrel.widgets import check, check_solution
-from bayesrel.widgets.exercises import EXERCISES
+from bayesrel.widgets.checking import EXERCISES
 
 
 @pytest.mark.parametrize("name", EXERCISES)

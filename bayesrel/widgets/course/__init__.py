@@ -1,0 +1,1 @@
+"""A folder for each lesson, with its explorers and its exercises."""

@@ -1,0 +1,158 @@
+"""Explorers for lesson 05c: fixes that add bugs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.results import staircase
+from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
+from bayesrel.data.records import FailureTimes
+from bayesrel.errors import DataError
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.models import SelfExciting
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import require_times
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.progressive import ProgressiveExplorer
+
+_MOST_SWITCHES, _MOST_SHOWN = 30, 300
+
+
+def which_fix(data: FailureTimes) -> Explorer:
+    """Say by hand which fixes added a bug. M is set to its most likely value for that choice."""
+    record, model = require_times(data, 1), SelfExciting()
+    if record.n > _MOST_SWITCHES:
+        raise DataError(f"This explorer has a switch for each fix, so it takes at most {_MOST_SWITCHES} failures.")
+    times = np.sort(np.r_[np.linspace(0, record.end, 161)[1:], record.times, record.times + record.end / 1000])
+    times = times[times <= record.end]
+
+    def best(beta: float, bugs: np.ndarray) -> tuple[dict[str, float], float]:
+        params = {"M": record.n / (record.end**beta + bugs @ (record.end - record.times) ** beta), "beta": beta}
+        return params, model.log_likelihood(record, params, bugs)
+
+    def compute(beta: float, **switches: bool) -> Frame:
+        bugs = np.array(list(switches.values()), dtype=float)
+        (params, log_likelihood), baseline = best(beta, bugs), best(beta, 0 * bugs)[1]
+        lines = {
+            "intensity": (times, model.intensity(times, record, params, bugs)),
+            "the original faults' share": (times, model.intensity(times, record, params, 0 * bugs)),
+            "failure": (record.times[bugs == 0], 0),
+            "its fix added a bug": (record.times[bugs == 1], 0),
+        }
+        caption = (
+            f"With M = {params['M']:.3g} the log likelihood is {log_likelihood:.2f}. The record is "
+            f"{np.exp(log_likelihood - baseline):.3g} times as likely as with no bugs and the same beta."
+        )
+        return Frame([lines], caption)
+
+    series = {
+        "intensity": Series("line", BLUE),
+        "the original faults' share": Series("dashed", GREY),
+        "failure": Series("ticks", GREY),
+        "its fix added a bug": Series("ticks", RED),
+    }
+    y = Axis("failure rate", (0, 4 * record.n / record.end))
+    return Explorer(
+        {"beta": controls.slider("Shape, beta", 0.7, 0.2, 1.5, 0.05, ".2f")}
+        | {f"fix_{j}": controls.switch(f"fix {j}", j == min(3, record.n), 65) for j in range(1, record.n + 1)},
+        [Panel("Each bug starts a new copy of the curve", time_axis(record.unit), y, series, 640)],
+        compute,
+    )
+
+
+def cascade() -> Explorer:
+    """Simulate the exponential kernel, in which each source of failures gives M of them and then is spent."""
+
+    def compute(size: int, chance: float, seed: int) -> Frame:
+        model, rng = SelfExciting(size, 1, chance, kernel="exponential"), np.random.default_rng(seed)
+        runs = [model.simulate_hidden({}, 12, rng, failures=_MOST_SHOWN) for _ in range(5)]
+        (record, hidden), ratio = runs[0], size * chance
+        grid = np.linspace(0, 12, 61)
+        others = [np.where(grid <= run.end, np.searchsorted(run.times, grid), np.nan) for run, _ in runs[1:]]
+        marked = np.flatnonzero(hidden["bugs"])
+        lines = {
+            "four more runs": (grid, others),
+            "one run": staircase(record),
+            "its fix added a bug": (record.times[marked], marked + 1),
+        }
+        outlook = (
+            f"a run has {size / (1 - ratio):.0f} failures on average"
+            if ratio < 0.999
+            else "the mean number of failures is infinite"
+        )
+        totals = ", ".join(f"{run.n}{'+' * (run.n == _MOST_SHOWN)}" for run, _ in runs)
+        return Frame(
+            [lines], f"Each bug leads to {ratio:.2f} more on average, so {outlook}. These runs had {totals} by time 12."
+        )
+
+    series = {
+        "four more runs": Series("thin steps", GREY),
+        "one run": Series("step"),
+        "its fix added a bug": Series("points", RED),
+    }
+    return Explorer(
+        {
+            "chance": controls.slider("Chance of a bug, p", 0.08, 0.0, 0.24, 0.02, ".2f"),
+            "size": controls.slider("Failures from a source, M", 8, 2, 12),
+            "seed": controls.another_sample(),
+        },
+        [Panel("Bugs breed bugs", Axis("time", (0, 12)), Axis("failures so far", whole=True), series)],
+        compute,
+    )
+
+
+def bug_detective() -> Explorer:
+    """Simulate 10 to 25 failures with the exponential kernel, and ask the sampler which fixes added a bug."""
+    size, chance, batches = 25, 0.12, 6
+
+    def compute(burst: int, seed: int) -> Iterator[tuple[float, Frame]]:
+        model, rng = SelfExciting(burst, 1, chance, kernel="exponential"), np.random.default_rng(seed)
+        record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
+        while record.n < 10:
+            record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
+        sampler = model.sampler(Observations.of(record), Observations.of(record))
+        state, total, guilty = sampler.start(32, rng), np.zeros(record.n), np.flatnonzero(hidden["bugs"])
+        for batch in range(1, batches + 1):
+            for sweep in range(12):
+                state = sampler(state, rng)[0]
+                total += state["chances"].mean(axis=0) * (sweep > 1)
+            chances, numbers = total / (10 * batch), np.arange(1, record.n + 1)
+            left: dict[str, Coordinates] = {
+                "failures": staircase(record),
+                "really added a bug": (record.times[guilty], guilty + 1),
+            }
+            right: dict[str, Coordinates] = {
+                "posterior": (numbers, chances),
+                "prior": ([1, record.n], chance),
+                "really added a bug": (guilty + 1, chances[guilty]),
+            }
+            verdict = "guilty" if (suspect := chances.argmax()) in guilty else "innocent"
+            caption = (
+                f"{guilty.size} of the {record.n} fixes added a bug; the posterior expects {chances.sum():.1f}. "
+                f"The prime suspect, fix {suspect + 1}, gets {chances[suspect]:.0%} and is {verdict}."
+            )
+            yield batch / batches, Frame([left, right], caption)
+
+    guilt = {"really added a bug": Series("points", RED)}
+    chances = {"posterior": Series("stems"), "prior": Series("dashed", ORANGE)} | guilt
+    return ProgressiveExplorer(
+        {"burst": controls.slider("Failures from a source, M", 6, 2, 15), "seed": controls.another_sample()},
+        [
+            Panel(
+                "A bug shows as a burst",
+                Axis("time"),
+                Axis("failures so far", whole=True),
+                {"failures": Series("step")} | guilt,
+                HALF_WIDTH,
+            ),
+            Panel(
+                "The blame is shared among neighbours",
+                Axis("fix", whole=True),
+                Axis("chance that it added a bug", (0, 1)),
+                chances,
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )

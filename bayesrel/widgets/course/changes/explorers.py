@@ -1,0 +1,178 @@
+"""Explorers for lesson 05d: change points in a rate that is otherwise constant."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayesrel._checks import Array
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.results import staircase
+from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, RED
+from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.sampler import accepts, merged
+from bayesrel.models import ChangePoints
+from bayesrel.models.changes.segments import UNUSED
+from bayesrel.sampling.step import State
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import require_times
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.progressive import ProgressiveExplorer
+
+_MOVES, _MOST_CHANGES = 150, 10
+
+
+def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
+    """Place one change by hand. Each side's rate has this prior, and is integrated out."""
+    record = require_times(data, 2)
+
+    def log_marginal(failures: Any, length: Any) -> Any:
+        shape = prior.shape + failures
+        log_constant = prior.shape * np.log(prior.rate) - special.gammaln(prior.shape)
+        return log_constant + special.gammaln(shape) - shape * np.log(prior.rate + length)
+
+    def gain(at: Any) -> Any:
+        before = np.searchsorted(record.times, at, "right")
+        both = log_marginal(before, at) + log_marginal(record.n - before, record.end - at)
+        return both - log_marginal(record.n, record.end)
+
+    grid, step = np.linspace(0, record.end, 301), record.end / 112
+
+    def compute(at: float) -> Frame:
+        before = np.searchsorted(record.times, at, "right")
+        rates = (prior.shape + np.array([before, record.n - before])) / (prior.rate + np.array([at, record.end - at]))
+        fitted = np.cumsum([0, rates[0] * at, rates[1] * (record.end - at)])
+        left = {"observed": staircase(record), "two constant rates": ([0, at, record.end], fitted)}
+        caption = (
+            f"The rate goes from {rates[0]:.2g} to {rates[1]:.2g}. The log evidence for a change at {at:.3g} is "
+            f"{gain(at):+.1f}, against none at all; the best place scores {gain(grid).max():+.1f}."
+        )
+        return Frame([left, {"every place": (grid, gain(grid)), "your choice": (at, gain(at))}], caption)
+
+    time, marks = time_axis(record.unit), {"every place": Series(), "your choice": Series("points", ORANGE)}
+    fit = {"observed": Series("step", GREY), "two constant rates": Series("line", ORANGE)}
+    return Explorer(
+        {"at": controls.slider("Time of the change", 80 * step, step, 111 * step, step)},
+        [
+            Panel("A change is a bend", time, Axis("failures so far"), fit, HALF_WIDTH),
+            Panel("The evidence has many small peaks", time, Axis("gain in log evidence"), marks, HALF_WIDTH),
+        ],
+        compute,
+    )
+
+
+def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
+    """Reversible jump, one move at a time, from a start with no changes."""
+    record = require_times(data, 2)
+    sampler = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES).sampler(
+        Observations.of(record), Observations.of(record)
+    )
+
+    @lru_cache(maxsize=1)
+    def history(seed: int) -> list[tuple[str, State, State, float, bool]]:
+        rng = np.random.default_rng(seed)
+        moves: list[tuple[str, State, State, float, bool]] = []
+        with np.errstate(all="ignore"):
+            start = sampler.start(1, rng)
+            state = sampler.scored(
+                start | {"changes": np.zeros(1, int), "locations": start["locations"] * 0 + UNUSED}, np.array(True), rng
+            )
+            while len(moves) < _MOVES:
+                kind = ("jump", "location", "jump", "height")[rng.integers(4)]
+                new, log_ratio = sampler.propose(state, kind, rng)
+                if log_ratio[0] > -np.inf:  # An impossible move, such as a death with no changes, shows nothing.
+                    name = {1: "birth", -1: "death", 0: kind}[int(new["changes"][0] - state["changes"][0])]
+                    accepted = accepts(log_ratio, rng)
+                    moves.append((name, state, new, float(log_ratio[0]), bool(accepted[0])))
+                    state = merged(accepted, new, state)
+        return moves
+
+    def compute(made: int, seed: int) -> Frame:
+        name, state, new, log_ratio, accepted = history(seed)[made - 1]
+        verdict = "accepted" if accepted else "rejected"
+        counts = [0] + [(new if taken else old)["changes"][0] for _, old, new, _, taken in history(seed)[:made]]
+        left = {"failures": (record.times, 0), "before": _levels(state, record.end), verdict: _levels(new, record.end)}
+        caption = (
+            f"Move {made} proposes a {'new ' * (name in ('height', 'location'))}{name}. Its acceptance ratio is "
+            f"{np.exp(min(log_ratio, 700)):.2g}, and it is {verdict}. The number of changes is now {counts[-1]}."
+        )
+        return Frame([left, {"changes": (np.arange(made + 1), counts)}], caption)
+
+    marks = {
+        "failures": Series("ticks", GREY),
+        "before": Series("step"),
+        "accepted": Series("step", GREEN),
+        "rejected": Series("step", RED),
+    }
+    return Explorer(
+        {"made": controls.stepper("Moves made", 8, 1, _MOVES), "seed": controls.another_sample()},
+        [
+            Panel(
+                "One proposal", time_axis(record.unit), Axis("rate", (0, 3 * record.n / record.end)), marks, HALF_WIDTH
+            ),
+            Panel(
+                "The chain moves between models",
+                Axis("move", whole=True),
+                Axis("changes", (0, _MOST_CHANGES), whole=True),
+                {"changes": Series("step")},
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )
+
+
+def change_prior(data: FailureTimes) -> Explorer:
+    """The number of changes and the averaged rate, as the two priors move."""
+    record, batches = require_times(data, 2), 12
+    times, counts, typical = np.linspace(0, record.end, 113)[1:], np.arange(_MOST_CHANGES + 1), record.n / record.end
+
+    def compute(expected: float, vagueness: float) -> Iterator[tuple[float, Frame]]:
+        model = ChangePoints(Gamma(1, 1 / (vagueness * typical)), 1, Poisson(expected), _MOST_CHANGES)
+        sampler, rng = model.sampler(Observations.of(record), Observations.of(record)), np.random.default_rng(0)
+        state, kept, prior = sampler.start(96, rng), [], Poisson(expected).pdf(counts)
+        for batch in range(1, batches + 1):
+            for _ in range(14):
+                state = sampler(state, rng)[0]
+            rates = np.exp(sampler.paths(state, 0).log_intensity(times)).mean(axis=1)
+            kept.append((np.bincount(state["changes"], minlength=counts.size) / 96, rates))
+            chances, rates = (np.mean(values, axis=0) for values in zip(*kept[batch // 3 :], strict=True))
+            left = {"posterior": (counts, chances), "prior": (counts, prior / prior.sum())}
+            caption = (
+                f"The posterior mean is {chances @ counts:.1f} changes. The averaged rate starts at {rates[0]:.2g} and "
+                f"ends at {rates[-1]:.2g}."
+            )
+            yield (
+                batch / batches,
+                Frame([left, {"failures": (record.times, 0), "averaged rate": (times, rates)}], caption),
+            )
+
+    number = {"posterior": Series("stems", BLUE), "prior": Series("rings", ORANGE)}
+    rate = {"failures": Series("ticks", GREY), "averaged rate": Series()}
+    return ProgressiveExplorer(
+        {
+            "expected": controls.slider("Changes expected", 3.0, 0.5, 7.0, 0.5, ".1f"),
+            "vagueness": controls.log_slider("Vagueness of the rates", 1.0, 1.0, 1000.0),
+        },
+        [
+            Panel(
+                "The count follows the priors",
+                Axis("changes", (-0.5, 10.5), whole=True),
+                Axis("probability", (0, 1)),
+                number,
+                HALF_WIDTH,
+            ),
+            Panel("The rate hardly does", time_axis(record.unit), Axis("rate", (0, 2.5 * typical)), rate, HALF_WIDTH),
+        ],
+        compute,
+    )
+
+
+def _levels(state: State, end: float) -> Coordinates:
+    changes = state["changes"][0]
+    heights: Array = state["M"][0, : changes + 1]
+    return np.r_[0, state["locations"][0, :changes], end], np.append(heights, heights[-1])

@@ -1,0 +1,146 @@
+"""Explorers for lesson 05a: what a fix does to the failure rate."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from bayesrel import models
+from bayesrel.charts.panel import Axis, Panel, Series, time_axis
+from bayesrel.charts.results import staircase
+from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
+from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.models.debugging.birth_death import BirthDeath
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import require_times
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_FIRST_RATE, _DAYS = 0.2, 400
+_RULES = ("the same amount", "the same share", "a random share")
+
+
+def fix_rules() -> Explorer:
+    """Three ideas of what a fix removes, each starting from one failure every five days."""
+
+    def compute(rule: str, size: int, seed: int) -> Frame:
+        share, fixes = size / 100, np.arange(201)
+        if rule == _RULES[0]:
+            rates = _FIRST_RATE * (1 - share * fixes).clip(0)
+        else:
+            luck = 0.25 * np.random.default_rng(seed).standard_normal(200) * (rule == _RULES[2])
+            rates = _FIRST_RATE * np.exp(np.append(0, np.cumsum(np.log1p(-share) + luck)))
+        with np.errstate(divide="ignore"):
+            times = np.cumsum(np.random.default_rng([seed, 1]).standard_exponential(201) / rates)
+        record = FailureTimes(times[:200][times[:200] < _DAYS], _DAYS)
+        shown = rates[: record.n + 1]
+        steps = np.r_[0, record.times, _DAYS], np.append(shown, shown[-1])
+        caption = (
+            f"{record.n} failures in {_DAYS} days. The rate has gone from {_FIRST_RATE} to {shown[-1]:.2g} a day, "
+            f"and {np.count_nonzero(np.diff(shown) > 0)} of the fixes raised it."
+        )
+        return Frame([{"rate": steps}, {"failures": staircase(record)}], caption)
+
+    days = time_axis("days", limits=(0, _DAYS))
+    return Explorer(
+        {
+            "size": controls.slider("Effect of a fix, in %", 4, 1, 20),
+            "rule": controls.choice("Each fix removes", _RULES),
+            "seed": controls.another_sample(),
+        },
+        [
+            Panel(
+                "The rate moves only at a failure", days, Axis("failures a day"), {"rate": Series("step")}, HALF_WIDTH
+            ),
+            Panel(
+                "What a tester sees",
+                days,
+                Axis("failures so far", whole=True),
+                {"failures": Series("step", ORANGE)},
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )
+
+
+def fault_count(data: FailureTimes) -> Explorer:
+    """Jelinski and Moranda's N, as the record grows and the Poisson prior moves."""
+    record = require_times(data, 6)
+    phi, faults = Gamma(1, 0.4 * record.end), np.arange(4 * record.n + 1)
+
+    def compute(seen: int, expected: int) -> Frame:
+        so_far = record.until(record.times[seen - 1] or record.end)
+        post = models.JelinskiMoranda(Poisson(expected), phi).fit(so_far, draws=4)
+        low, high = post["N"].interval(0.9)
+        caption = (
+            f"After {so_far.n} failures, N is from {low:.0f} to {high:.0f} with probability 90%. The chance that none "
+            f"is left is {post.count(np.inf).pmf(0):.1%}."
+        )
+        return Frame(
+            [{"prior": (faults, Poisson(expected).pdf(faults)), "posterior": (faults, post["N"].pmf(faults))}], caption
+        )
+
+    series = {"prior": Series("dashed", ORANGE), "posterior": Series("stems", BLUE)}
+    return Explorer(
+        {
+            "expected": controls.slider("Faults expected, nu", round(1.5 * record.n), 5, 3 * record.n),
+            "seen": controls.slider("Failures seen", record.n, 1, record.n),
+        },
+        [
+            Panel(
+                "The record says little about N until it levels off",
+                Axis("faults at the start, N", whole=True),
+                Axis("probability"),
+                series,
+            )
+        ],
+        compute,
+    )
+
+
+def buggy_fixes() -> Explorer:
+    """Kremer's birth-death process, from 20 faults that are each removed at the rate 1."""
+    times = np.linspace(0, 3, 16)
+
+    @lru_cache(maxsize=1)
+    def solved(births: float, learning: bool) -> tuple[BirthDeath, np.ndarray]:
+        process = BirthDeath(20, (lambda t: births * np.exp(-t)) if learning else births, 1)
+        return process, process.probabilities(times)
+
+    def compute(births: float, learning: bool, seed: int) -> Frame:
+        (process, table), rng = solved(births, learning), np.random.default_rng(seed)
+        counts, grid = np.arange(table.shape[1]), np.linspace(0, 3, 61)
+        histories = [process.simulate(3, rng) for _ in range(3)]
+        runs = [history.faults[np.searchsorted(history.times, grid, "right") - 1] for history in histories]
+        low, high = ((table.cumsum(axis=1) < level).sum(axis=1) for level in (0.05, 0.95))
+        shown = counts <= max(high[-1] * 1.4, 20)
+        caption = (
+            f"At time 3 there are {table[-1] @ counts:.1f} faults on average, and from {low[-1]} to {high[-1]} with "
+            f"probability 90%. The chance that none is left is {table[-1, 0]:.1%}."
+        )
+        history = {
+            "90% of histories": (times, low, high),
+            "three histories": (grid, runs),
+            "mean": (times, table @ counts),
+        }
+        return Frame([history, {"forward equations": (counts[shown], table[-1, shown])}], caption)
+
+    series = {"90% of histories": Series("band", SKY), "three histories": Series("thin steps", GREY), "mean": Series()}
+    return Explorer(
+        {
+            "births": controls.slider("Bugs added per removal", 0.4, 0.0, 1.3, 0.05, ".2f"),
+            "learning": controls.switch("The team learns, so births die away", False),
+            "seed": controls.another_sample(),
+        },
+        [
+            Panel("Fixing is a race against breaking", Axis("time"), Axis("faults", whole=True), series, HALF_WIDTH),
+            Panel(
+                "What is left at time 3",
+                Axis("faults", whole=True),
+                Axis("probability"),
+                {"forward equations": Series("stems")},
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )

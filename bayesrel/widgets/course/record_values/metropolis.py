@@ -1,0 +1,114 @@
+"""The Metropolis algorithm, one proposal at a time."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins
+from bayesrel.charts.theme import BLUE, GREEN, GREY, RED, SKY
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.sampling import Metropolis, sample
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import round_number
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_PROPOSALS = 400
+
+
+def metropolis(posterior: PoissonPosterior) -> Explorer:
+    """Sample a one-parameter posterior step by step, over its exact density."""
+    if not isinstance(posterior, PoissonPosterior) or len(posterior.parameters) != 1:
+        raise BayesrelError("This explorer takes a posterior that has exactly one unknown parameter.")
+    (name,), exact = posterior.parameters, posterior[posterior.parameters[0]]
+    centre, spread = exact.median(), round_number(np.ptp(exact.interval(0.68)) / 2)
+    low, high = max(centre - 6 * spread, exact.support()[0]), centre + 7 * spread
+    start, x = float(f"{centre + 4 * spread:.2g}"), np.linspace(low, high, 131)[1:]
+    density = exact.pdf(x)
+    # Read from a table, the log posterior is quick enough to rerun the whole chain as the step size moves.
+    table = np.linspace(max(centre - 12 * spread, exact.support()[0]), centre + 20 * spread, 4001)[1:]
+    with np.errstate(divide="ignore"):
+        log_table = posterior.model.log_likelihood(posterior.data, {name: table}) + np.log(
+            posterior.prior_density(name, table)
+        )
+
+    def log_posterior(state: dict[str, Array]) -> Array:
+        return np.interp(state[name], table, log_table, left=-np.inf, right=-np.inf)
+
+    @lru_cache(maxsize=1)
+    def chain(step_size: float, seed: int) -> tuple[Array, ...]:
+        step = Metropolis(log_posterior, step_size=step_size)
+        run = sample(
+            step,
+            {name: start},
+            draws=_PROPOSALS,
+            chains=1,
+            warmup=0,
+            seed=seed,
+            record=True,
+            progress=False,
+            check=False,
+        )
+        return np.r_[start, run.draws[name][0]], *(
+            run.records[key].ravel() for key in ("proposal", "log_ratio", "accepted")
+        )
+
+    def compute(step_size: float, made: int, seed: int) -> Frame:
+        path, proposals, log_ratios, accepted = chain(step_size, seed)
+        here, there, moved = path[made - 1], proposals[made - 1], bool(accepted[made - 1])
+        shown_there = float(np.clip(there, low, high))
+        rejected = np.flatnonzero(~accepted[:made].astype(bool))
+        left, heights, right = bins(path[1 : made + 1], np.linspace(low, high, 27))
+        target: dict[str, Coordinates] = {
+            "draws so far": (left, np.asarray(heights) * min(made / 30, 1), right),
+            "exact posterior": (x, density),
+            "where it stood": (here, exact.pdf(here)),
+            "accepted proposal" if moved else "rejected proposal": (shown_there, exact.pdf(shown_there)),
+        }
+        trace = {
+            "rejected proposals": (rejected + 1, proposals[rejected]),
+            "the chain": (np.arange(made + 1), path[: made + 1]),
+        }
+        ratio = float(np.exp(log_ratios[made - 1]))
+        rule = (
+            "so it must be accepted"
+            if ratio >= 1
+            else f"which is its chance, and it is {'accepted' if moved else 'rejected'}"
+        )
+        return Frame(
+            [target, trace],
+            f"Proposal {made}, from {here:.3g} to {there:.3g}: the density ratio is {ratio:.2g}, {rule}. "
+            f"Accepted so far: {accepted[:made].mean():.0%}. The draws average {path[1 : made + 1].mean():.3g}; "
+            f"the exact mean is {exact.mean():.3g}.",
+        )
+
+    marks = {
+        "draws so far": Series("bins", SKY),
+        "exact posterior": Series("line", BLUE),
+        "where it stood": Series("rings", GREY),
+        "accepted proposal": Series("points", GREEN),
+        "rejected proposal": Series("crosses", RED),
+    }
+    walk = {"rejected proposals": Series("dots", RED), "the chain": Series("thin", BLUE)}
+    height = Axis("density", (-0.04 * density.max(), 1.6 * density.max()))
+    return Explorer(
+        {
+            "step_size": controls.log_slider("Step size", 2 * spread, spread / 50, 50 * spread, ".2g"),
+            "seed": controls.another_sample(),
+            "made": controls.stepper("Proposals made", 40, 1, _PROPOSALS, milliseconds=200),
+        },
+        [
+            Panel(
+                "The draws pile up into the posterior", Axis(name, (low, high), zero=False), height, marks, HALF_WIDTH
+            ),
+            Panel(
+                "A rejection repeats the last draw",
+                Axis("proposal", whole=True),
+                Axis(name, (low, high), zero=False),
+                walk,
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )

@@ -1,0 +1,70 @@
+"""Where failures come from: the records of a random stream."""
+
+import numpy as np
+from scipy import stats
+
+from bayesrel._display import plural
+from bayesrel.charts.panel import Axis, Panel, Series
+from bayesrel.charts.results import staircase
+from bayesrel.charts.theme import BLUE, GREY, ORANGE
+from bayesrel.data.records import FailureTimes
+from bayesrel.widgets import controls
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_LONGEST_STREAM = 100_000
+
+
+def records() -> Explorer:
+    """Watch the records of a stream of independent draws become a Poisson process."""
+    laws = {
+        "exponential": stats.expon(scale=10),
+        "Rayleigh": stats.rayleigh(scale=20),
+        "Gamma-2": stats.gamma(2, scale=8),
+        "Pareto": stats.lomax(5, scale=20),
+    }
+    # Drawing every value would hide nothing more: these are evenly spread along the logarithmic axis.
+    shown = np.unique(np.geomspace(1, _LONGEST_STREAM, 500).astype(int)) - 1
+
+    def compute(law: str, length: float, seed: int) -> Frame:
+        levels = np.random.default_rng(seed).random(_LONGEST_STREAM)[: round(length)]
+        places = np.flatnonzero(levels == np.maximum.accumulate(levels))
+        values, others = laws[law].ppf(levels[places]), shown[shown < levels.size]
+        times = np.linspace(0, 1.1 * values[-1], 60)
+        return Frame(
+            [
+                {"some of the draws": (others + 1, laws[law].ppf(levels[others])), "records": (places + 1, values)},
+                {
+                    "m(t) = -ln(1 - F(t))": (times, -laws[law].logsf(times)),
+                    "records so far": staircase(FailureTimes(values)),
+                    "records": (values, np.arange(1, values.size + 1)),
+                },
+            ],
+            f"{plural(values.size, 'record')} in a stream of {levels.size:,}. The latest was draw {places[-1] + 1:,}; "
+            f"its value, {values[-1]:.1f}, is the day of failure {values.size}.",
+        )
+
+    stream = {"some of the draws": Series("dots", GREY), "records": Series("points", ORANGE)}
+    process = {
+        "m(t) = -ln(1 - F(t))": Series("line", BLUE),
+        "records so far": Series("step", GREY),
+        "records": stream["records"],
+    }
+    place = Axis("place in the stream", (0.8, 1.3 * _LONGEST_STREAM), log=True, whole=True)
+    return Explorer(
+        {
+            "law": controls.choice("Distribution F", laws),
+            "length": controls.log_slider("Draws in the stream", 1000, 1, _LONGEST_STREAM, ",.0f"),
+            "seed": controls.another_sample(),
+        },
+        [
+            Panel("A record beats every earlier draw", place, Axis("value drawn (days)"), stream, HALF_WIDTH),
+            Panel(
+                "Read as times, records follow m(t)",
+                Axis("time (days)"),
+                Axis("count", whole=True),
+                process,
+                HALF_WIDTH,
+            ),
+        ],
+        compute,
+    )

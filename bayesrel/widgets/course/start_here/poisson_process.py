@@ -1,0 +1,68 @@
+"""Where failures come from: a Poisson process."""
+
+import numpy as np
+
+from bayesrel import models
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
+from bayesrel.charts.results import staircase
+from bayesrel.charts.theme import GREY, ORANGE
+from bayesrel.data.records import FailureTimes
+from bayesrel.widgets import controls
+from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+
+_DAYS = 250
+_OTHER_RUNS = 7
+
+
+def poisson_process() -> Explorer:
+    """Simulate failures from an intensity of a chosen shape."""
+    shapes = {
+        "constant": (models.Homogeneous(), "rate", {}),
+        "falling": (models.GoelOkumoto(), "theta", {"beta": 0.012}),
+        "rising": (models.Rayleigh(), "beta", {}),
+        "rising, then falling": (models.DelayedS(), "theta", {"beta": 0.02}),
+    }
+    days = np.linspace(0, _DAYS, 61)
+
+    def compute(shape: str, expected: int, seed: int) -> Frame:
+        model, scale, params = shapes[shape]
+        params = params | {scale: expected / model.mean_value(_DAYS, params | {scale: 1.0})}
+        rng = np.random.default_rng(seed)
+        run, *others = (model.simulate(params, _DAYS, rng) for _ in range(1 + _OTHER_RUNS))
+        totals = [other.n for other in others]
+        return Frame(
+            [
+                {"intensity": (days, model.intensity(days, params)), "failures in this run": (run.times, 0)},
+                {
+                    "other runs": _stacked(others),
+                    "expected, m(t)": (days, model.mean_value(days, params)),
+                    "this run": staircase(run),
+                },
+            ],
+            f"{expected} failures were expected, and this run had {run.n}; its longest quiet spell was "
+            f"{np.diff(np.r_[0, run.times, _DAYS]).max():.0f} days. The other runs had {min(totals)} to {max(totals)}.",
+        )
+
+    time = Axis("time (days)", (0, _DAYS))
+    rates = {"intensity": Series(), "failures in this run": Series("ticks", ORANGE)}
+    counts = {"other runs": Series("thin steps", GREY), "expected, m(t)": Series(), "this run": Series("step", ORANGE)}
+    return Explorer(
+        {
+            "shape": controls.choice("Shape of the intensity", shapes),
+            "expected": controls.slider("Failures expected in all", 26, 2, 150),
+            "seed": controls.another_sample(),
+        },
+        [
+            Panel("Failures crowd where the intensity is high", time, Axis("failures per day"), rates, HALF_WIDTH),
+            Panel("Each run wanders around m(t)", time, Axis("failures so far", whole=True), counts, HALF_WIDTH),
+        ],
+        compute,
+    )
+
+
+def _stacked(runs: list[FailureTimes]) -> Coordinates:
+    """Staircases of different lengths as rows of one array, padded with points that are not drawn."""
+    corners = np.full((2, len(runs), max(run.n for run in runs) + 2), np.nan)
+    for row, run in enumerate(runs):
+        corners[:, row, : run.n + 2] = staircase(run)
+    return corners[0], corners[1]
