@@ -1,0 +1,50 @@
+"""The release's documented examples and its lessons' code still run."""
+
+import ast
+
+import pytest
+from IPython.core.formatters import DisplayFormatter
+
+from tests.released.support import FIXTURES, cells
+from tests.support import ROOT
+
+CELL_BREAK = "\n# %%\n"
+
+
+def each(folder):
+    return pytest.mark.parametrize("path", sorted((FIXTURES / folder).glob("*.txt")), ids=lambda path: path.stem)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def run_cell(source, label, namespace):
+    """The value of the cell's last line, if that is an expression."""
+    tree = ast.parse(source)
+    last = tree.body.pop() if tree.body and isinstance(tree.body[-1], ast.Expr) else None
+    exec(compile(tree, label, "exec"), namespace)
+    return eval(compile(ast.Expression(last.value), label, "eval"), namespace) if last else None
+
+
+@each("docs")
+def test_documented_examples_run(path):
+    exec(compile(path.read_text(encoding="utf-8"), path, "exec"), {})
+
+
+@each("lessons")
+def test_a_lessons_code_runs(path, monkeypatch):
+    released = path.read_text(encoding="utf-8").removesuffix("\n").split(CELL_BREAK)
+    current = ROOT / "lessons" / f"{path.stem}.ipynb"
+    if current.exists() and [source for kind, source in cells(current) if kind == "code"] == released:
+        pytest.skip("The current lesson has the same code, and nbval runs it.")
+    # Outside a kernel, IPython would print an error in displaying a value and carry on.
+    errors = []
+    monkeypatch.setattr("traceback.print_exception", lambda *error, **_: errors.append(error))
+    formatter = DisplayFormatter()
+    namespace = {"__name__": "__main__"}
+    for number, source in enumerate(released, start=1):
+        label = f"{path.stem}, code cell {number}"
+        formatter.format(run_cell(source, label, namespace))
+        assert errors == [], label
