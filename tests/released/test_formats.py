@@ -1,0 +1,120 @@
+"""Version 1 of the stored formats: a record's CSV, the report's JSON, and the lessons folder with its record."""
+
+import json
+
+import pytest
+
+import bayesrel as br
+from tests.released.support import FIXTURES, command, load
+
+RECORDS = load("records.json")
+REPORTS = load("reports.json")
+RECORD_NAME = ".bayesrel-lessons.json"
+CHANGED = "00-start-here.ipynb"
+UNTOUCHED = "01-record-values.ipynb"
+ONLY_OPENED = "02-inverse-gaussian.ipynb"
+# The wording of these may improve.
+SENTENCES = {"headline", "caveats", "reading", "finding", "advice", "reason", "priors"}
+
+
+def contents(data):
+    if isinstance(data, br.Fleet):
+        return {"systems": [[name, contents(system)] for name, system in data.items()]}
+    if isinstance(data, br.FailureCounts):
+        return {"ends": data.ends.tolist(), "counts": data.counts.tolist(), "unit": data.unit}
+    return {"times": data.times.tolist(), "end": data.end, "unit": data.unit}
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_a_csv_opens_whole_and_is_written_back_alike(name, tmp_path):
+    stored = tmp_path / "stored.csv"
+    stored.write_bytes(RECORDS[name]["file"].encode())
+    data = br.read(stored)
+    assert contents(data) == RECORDS[name]["contents"]
+    data.to_csv(tmp_path / "again.csv")
+    assert (tmp_path / "again.csv").read_bytes() == stored.read_bytes()
+
+
+def kind(value):
+    if value == "inf" or type(value) in (int, float):
+        return "number"
+    return type(value).__name__
+
+
+def key_types(value, path=""):
+    """Each path to a value, with its JSON type. The items of a list share a path."""
+    found = {(path, kind(value))}
+    if isinstance(value, dict) and not path.endswith(".priors"):
+        for key, each in value.items():
+            found |= key_types(each, f"{path}.{key}")
+    if isinstance(value, list):
+        for each in value:
+            found |= key_types(each, f"{path}[]")
+    return found
+
+
+def assert_same_figures(released, current, path=""):
+    assert kind(current) == kind(released), path
+    if isinstance(released, dict):
+        assert set(released) <= set(current), path
+        for key in released:
+            if key in SENTENCES:
+                assert key_types(released[key]) <= key_types(current[key]), f"{path}.{key}"
+            else:
+                assert_same_figures(released[key], current[key], f"{path}.{key}")
+    elif isinstance(released, list):
+        by_name = {each["name"]: each for each in current}
+        for each in released:
+            assert_same_figures(each, by_name.get(each["name"]), f"{path}[{each['name']}]")
+    elif path.startswith(".checks") and path.endswith(".p_value"):
+        # Both are shares of at least 199 simulated records, which need not be the same ones.
+        error = (2 * released * (1 - released) / 199) ** 0.5
+        assert current == pytest.approx(released, abs=4.5 * error), path
+    elif path.startswith(".checks") and path.endswith(".statistic"):
+        assert current > 0, path  # A distance, in units of the simulated records' own spread.
+    elif isinstance(released, float):
+        assert current == pytest.approx(released, rel=1e-3), path
+    else:
+        assert current == released, path
+
+
+@pytest.mark.parametrize("name", REPORTS)
+def test_the_reports_json_keeps_its_keys_types_and_figures(name, tmp_path, capsys):
+    released = REPORTS[name]
+    source = tmp_path / "failures.csv"
+    source.write_bytes(released["file"].encode())
+    assert command("report", source, "--json", *released["flags"]) == 0
+    current = json.loads(capsys.readouterr().out)
+    assert current["format"] == 1
+    if "--model" in released["flags"]:
+        assert_same_figures(released["json"], current)
+    else:  # The default models may change, and the figures with them.
+        # Only some models count faults.
+        parts = {key: part for key, part in released["json"].items() if key != "faults_left" or current[key]}
+        assert key_types(parts) - key_types(current) == set()
+
+
+def files(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+@pytest.mark.parametrize(("stored", "flags"), [("plain", []), ("handout", ["--without-solutions"])])
+def test_a_lessons_folder_is_taken_up_without_losing_work(stored, flags, tmp_path, capsys):
+    before = {name.removesuffix(".frozen"): data for name, data in files(FIXTURES / "folders" / stored).items()}
+    folder = tmp_path / "mine"
+    folder.mkdir()
+    for name, data in before.items():
+        (folder / name).write_bytes(data)
+    assert command("lessons", tmp_path / "fresh", "--no-launch", *flags) == 0
+    fresh = files(tmp_path / "fresh")
+    assert {UNTOUCHED, ONLY_OPENED} <= set(fresh)
+    expected = fresh | {name: before[name] for name in (CHANGED, "notes.txt")}
+    del expected[RECORD_NAME]
+
+    # No flag is given, because the record says whether this is a handout. The second run reads the first one's record.
+    for _ in range(2):
+        capsys.readouterr()
+        assert command("lessons", folder, "--no-launch") == 0
+        assert CHANGED in capsys.readouterr().out
+        after = files(folder)
+        assert [name for name in expected if after.get(name) != expected[name]] == []
