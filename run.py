@@ -65,7 +65,11 @@ def install(target):
         forget_half_installed_packages()
     if not succeeds(["-m", "pip", "install", "--help"]) and not succeeds(["-m", "ensurepip"]):
         fail("could not add pip to {}. Rename or delete it and run this again.".format(VENV))
-    if subprocess.call([str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-e", target], cwd=ROOT):
+    # pip prints paths, and would fail on a letter that the console lacks.
+    encoding = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+    environment = dict(os.environ, PYTHONIOENCODING=encoding + ":backslashreplace")
+    command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "-e", target]
+    if subprocess.call(command, cwd=ROOT, env=environment):
         fail("the install failed; pip says why above. Run this again to resume it.")
     STAMP.write_text(stamp_for(target), "utf-8")
 

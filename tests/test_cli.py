@@ -1,5 +1,6 @@
 """The `bayesrel` command: its arguments, its messages, and the server it starts."""
 
+import io
 import ipaddress
 import json
 import os
@@ -193,3 +194,23 @@ def test_options_override_the_defaults() -> None:
         assert (urlsplit(lab.url).port, urlsplit(lab.url).path) == (port, "/doc")
         assert lab.request("/api/contents", "wrong")[0] == 403
         lab.assert_stops_cleanly(signal.SIGTERM, lab.start_kernel("mine"))
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "shown"),
+    [
+        ("lessons Łukasz --no-launch", 0, r"\u0141ukasz: "),
+        ("report Łukasz.csv --model Homogeneous -o Łé.html", 0, r"\u0141é.html"),
+        ("report Łukasz.csv --model Homogeneous --json", 0, r"\u0141ukasz"),
+        ("report Łódź.csv", 1, r"\u0141ód\u017a.csv"),
+        ("Łukasz", 2, r"\u0141ukasz"),
+        ("report --help", 0, "--force"),
+    ],
+)
+def test_a_console_that_lacks_a_letter_gets_its_escape(words, code, shown, monkeypatch):
+    Path("Łukasz.csv").write_text("failure time\n1\n3\n7\n12\n")
+    console = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stderr" if code else "stdout", console)
+    with pytest.raises(SystemExit, match=str(code)):
+        sys.exit(cli.main(words.split()))
+    assert shown in console.buffer.getvalue().decode("cp1252")

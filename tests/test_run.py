@@ -139,3 +139,13 @@ def test_a_missing_venv_module_is_explained(project: Path, monkeypatch: pytest.M
     monkeypatch.setitem(sys.modules, "ensurepip", None)
     with pytest.raises(SystemExit, match="python3-venv"):
         runpy.run_path(str(project / "run.py"))["install"](".")
+
+
+def test_a_folder_that_the_console_cannot_spell(project: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    project = project.rename(project.with_name("Łukasz"))
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    monkeypatch.setenv("PIP_VERBOSE", "1")  # So that pip prints paths, as it does for packages already there.
+    result = run(project, "lessons")
+    assert installed(result)
+    assert r"\u0141ukasz" in result.stdout
+    assert "Traceback" not in result.stdout + result.stderr

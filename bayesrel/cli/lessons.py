@@ -70,12 +70,14 @@ def _run_lessons(arguments: argparse.Namespace) -> None:
 def _describe(report: CopyReport, folder: Path) -> str:
     outcomes = {"copied": report.copied, "updated": report.updated, "up to date": report.current, "kept": report.kept}
     counts = ", ".join(f"{len(names)} {outcome}" for outcome, names in outcomes.items() if names)
-    kept = f"Kept your version of {', '.join(report.kept)}. " if report.kept else ""
-    kept += "If they began as full lessons, they may still hold solutions. " * bool(report.kept and report.handout)
     which = "Lessons without solutions" if report.handout else "Lessons"
-    return (
-        f"{which} in {folder}: {counts}.\n{kept}For a fresh copy of a lesson, rename or delete it and run this again."
-    )
+    notes = []
+    if report.kept:
+        notes.append(f"Kept your version of {', '.join(report.kept)}.")
+        if report.handout:
+            notes.append("If they began as full lessons, they may still hold solutions.")
+    notes.append("For a fresh copy of a lesson, rename or delete it and run this again.")
+    return f"{which} in {folder}: {counts}.\n{' '.join(notes)}"
 
 
 def _serve(folder: Path, first_lesson: str, lab_options: list[str]) -> None:

@@ -5,10 +5,14 @@ import json
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import bayesrel as br
 from bayesrel.errors import BayesrelError
+
+if TYPE_CHECKING:
+    from bayesrel.data.records import Record
+    from bayesrel.models.base import Model
 
 _READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding")
 _QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed")
@@ -93,37 +97,43 @@ def _run(arguments: argparse.Namespace) -> None:
         print(json.dumps(analysis.figures(), indent=2, allow_nan=False))
     else:
         for line in [*analysis.headline, f"Read the caveats in {page}"]:
-            print("".join(filter(str.isprintable, line)).encode("ascii", "backslashreplace").decode())
+            print("".join(filter(str.isprintable, line)))
 
 
-def _record(source: Path, given: dict[str, Any]) -> Any:
+def _record(source: Path, given: dict[str, Any]) -> "Record":
     pairs = [text.partition("=") for text in given["column"]]
     if not all(name for _, _, name in pairs):
         raise BayesrelError("--column takes ROLE=NAME, such as gaps=TBF.")
     options = {name: given[name] for name in _READING if name in given}
-    data = whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
-    if isinstance(whole, br.Fleet):
-        system: Any = given.get("system", next(iter(whole)) if len(whole) == 1 else None)
-        if system not in whole:
-            names = ", ".join(map(repr, list(whole)[:12])) + ", ..." * (len(whole) > 12)
-            raise BayesrelError(
-                f"The file holds a fleet, and a report is of one system. Set --system to one of {names}."
-            )
-        data = whole[system]
-        data.name = f"{whole.name}, system {system}"
-    elif "system" in given:
-        raise BayesrelError("The file has no column of systems, so leave out --system.")
-    note = ""
+    whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
+    reading = _with_flags(whole.reading)
+    data = _one_system(whole, given.get("system"))
     if "range" in given:
-        data, note = (
-            data.between(*given["range"]),
-            "\nOnly the time from {:.10g} to {:.10g} is used.".format(*given["range"]),
-        )
-    data.reading = _with_flags(whole.reading) + note
+        start, end = given["range"]
+        data = data.between(start, end)
+        reading += f"\nOnly the time from {start:.10g} to {end:.10g} is used."
+    data.reading = reading
     return data
 
 
-def _model(text: str) -> Any:
+def _one_system(whole: "Record | br.Fleet", system: str | None) -> "Record":
+    if not isinstance(whole, br.Fleet):
+        if system is not None:
+            raise BayesrelError("The file has no column of systems, so leave out --system.")
+        return whole
+    if system is None and len(whole) == 1:
+        (system,) = whole
+    if system is None or system not in whole:
+        names = ", ".join(map(repr, list(whole)[:12]))
+        if len(whole) > 12:
+            names += ", ..."
+        raise BayesrelError(f"The file holds a fleet, and a report is of one system. Set --system to one of {names}.")
+    data = whole[system]
+    data.name = f"{whole.name}, system {system}"
+    return data
+
+
+def _model(text: str) -> "Model":
     for name in br.models.__all__:
         if name.lower() == re.sub(r"[-_ ]", "", text).lower():
             return getattr(br.models, name)()
