@@ -37,7 +37,9 @@ def main() -> None:
                         lab.page.wait_for_timeout(100)
                         times.append(handle.evaluate(TIME_ONE_MOVE, keys[move % 2]))
                     resamples = explorer.locator(".bayesrel-caption").inner_text().startswith("Sampling")
-                    label = slider.locator(".widget-label").inner_text() + " (resamples: first frame)" * resamples
+                    label = slider.locator(".widget-label").inner_text()
+                    if resamples:
+                        label += " (resamples: first frame)"
                     print(
                         f"median {statistics.median(times):4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}: {label}"
                     )

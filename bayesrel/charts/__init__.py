@@ -1,17 +1,15 @@
 """Results in, Altair charts out.
 
-Altair's default way of showing a chart needs the internet. Importing this module replaces that default, and the
-default theme, with ones that work offline; a renderer or theme that you chose yourself is left alone.
+These charts show as pictures, because Altair's default renderer needs the internet. So does whatever is built from
+one with its own methods, or with `+`, `|` or `&` when it is on the left. An interactive one shows as a widget.
+No setting of Altair's is changed, and a renderer or theme that you enable applies to these charts as to your own.
 """
 
-from bayesrel.charts import rendering
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.fleets import mean_cumulative, shrinkage
 from bayesrel.charts.general import contours, curves, histogram, stems
 from bayesrel.charts.results import cumulative, gaps, ordinates, prior_posterior, reliability, traces
-
-rendering.install()
 
 __all__ = [
     "check",

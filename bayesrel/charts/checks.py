@@ -13,14 +13,19 @@ def check(result: Check, *, title: str | None = None) -> alt.LayerChart:
     if not isinstance(result, Check):
         raise BayesrelError(f"This chart takes the result of one of br.checks, but got a {type(result).__name__}.")
     shown = slice(None, None, -(1 + result.x.size // 1000))  # Backwards, so that thinning keeps the last point.
-    coordinates: dict[str, Coordinates] = {"expected": (result.x, result.expected), "this record": (result.x, result.y)}
+    coordinates: dict[str, Coordinates] = {
+        "expected": (result.x[shown], result.expected[shown]),
+        "this record": (result.x[shown], result.y[shown]),
+    }
     series = {
         "expected": Series("dashed", GREY),
         "this record": Series("dots" if result.x.size > 60 else "points", ORANGE),
     }
     if result.lower is not None and result.upper is not None:
-        coordinates["95% limits"] = result.x, result.lower, result.upper
+        coordinates["95% limits"] = result.x[shown], result.lower[shown], result.upper[shown]
         series = {"95% limits": Series("band", SKY)} | series
-    coordinates = {label: tuple(values[shown] for values in columns) for label, columns in coordinates.items()}  # type: ignore[index]
+    description = f"{result.y_label} against {result.x_label}."
+    if title:
+        description += f" {result!r}."
     panel = Panel(title or repr(result), Axis(result.x_label), Axis(result.y_label), series, 340)
-    return panel.chart(coordinates, f"{result.y_label} against {result.x_label}." + (f" {result!r}." if title else ""))
+    return panel.chart(coordinates, description)

@@ -1,22 +1,21 @@
 """Charts for deciding when to stop: the failure rate against its target, and the cost of testing on."""
 
 import math
-from typing import Any
 
 import altair as alt
 import numpy as np
 
-from bayesrel._checks import positive, probabilities
+from bayesrel._checks import positive
 from bayesrel._display import with_unit
 from bayesrel.analysis.release import Release
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, percent, time_axis
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.posterior import require_posterior
+from bayesrel.inference.posterior import Posterior, require_posterior
 
 
 def intensity(
-    posterior: Any,
+    posterior: Posterior,
     until: float | None = None,
     *,
     target: float | None = None,
@@ -26,7 +25,8 @@ def intensity(
     """The failure rate with its credible band, on a log scale, as far as `until`."""
     data = require_posterior(posterior).data
     until = data.end if until is None else positive(until, "until")
-    band, times = f"{100 * float(probabilities(level, 'level')):g}% band", np.linspace(until / 200, until, 200)
+    band = f"{percent(level)} band"
+    times = np.linspace(until / 200, until, 200)
     low, middle, high = posterior.intensity_band(times, level)
     floor = high.max() * 1e-5  # A band that reaches 0 has no place on a log scale.
     series = {band: Series("band", SKY), "median": Series("line", BLUE)}
@@ -35,7 +35,8 @@ def intensity(
         "median": (times, np.where(middle > floor, middle, np.nan)),
     }
     if target is not None:
-        series["target"], coordinates["target"] = Series("dashed", ORANGE), ([0, until], positive(target, "target"))
+        series["target"] = Series("dashed", ORANGE)
+        coordinates["target"] = ([0, until], positive(target, "target"))
     finding = f"At {with_unit(until, data.unit)} the failure rate is about {middle[-1]:.2g}"
     panel = Panel(title or finding, time_axis(data.unit), Axis("failure rate", log=True), series)
     return panel.chart(coordinates, f"Intensity against time: {finding if title else ', '.join(series)}.")
@@ -45,18 +46,24 @@ def costs(decision: Release, longest: float | None = None, *, title: str | None 
     """The expected cost and its parts against further test time."""
     if not isinstance(decision, Release):
         raise BayesrelError(f"This chart takes the result of br.release, but got a {type(decision).__name__}.")
-    data, best = decision.posterior.data, decision.further_time
+    data = decision.posterior.data
+    best = decision.further_time
     if longest is None:
         longest = max(2.5 * (best if best < math.inf else decision.unconstrained_time), data.end / 2)
     further = np.linspace(0, positive(longest, "longest"), 121)
-    parts = decision.cost_parts(further)
-    total, allowed = decision.cost(further), decision.meets_requirement(further)
-    coordinates: dict[str, Coordinates] = {"total": (further, total)} | {k: (further, v) for k, v in parts.items()}
-    series = {"total": Series()} | {k: Series("dashed", c) for k, c in zip(parts, (GREY, GREEN, PURPLE), strict=True)}
+    total = decision.cost(further)
+    series = {"total": Series()}
+    coordinates: dict[str, Coordinates] = {"total": (further, total)}
+    for (label, part), colour in zip(decision.cost_parts(further).items(), (GREY, GREEN, PURPLE), strict=True):
+        series[label] = Series("dashed", colour)
+        coordinates[label] = further, part
+    allowed = decision.meets_requirement(further)
     if not allowed.all():
         series["requirement not met"] = Series("dots", RED)
         coordinates["requirement not met"] = further[~allowed], total[~allowed]
     if best <= longest:
-        series["best"], coordinates["best"] = Series("points", ORANGE), (best, decision.expected_cost)
+        series["best"] = Series("points", ORANGE)
+        coordinates["best"] = (best, decision.expected_cost)
     panel = Panel(title or decision.advice, time_axis(data.unit, "further testing"), Axis("expected cost"), series)
-    return panel.chart(coordinates, "Expected cost against further test time." + f" {decision.advice}." * bool(title))
+    advice = f" {decision.advice}." if title else ""
+    return panel.chart(coordinates, f"Expected cost against further test time.{advice}")

@@ -6,8 +6,12 @@ from itertools import cycle
 import altair as alt
 import numpy as np
 
+from bayesrel._checks import Array
 from bayesrel._display import distinct, with_unit
 from bayesrel.analysis import fleets
+from bayesrel.analysis.fleets.baselines import CompletePooling
+from bayesrel.analysis.fleets.empirical import EmpiricalBayes
+from bayesrel.analysis.fleets.hierarchy import Hierarchy
 from bayesrel.analysis.fleets.result import FleetFit
 from bayesrel.analysis.fleets.systems import require_fleet
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
@@ -30,9 +34,9 @@ def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None =
     coordinates: dict[str, Coordinates] = {}
     colours = cycle((ORANGE, BLUE, *PALETTE[2:]))
     for place, (label, fit) in enumerate(zip(distinct(fit.name for fit in fits), fits, strict=True)):
-        table, x = fit.summary().head(MOST_SYSTEMS), np.arange(len(names)) + 0.6 * ((place + 0.5) / len(fits) - 0.5)
+        x = np.arange(len(names)) + 0.6 * ((place + 0.5) / len(fits) - 0.5)
         series[label] = Series("intervals", next(colours))
-        coordinates[label] = x, table[of], table[f"{of}_low"], table[f"{of}_high"]
+        coordinates[label] = estimates(fit, x, of)
     shown = "" if len(names) == len(fits[0].fleet) else f", for the first {MOST_SYSTEMS} systems"
     y = Axis("beta" if of == "beta" else "failure rate at the end", log=True)
     panel = Panel(title or f"Medians and 90% intervals of {y.title}{shown}", system_axis(names), y, series, 680)
@@ -49,14 +53,21 @@ def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | N
     series = {"90% limits": Series("band", SKY), "fleet average": Series("line", GREY)}
     coordinates: dict[str, Coordinates] = {"90% limits": (times, low, high), "fleet average": (times, mean)}
     if fit is not None:
-        if not hasattr(fit, "new_system"):
+        if not isinstance(fit, EmpiricalBayes | Hierarchy | CompletePooling):
             raise BayesrelError("fit must be one that predicts for a new system: empirical Bayes, or a hierarchy.")
         system, x = fit.new_system(), np.linspace(0, end, 25)
-        series[fit.name], coordinates[fit.name] = Series("dashed", ORANGE), (x, [system.count(t).mean() for t in x])
+        series[fit.name] = Series("dashed", ORANGE)
+        coordinates[fit.name] = (x, [system.count(t).mean() for t in x])
     unit = next(iter(fleet.values())).unit
     finding = f"A system averages {mean[-1]:.3g} failures by {with_unit(end, unit)}"
     panel = Panel(title or finding, time_axis(unit), Axis("failures per system"), series)
     return panel.chart(coordinates, f"Mean cumulative failures against time: {', '.join(series)}.")
+
+
+def estimates(fit: FleetFit, x: Array, of: str = "beta") -> Coordinates:
+    """The medians and 90% intervals of the first systems, one at each x."""
+    table = fit.summary().head(x.size)
+    return x, table[of], table[f"{of}_low"], table[f"{of}_high"]
 
 
 def system_axis(names: list[str]) -> Axis:

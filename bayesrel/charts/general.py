@@ -1,8 +1,7 @@
 """Charts of plain arrays, for results worked out by hand."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import cycle
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -12,6 +11,7 @@ from bayesrel._checks import Array, numbers
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, line_styles
 from bayesrel.charts.surfaces import regions_above
 from bayesrel.charts.theme import BLUE, GREEN, ORANGE, SKY
+from bayesrel.distributions.base import Distribution
 from bayesrel.errors import BayesrelError
 
 
@@ -36,7 +36,12 @@ def stems(x: ArrayLike, heights: Mapping[str, ArrayLike], *, title: str, x_label
 
 
 def histogram(
-    values: ArrayLike, laws: Mapping[str, Any] | None = None, *, title: str, x_label: str, label: str = "draws"
+    values: ArrayLike,
+    laws: Mapping[str, Distribution | Callable[[Array], ArrayLike]] | None = None,
+    *,
+    title: str,
+    x_label: str,
+    label: str = "draws",
 ) -> alt.LayerChart:
     """Draws as a histogram, under labelled `laws`: each a distribution, or a function giving its pdf or pmf."""
     values = numbers(values, "values").ravel()
@@ -72,8 +77,9 @@ def contours(
     if x.ndim != 1 or y.ndim != 1 or z.shape != (y.size, x.size) or min(z.shape) < 2:
         raise BayesrelError(f"z must have a row for each y and a column for each x, but has shape {z.shape}.")
     label = f"above {', '.join(f'{level:.6g}' for level in np.sort(levels.ravel()))}"
-    axes = (Axis(name, (values.min(), values.max()), log) for name, values in ((x_label, x), (y_label, y)))
-    panel = Panel(title, next(axes), next(axes), {label: Series("contours")}, 420)
+    x_axis = Axis(x_label, (x.min(), x.max()), log)
+    y_axis = Axis(y_label, (y.min(), y.max()), log)
+    panel = Panel(title, x_axis, y_axis, {label: Series("contours")}, 420)
     return panel.chart({label: regions_above(x, y, z, levels)}, f"Contours over {x_label} and {y_label}.")
 
 

@@ -7,13 +7,15 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel.charts.theme import BLUE, PALETTE
+from bayesrel._checks import Array, probabilities
+from bayesrel.charts.rendering import ConcatChart, LayerChart
+from bayesrel.charts.theme import BLUE, PALETTE, Spec
 
 Coordinates = tuple[ArrayLike, ...]
 """(x, y), or (x, low, high) for a band, or (left, height, right) for bins, or (x, y, low, high) for intervals.
@@ -21,7 +23,7 @@ Coordinates = tuple[ArrayLike, ...]
 A 2-D x or y holds one line per row.
 """
 
-_MARKS: dict[str, dict[str, Any]] = {
+_MARKS: dict[str, Spec] = {
     "line": {"type": "line", "strokeWidth": 2.2},
     "dashed": {"type": "line", "strokeWidth": 2, "strokeDash": [6, 4]},
     "thin": {"type": "line", "strokeWidth": 1.2, "opacity": 0.9},
@@ -63,27 +65,31 @@ class Axis(NamedTuple):
     names: Sequence[str] = ()
     """Labels for the places 0, 1, 2, ..."""
 
-    def settings(self, channel: str) -> dict[str, Any]:
-        scale: dict[str, Any] = {"type": "log"} if self.log else {"zero": self.zero}
-        scale |= {"domain": [float(limit) for limit in self.limits]} if self.limits else {}
+    def settings(self, channel: str) -> Spec:
+        scale: Spec = {"type": "log"} if self.log else {"zero": self.zero}
+        if self.limits:
+            scale["domain"] = [float(limit) for limit in self.limits]
         scale["nice"] = channel == "y" and not self.limits
-        axis: dict[str, Any] = {"tickCount": 4 if self.log else 6, "format": ",.6~g"}
-        axis |= {"tickMinStep": 1} if self.whole else {}
-        # Room for the widest label, so that a live chart does not jump sideways as its labels change.
-        axis |= {"minExtent": 34} if channel == "y" else {}
-        if self.names:
-            labels = json.dumps(list(self.names))
-            axis = {
-                "values": list(range(len(self.names))),
-                "labelExpr": f"{labels}[datum.value]",
-                "labelOverlap": False,
-            }
-            axis |= {
-                "labelAngle": -60 if len(self.names) > 6 else 0,
-                "labelFontSize": 9 if len(self.names) > 20 else 11,
-            }
+        axis = self._named_ticks() if self.names else self._numbered_ticks(channel)
         shown = None if self.hidden else axis
         return {"field": channel, "type": "quantitative", "title": self.title, "scale": scale, "axis": shown}
+
+    def _numbered_ticks(self, channel: str) -> Spec:
+        ticks: Spec = {"tickCount": 4 if self.log else 6, "format": ",.6~g"}
+        if self.whole:
+            ticks["tickMinStep"] = 1
+        if channel == "y":  # Room for the widest label, so that a live chart does not jump sideways.
+            ticks["minExtent"] = 34
+        return ticks
+
+    def _named_ticks(self) -> Spec:
+        return {
+            "values": list(range(len(self.names))),
+            "labelExpr": f"{json.dumps(list(self.names))}[datum.value]",
+            "labelOverlap": False,
+            "labelAngle": -60 if len(self.names) > 6 else 0,
+            "labelFontSize": 9 if len(self.names) > 20 else 11,
+        }
 
 
 @dataclass(frozen=True)
@@ -97,7 +103,7 @@ class Panel:
     width: int = 560
     height: int = 240
 
-    def spec(self, data: dict[str, Any]) -> dict[str, Any]:
+    def spec(self, data: Spec) -> Spec:
         """The Vega-Lite specification. `data` holds the rows, or names a data set that will."""
         return {
             "title": {"text": textwrap.wrap(self.title, self.width // 6 - 4) or [""]},
@@ -107,9 +113,9 @@ class Panel:
             "layer": [layer for label in self.series for layer in self._layers(label)],
         }
 
-    def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> alt.LayerChart:
+    def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> LayerChart:
         layers = self.spec({})
-        return alt.LayerChart(
+        return LayerChart(
             data=alt.InlineData(values=self.rows(coordinates)),
             layer=[alt.Chart.from_dict(layer, validate=False) for layer in layers["layer"]],
             title=alt.TitleParams(**layers["title"]),
@@ -118,7 +124,7 @@ class Panel:
             description=f"{self.title}. {description}",
         )
 
-    def rows(self, coordinates: Mapping[str, Coordinates]) -> list[dict[str, Any]]:
+    def rows(self, coordinates: Mapping[str, Coordinates]) -> list[Spec]:
         """Points that cannot be placed, such as an infinite density at 0, are left out."""
         rows = []
         for label, values in coordinates.items():
@@ -131,7 +137,7 @@ class Panel:
                 rows.append({"series": label, "line": line} | dict(zip("xyzw", point, strict=False)))
         return rows
 
-    def _layers(self, label: str) -> list[dict[str, Any]]:
+    def _layers(self, label: str) -> list[Spec]:
         layer = self._layer(label)
         if self.series[label].mark != "intervals":
             return [layer]
@@ -139,16 +145,17 @@ class Panel:
         rule = {"type": "rule", "strokeWidth": 1.5, "clip": layer["mark"]["clip"], "aria": False}
         return [layer | {"mark": rule, "encoding": layer["encoding"] | ends}, layer]
 
-    def _layer(self, label: str) -> dict[str, Any]:
-        kind, labels = self.series[label].mark, list(self.series)
+    def _layer(self, label: str) -> Spec:
+        kind = self.series[label].mark
+        labels = list(self.series)
         colours = {"domain": labels, "range": [series.colour for series in self.series.values()]}
-        legend: dict[str, Any] = {
+        legend: Spec = {
             "title": None,
             "columns": 3 if sum(map(len, labels[:3])) < self.width / 7 else 2,
         }
         only_lines = not any(_is_filled(_MARKS[series.mark]) for series in self.series.values())
         legend |= {"symbolType": "stroke" if only_lines else "circle", "symbolStrokeWidth": 3 if only_lines else 0}
-        encoding: dict[str, Any] = {
+        encoding: Spec = {
             "x": self.x.settings("x"),
             "y": self.y.settings("y"),
             "color": {"field": "series", "type": "nominal", "scale": colours, "legend": legend},
@@ -160,7 +167,9 @@ class Panel:
         if kind == "band":
             encoding |= {"y2": {"field": "z"}}
         if kind in ("bins", "stems"):
-            encoding |= {"y2": {"datum": 0}} | ({"x2": {"field": "z"}} if kind == "bins" else {})
+            encoding |= {"y2": {"datum": 0}}
+        if kind == "bins":
+            encoding |= {"x2": {"field": "z"}}
         return {
             "transform": [{"filter": {"field": "series", "equal": label}}],
             "mark": _MARKS[kind] | {"clip": bool(self.x.limits or self.y.limits), "aria": False},
@@ -168,12 +177,30 @@ class Panel:
         }
 
 
-def _is_filled(mark: dict[str, Any]) -> bool:
+def _is_filled(mark: Spec) -> bool:
     return mark.get("filled", mark["type"] in ("area", "rect"))
 
 
-def side_by_side(specs: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def side_by_side(specs: Sequence[Spec]) -> Spec:
     return {"concat": list(specs), "columns": 2, "resolve": {"scale": {"color": "independent"}}}
+
+
+def joined(charts: Sequence[LayerChart], title: str | None = None) -> LayerChart | ConcatChart:
+    """Charts in two columns, each with its own legend."""
+    if len(charts) == 1 and not title:
+        return charts[0]
+    combined = ConcatChart(concat=charts, columns=2).resolve_scale(color="independent")
+    return combined.properties(title=title) if title else combined
+
+
+def bars(x: Array, heights: ArrayLike, width: float = 0.9) -> Coordinates:
+    """Bins centred on x."""
+    return x - width / 2, heights, x + width / 2
+
+
+def steps(changes: ArrayLike, levels: Array, end: float) -> Coordinates:
+    """The corners of a function on (0, end) that is constant between the changes."""
+    return np.r_[0, changes, end], np.append(levels, levels[-1])
 
 
 def bins(values: ArrayLike, edges: ArrayLike | int, total: int | None = None) -> Coordinates:
@@ -187,5 +214,16 @@ def line_styles(labels: Iterable[str]) -> dict[str, Series]:
     return dict(zip(labels, map(Series, cycle(("line", "dashed")), cycle(PALETTE)), strict=False))
 
 
-def time_axis(unit: str | None, what: str = "time", **settings: Any) -> Axis:
-    return Axis(f"{what} ({unit})" if unit else what, **settings)
+def time_axis(
+    unit: str | None, what: str = "time", limits: tuple[float, float] | None = None, log: bool = False
+) -> Axis:
+    return Axis(f"{what} ({unit})" if unit else what, limits, log)
+
+
+def count_axis(limits: tuple[float, float] | None = None) -> Axis:
+    return Axis("failures so far", limits, whole=True)
+
+
+def percent(level: float) -> str:
+    """A band's level, for its label."""
+    return f"{100 * float(probabilities(level, 'level')):g}%"

@@ -1,48 +1,110 @@
-"""Showing charts in a notebook with no network: as a picture, with a sentence that says what it shows."""
+"""Altair charts that carry their own theme and show with no network, so that no setting of Altair's has to change."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import altair as alt
 import vl_convert
 
 from bayesrel.charts import theme
+from bayesrel.charts.theme import Spec
 
-_NAME = "bayesrel"
+Output = tuple[dict[str, object], dict[str, object]]
+"""A notebook output by MIME type, and its metadata."""
+
+_Chart = TypeVar("_Chart")
 _PIXELS_PER_POINT = 1.5
+_JOINS = ("concat", "hconcat", "vconcat")
 
 
-def install() -> None:
-    alt.renderers.register(_NAME, _render)
-    alt.theme.register(_NAME, enable=alt.theme.active == "default")(lambda: {"config": theme.config()})  # type: ignore[typeddict-item]
-    if alt.renderers.active == "default":
-        alt.renderers.enable(_NAME)
+class _Offline:
+    """Stands in for Altair's default theme and renderer. One that the user has chosen applies to our charts too.
+
+    The arguments of these methods go to Altair untouched.
+    """
+
+    def to_dict(self, *args: Any, **options: Any) -> Spec:
+        """The Vega-Lite specification."""
+        spec = super().to_dict(*args, **options)  # type: ignore[misc]
+        if "$schema" not in spec or options.get("format") == "vega":  # Part of a larger chart, or already compiled.
+            return spec
+        if alt.theme.active == "default":
+            spec = alt.utils.update_nested({"config": theme.config()}, spec)
+        return _with_own_legends(spec)
+
+    def _repr_mimebundle_(self, *args: Any, **options: Any) -> Output:
+        if alt.renderers.active != "default":
+            return super()._repr_mimebundle_(*args, **options)  # type: ignore[misc]
+        spec = self.to_dict(context={"pre_transform": False})
+        description = _description(spec) or "A chart"
+        data, metadata = picture(spec, description)
+        if spec.get("params"):  # A chart with selections or zooming would lose them as a picture.
+            from bayesrel.charts.view import LiveView, widget_output
+
+            data |= widget_output(LiveView(spec, description))
+        return data, metadata
+
+    def __or__(self, other: Any) -> Any:
+        return _adopted(super().__or__(other))  # type: ignore[misc]
+
+    def __and__(self, other: Any) -> Any:
+        return _adopted(super().__and__(other))  # type: ignore[misc]
+
+    def facet(self, *args: Any, **options: Any) -> Any:
+        """A copy of the chart for each value of a field, as in Altair."""
+        return _adopted(super().facet(*args, **options))  # type: ignore[misc]
+
+    def repeat(self, *args: Any, **options: Any) -> Any:
+        """A copy of the chart for each of several fields, as in Altair."""
+        return _adopted(super().repeat(*args, **options))  # type: ignore[misc]
 
 
-def picture(spec: dict[str, Any], description: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A notebook output and its metadata. GitHub shows the picture, and nbval compares the words."""
+class LayerChart(_Offline, alt.LayerChart):
+    """An `altair.LayerChart` that shows offline."""
+
+
+class ConcatChart(_Offline, alt.ConcatChart):
+    """An `altair.ConcatChart` that shows offline."""
+
+
+class HConcatChart(_Offline, alt.HConcatChart):
+    """An `altair.HConcatChart` that shows offline."""
+
+
+class VConcatChart(_Offline, alt.VConcatChart):
+    """An `altair.VConcatChart` that shows offline."""
+
+
+class FacetChart(_Offline, alt.FacetChart):
+    """An `altair.FacetChart` that shows offline."""
+
+
+class RepeatChart(_Offline, alt.RepeatChart):
+    """An `altair.RepeatChart` that shows offline."""
+
+
+def picture(spec: Spec, description: str) -> Output:
+    """A still chart. GitHub shows the picture, and nbval compares the words."""
     png = vl_convert.vegalite_to_png(spec, scale=_PIXELS_PER_POINT)
     width = round(int.from_bytes(png[16:20]) / _PIXELS_PER_POINT)
     return {"image/png": png, "text/plain": description}, {"image/png": {"width": width, "alt": description}}
 
 
-def _render(spec: dict[str, Any], **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    description = _description(spec) or "A chart"
-    data, metadata = picture(_with_own_legends(spec), description)
-    if spec.get("params"):  # A chart with selections or zooming would lose them as a picture.
-        from bayesrel.charts.view import LiveView, widget_output
-
-        data |= widget_output(LiveView(spec, description))
-    return data, metadata
+def _adopted(chart: _Chart) -> _Chart:
+    """Give a chart that Altair has just built from one of ours the matching class of ours."""
+    for ours in _Offline.__subclasses__():
+        if type(chart) in ours.__bases__:
+            object.__setattr__(chart, "__class__", ours)  # Altair takes a plain assignment for a chart property.
+    return chart
 
 
-def _with_own_legends(spec: dict[str, Any]) -> dict[str, Any]:
+def _with_own_legends(spec: Spec) -> Spec:
     """Vega-Lite merges the colours of joined charts, but each of ours fixes its own. Ours have descriptions."""
-    for key in ("concat", "hconcat", "vconcat"):
-        if key in spec and "resolve" not in spec and all(map(_description, spec[key])):
+    for key in _JOINS:
+        if key in spec and "resolve" not in spec and any(map(_description, spec[key])):
             return spec | {key: list(map(_with_own_legends, spec[key])), "resolve": {"scale": {"color": "independent"}}}
     return spec
 
 
-def _description(spec: dict[str, Any]) -> str:
-    parts = (part for key in ("concat", "hconcat", "vconcat", "layer") for part in spec.get(key, ()))
+def _description(spec: Spec) -> str:
+    parts = (part for key in (*_JOINS, "layer") for part in spec.get(key, ()))
     return spec.get("description") or " ".join(filter(None, map(_description, parts)))

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import altair as alt
 import numpy as np
 
-from bayesrel._checks import Array, positive, probabilities
+from bayesrel._checks import Array, positive
 from bayesrel._display import distinct, figure, with_unit
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
+from bayesrel.analysis.prequential import Prequential
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, joined, line_styles, percent, time_axis
+from bayesrel.charts.rendering import LayerChart
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
-
-if TYPE_CHECKING:
-    from bayesrel.analysis.prequential import Prequential
-    from bayesrel.sampling import Run
+from bayesrel.sampling import Run
+from bayesrel.sampling.diagnostics import rhat, scalars
 
 _MOST_POINTS = 1000
 
@@ -32,13 +32,14 @@ def cumulative(
     finding = str(data)
     if isinstance(source, Posterior):
         until = 1.2 * data.end if until is None else positive(until, "until")
-        band, times = f"{100 * float(probabilities(level, 'level')):g}% band of m(t)", np.linspace(0, until, 81)
+        band = f"{percent(level)} band of m(t)"
+        times = np.linspace(0, until, 81)
         low, middle, high = source.mean_value_band(times, level)
         series = {band: Series("band", SKY), "median of m(t)": Series("line", BLUE), "observed": Series("step", ORANGE)}
         coordinates |= {band: (times, low, high), "median of m(t)": (times, middle)}
         expected = source.mean_value(until).median()
         finding = f"{source.model.name} expects about {expected:.0f} failures by {until:g} {data.unit or ''}".strip()
-    panel = Panel(title or finding, time_axis(data.unit), Axis("failures so far", whole=True), series)
+    panel = Panel(title or finding, time_axis(data.unit), count_axis(), series)
     return panel.chart(coordinates, f"Cumulative failures against time: {finding if title else ', '.join(series)}.")
 
 
@@ -47,9 +48,9 @@ def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
     if not isinstance(data, FailureTimes) or not data.gaps.any():
         raise BayesrelError("This chart takes FailureTimes, with at least one gap above 0.")
     numbers, zero = np.arange(1, data.n + 1), data.gaps == 0
-    series = {"gap": Series("points" if data.n < 60 else "dots")} | (
-        {"zero gap": Series("crosses", ORANGE)} if zero.any() else {}
-    )
+    series = {"gap": Series("points" if data.n < 60 else "dots")}
+    if zero.any():
+        series["zero gap"] = Series("crosses", ORANGE)
     coordinates = {"gap": (numbers, data.gaps), "zero gap": (numbers[zero], data.gaps[~zero].min() / 2)}
     finding = f"The gaps run from {figure(data.gaps.min())} to {with_unit(data.gaps.max(), data.unit, 4)}"
     panel = Panel(
@@ -58,7 +59,9 @@ def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
     return panel.chart(coordinates, "Gaps between failures, in order.")
 
 
-def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str | None = None) -> Any:
+def prior_posterior(
+    posterior: Posterior, name: str | None = None, *, title: str | None = None
+) -> alt.LayerChart | alt.ConcatChart:
     """The prior and posterior density of one parameter, or of each."""
     laws = {label: law for label, law, _ in require_posterior(posterior).scalars()}
     if name is not None:
@@ -68,7 +71,7 @@ def prior_posterior(posterior: Posterior, name: str | None = None, *, title: str
     if not laws:
         raise BayesrelError("Every parameter of this model is fixed, so there is no posterior to draw.")
     width = 560 if len(laws) == 1 else 330
-    return _together([_marginal(posterior, label, law, width) for label, law in laws.items()], title)
+    return joined([_marginal(posterior, label, law, width) for label, law in laws.items()], title)
 
 
 def reliability(
@@ -86,38 +89,39 @@ def reliability(
     coordinates: dict[str, Coordinates] = {
         k: (durations, fit.reliability(durations)) for k, fit in zip(labels, fits, strict=True)
     }
-    chances = " to ".join(dict.fromkeys(f"{f([fit.reliability(horizon) for fit in fits]):.0%}" for f in (min, max)))
+    at_horizon = [fit.reliability(horizon) for fit in fits]
+    lowest, highest = f"{min(at_horizon):.0%}", f"{max(at_horizon):.0%}"
+    chances = lowest if lowest == highest else f"{lowest} to {highest}"
     finding = f"The chance of no failure in the next {figure(horizon)} {data.unit or 'units of time'} is {chances}"
     x, y = time_axis(data.unit, "length of the mission"), Axis("probability of no failure", (0, 1))
     panel = Panel(title or finding, x, y, line_styles(labels))
     return panel.chart(coordinates, f"Reliability curves: {', '.join(labels)}." + (f" {finding}." if title else ""))
 
 
-def traces(source: Posterior | Run | Mapping[str, Array], *, title: str | None = None) -> Any:
+def traces(
+    source: Posterior | Run | Mapping[str, Array], *, title: str | None = None
+) -> alt.LayerChart | alt.ConcatChart:
     """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band."""
-    from bayesrel.sampling.diagnostics import rhat, scalars
-
     draws = source if isinstance(source, Mapping) else getattr(source, "draws", None)
     if not draws:
         raise BayesrelError("traces takes a posterior, a run, or a dict of arrays shaped (chain, draw).")
     variables, charts = list(scalars({name: np.atleast_2d(values) for name, values in draws.items()})), []
+    width = 560 if len(variables) == 1 else 330
     for name, chains in variables:
         shown = np.arange(0, chains.shape[1], max(1, chains.size // (2 * _MOST_POINTS)))
         lines = {f"chain {place + 1}": (shown + 1, chain[shown]) for place, chain in enumerate(chains[: len(PALETTE)])}
         agreement = rhat(chains)
         finding = f"{name}: the chains {'agree' if agreement <= 1.01 else 'do not agree yet'} (R-hat {agreement:.2f})"
         styles = {label: Series("thin", colour) for label, colour in zip(lines, PALETTE, strict=False)}
-        panel = Panel(
-            finding, Axis("draw", whole=True), Axis(name, zero=False), styles, 560 if len(variables) == 1 else 330, 170
-        )
+        panel = Panel(finding, Axis("draw", whole=True), Axis(name, zero=False), styles, width, 170)
         charts.append(panel.chart(lines, "Trace plot."))
-    return _together(charts, title)
+    return joined(charts, title)
 
 
 def ordinates(scores: Prequential | Iterable[Prequential], *, title: str | None = None) -> alt.LayerChart:
     """Each model's log ordinates. A deep dip is a failure that took the model by surprise."""
-    results: list[Any] = list(scores) if isinstance(scores, Iterable) else [scores]
-    if not results or not all(hasattr(result, "log_ordinates") for result in results):
+    results = list(scores) if isinstance(scores, Iterable) else [scores]
+    if not results or not all(isinstance(result, Prequential) for result in results):
         raise BayesrelError("ordinates takes the result of br.prequential, or a list of them.")
     labels = distinct(result.name for result in results)
     coordinates: dict[str, Coordinates] = {
@@ -139,7 +143,7 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> alt.LayerChart:
+def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> LayerChart:
     if hasattr(law, "pdf"):
         return _densities(posterior, name, law, width)
     low, left, right, high = law.ppf([0.001, 0.025, 0.975, 0.99])
@@ -150,23 +154,23 @@ def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> alt.Laye
     return panel.chart({"posterior": (values, law.pmf(values))}, "Posterior probabilities.")
 
 
-def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> alt.LayerChart:
+def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> LayerChart:
     low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])
     chance = name.startswith("transition")
     log = bool(low > 0 and high > 8 * median) and not chance
     if log:  # A long tail would squeeze the bulk against the axis.
         x = np.geomspace(max(low / 2, median * 1e-12), high * 2, 240)
     else:
-        x = np.linspace(
-            max(low - (high - low) / 3, marginal.support()[0]), 1 if chance else high + (high - low) / 3, 240
-        )
+        margin = (high - low) / 3
+        x = np.linspace(max(low - margin, marginal.support()[0]), 1 if chance else high + margin, 240)
     stretch = x if log else 1.0
     density, has_prior = marginal.pdf(x) * stretch, posterior.has_prior_density(name)
     prior = posterior.prior_density(name, x) * stretch if has_prior else np.full(x.size, np.inf)
     peak = density[np.isfinite(density)].max()
     label = "prior"
     if not np.any(prior > peak / 200) or name in posterior.improper_priors:
-        label, prior = "prior (its shape, not its height)", prior / (prior[np.isfinite(prior)].max() or 1) * peak / 4
+        label = "prior (its shape, not its height)"
+        prior = prior / (prior[np.isfinite(prior)].max() or 1) * peak / 4
     finding = f"{name} is between {left:.3g} and {right:.3g} with probability 95%"
     x_axis, y_axis = Axis(name, log=log, zero=False), Axis(f"density of ln {name}" if log else "density")
     series = ({label: Series("dashed", ORANGE)} if has_prior else {}) | {"posterior": Series()}
@@ -175,10 +179,3 @@ def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> al
         {label: (x, np.where(prior < 3 * peak, prior, np.nan)), "posterior": (x, density)},
         "Prior and posterior densities." if has_prior else "Posterior density.",
     )
-
-
-def _together(charts: list[alt.LayerChart], title: str | None) -> Any:
-    if len(charts) == 1 and not title:
-        return charts[0]
-    combined = alt.concat(*charts, columns=2).resolve_scale(color="independent")
-    return combined.properties(title=title) if title else combined

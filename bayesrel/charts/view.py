@@ -5,14 +5,16 @@ import os
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import ClassVar
 
 import anywidget
+import ipywidgets
 import platformdirs
 import traitlets
 import vl_convert
 
 from bayesrel.charts import theme
+from bayesrel.charts.theme import Spec
 
 _HERE = Path(__file__).parent
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -33,19 +35,32 @@ class LiveView(anywidget.AnyWidget):
     themes = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, spec: dict[str, Any], description: str) -> None:
-        _send_vega()
+    _open: ClassVar[set["LiveView"]] = set()
+
+    def __init__(self, spec: Spec, description: str) -> None:
+        _vega_library()
         themes = {"light": theme.config(), "dark": theme.config(dark=True)}
         super().__init__(spec=spec, description=description, themes=themes)
+        self._open.add(self)
+
+    def close(self) -> None:
+        """The last view to close takes the library with it."""
+        super().close()
+        if self in self._open:
+            self._open.remove(self)
+            if not self._open:
+                _vega_library().layout.close()
+                _vega_library().close()
+                _vega_library.cache_clear()
 
 
-def widget_output(widget: Any) -> dict[str, Any]:
-    return {_WIDGET_VIEW: {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}}
+def widget_output(widget: ipywidgets.Widget) -> dict[str, object]:
+    return {_WIDGET_VIEW: widget.get_view_spec()}
 
 
 @cache
-def _send_vega() -> anywidget.AnyWidget:
-    """One unseen widget per kernel carries the library, which is nearly a megabyte."""
+def _vega_library() -> anywidget.AnyWidget:
+    """One unseen widget carries the library, which is nearly a megabyte, for all the views."""
 
     class VegaLibrary(anywidget.AnyWidget):
         _esm = _vega_bundle() + "\nexport default {};\n"

@@ -1,7 +1,5 @@
 """Checking answers to the lessons' exercises."""
 
-from typing import Any
-
 from bayesrel.errors import BayesrelError
 from bayesrel.widgets.course.cascades import exercises as cascades
 from bayesrel.widgets.course.changes import exercises as changes
@@ -36,7 +34,7 @@ EXERCISES: dict[str, Exercise] = {
 _outcomes: dict[str, str] = {}
 
 
-def check(exercise: str, answer: Any) -> Verdict:
+def check(exercise: str, answer: object) -> Verdict:
     """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet."""
     verdict = _judged(exercise, answer)
     _outcomes[exercise] = verdict.outcome
@@ -52,14 +50,14 @@ def check_all(lesson: str) -> Progress:
     return Progress({name: _outcomes.get(name, "blank") for name in names})
 
 
-def check_solution(exercise: str, answer: Any) -> None:
+def check_solution(exercise: str, answer: object) -> None:
     """The same check for a worked solution. It shows nothing, and raises unless the answer is right."""
     verdict = _judged(exercise, answer)
     if not verdict.correct:
         raise AssertionError(f"The worked solution fails its own check. {verdict!r}")
 
 
-def _judged(exercise: str, answer: Any) -> Verdict:
+def _judged(exercise: str, answer: object) -> Verdict:
     if exercise not in EXERCISES:
         raise BayesrelError(f"There is no exercise {exercise!r}. The exercises are {', '.join(EXERCISES)}.")
     return EXERCISES[exercise].verdict(exercise, answer)

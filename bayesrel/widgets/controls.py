@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import ipywidgets
+from traitlets import Bunch
 
 
 class Control(NamedTuple):
@@ -62,7 +63,7 @@ def stepper(label: str, value: int, low: int, high: int, milliseconds: int = 400
     # The player only keeps time. Were it linked to the slider, a tick still on its way would undo a reset.
     player = ipywidgets.Play(max=10**9, interval=milliseconds, show_repeat=False)
 
-    def tick(change: dict[str, Any]) -> None:
+    def tick(change: Bunch) -> None:
         if change["new"] == 0:  # The stop button.
             position.value = low
         elif player.playing:
@@ -77,5 +78,5 @@ def _plain(widget: ipywidgets.ValueWidget) -> Control:
     return Control(widget, widget)
 
 
-def _look(label: str) -> dict[str, Any]:
+def _look(label: str) -> dict[str, object]:
     return {"description": label, "style": {"description_width": "175px"}, "layout": {"width": "400px"}}

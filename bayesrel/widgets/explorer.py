@@ -3,18 +3,23 @@
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import ipywidgets
 
 from bayesrel.charts import theme
 from bayesrel.charts.panel import Coordinates, Panel, side_by_side
-from bayesrel.charts.rendering import picture
+from bayesrel.charts.rendering import Output, picture
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.errors import BayesrelError
+from bayesrel.widgets.assembly import Assembly
 from bayesrel.widgets.controls import Control
 
-HALF_WIDTH = 340
+_HALF_WIDTH = 340
+
+Value = float | str
+"""What a control holds. A switch holds a bool."""
 
 
 class Frame(NamedTuple):
@@ -24,44 +29,80 @@ class Frame(NamedTuple):
     caption: str
 
 
-class Explorer:
-    """`compute` takes the value of each control, by name. `controls` holds the widgets, to move them from code."""
+class Explorer(Assembly):
+    """Controls above a live chart and its caption. It is an `ipywidgets.VBox`, so it can go inside other widgets.
+
+    Attributes
+    ----------
+    controls : dict of str to widget
+        The controls by name, to move them from code.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.records()
+    >>> list(explorer.controls)
+    ['law', 'length', 'seed']
+    >>> explorer.close()
+    """
 
     def __init__(self, controls: Mapping[str, Control], panels: Sequence[Panel], compute: Callable[..., Any]) -> None:
+        """`compute` takes the value of each control, by name. Several panels stand in two columns."""
+        if len(panels) > 1:
+            panels = [replace(panel, width=_HALF_WIDTH) for panel in panels]
         self.controls = {name: control.input for name, control in controls.items()}
-        self._panels, self._compute = panels, compute
+        self._players = [control.player for control in controls.values() if control.player]
+        self._panels = panels
+        self._compute = compute
         self._initial = self._values()
         self._holding = False
 
         spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
         self._view = LiveView(spec, ". ".join(panel.title for panel in panels))
-        self._view.frame = self._frame(
-            self._finished()
-        )  # Bad arguments raise here, before there is any place to show an error.
+        reset = ipywidgets.Button(
+            description="Reset", icon="undo", tooltip="Put every control back", layout={"width": "90px"}
+        )
+        reset.on_click(lambda _: self.reset())
+        boxes = [control.box for control in controls.values()]
+        row = ipywidgets.Box([*boxes, reset], layout={"flex_flow": "row wrap", "align_items": "center"})
+        super().__init__([row, self._view], unseen=self.controls.values())
+        self.add_class("bayesrel-explorer")
+
+        try:  # Bad arguments raise here, before there is any place to show an error.
+            self._view.frame = self._frame(self._finished())
+        except BaseException:
+            self.close()
+            raise
         for widget in self.controls.values():
             widget.observe(self._update, "value")
 
-        self._players = [control.player for control in controls.values() if control.player]
-        reset = ipywidgets.Button(description="Reset", icon="undo", tooltip="Put every control back")
-        reset.on_click(lambda _: self.reset())
-        reset.layout.width = "90px"
-        row = ipywidgets.Layout(flex_flow="row wrap", align_items="center")
-        self._box = ipywidgets.VBox(
-            [ipywidgets.Box([*(c.box for c in controls.values()), reset], layout=row), self._view]
-        )
-        self._box.add_class("bayesrel-explorer")
-
     @property
     def caption(self) -> str:
+        """The sentences under the chart."""
         return self._view.frame["caption"]
 
     def reset(self) -> None:
+        """Stop playing, and put every control back where it began."""
         for player in self._players:
             player.playing = False
         self.move(**self._initial)
 
-    def move(self, **values: Any) -> None:
-        """Set several controls, and draw once."""
+    def move(self, **values: Value) -> None:
+        """Set several controls, and draw once.
+
+        Parameters
+        ----------
+        **values : float, str or bool
+            New values, by the names in `controls`.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> explorer = br.widgets.records()
+        >>> explorer.move(law="Pareto", length=1)
+        >>> explorer.caption.split(".")[0]
+        '1 record in a stream of 1'
+        """
         with self._held():
             for name, value in values.items():
                 self.controls[name].value = value
@@ -75,13 +116,13 @@ class Explorer:
             self._holding = outer
         self._update()
 
-    def _values(self) -> dict[str, Any]:
+    def _values(self) -> dict[str, Value]:
         return {name: widget.value for name, widget in self.controls.items()}
 
     def _finished(self) -> Frame:
         return self._compute(**self._values())
 
-    def _frame(self, frame: Frame) -> dict[str, Any]:
+    def _frame(self, frame: Frame) -> dict[str, object]:
         rows = [panel.rows(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
         return {"datasets": {f"panel{place}": own for place, own in enumerate(rows)}, "caption": frame.caption}
 
@@ -104,7 +145,7 @@ class Explorer:
     def __repr__(self) -> str:
         return f"{self._view.description}. {self.caption}"
 
-    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    def _repr_mimebundle_(self, **_: object) -> Output:
         """Live in JupyterLab; elsewhere a picture and its caption."""
         note = [part for line in self.caption.splitlines() for part in textwrap.wrap(line, 125)]
         note += ["(A still picture. Run the cell to get the controls.)"]
@@ -114,4 +155,4 @@ class Explorer:
             "title": {"text": note, "orient": "bottom", "fontWeight": "normal", "fontSize": 12, "offset": 12},
         }
         data, metadata = picture(still, repr(self))
-        return data | widget_output(self._box), metadata
+        return data | widget_output(self), metadata

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -21,12 +20,15 @@ _LOOKS = {"right": ("Correct.", GREEN), "wrong": ("Not yet.", RED), "blank": ("N
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
+    """What `check` found: the `outcome`, which is "right", "wrong" or "blank", and a `message` of praise or help."""
+
     exercise: str
     outcome: Literal["right", "wrong", "blank"]
     message: str
 
     @property
     def correct(self) -> bool:
+        """Whether the answer was right."""
         return self.outcome == "right"
 
     def __repr__(self) -> str:
@@ -42,6 +44,8 @@ class Verdict:
 
 @dataclass(frozen=True, repr=False)
 class Progress:
+    """What `check_all` found. `outcomes` maps each exercise to "right", "wrong" or "blank"."""
+
     outcomes: dict[str, str]
 
     def _card(self) -> tuple[str, list[tuple[str, str]]]:
@@ -69,15 +73,15 @@ class BlankError(Exception):
 class Exercise:
     """`read` turns an answer into numbers; they are compared with those of `right()` and of each familiar slip."""
 
-    right: Callable[[], Any]
+    right: Callable[[], object]
     praise: str
     hint: str
-    slips: Sequence[tuple[Callable[[], Any], str]] = ()
-    read: Callable[[Any], Array] | None = None
+    slips: Sequence[tuple[Callable[[], object], str]] = ()
+    read: Callable[[object], Array] | None = None
     relative: float = 0.01
     absolute: float = 0.0
 
-    def verdict(self, name: str, answer: Any) -> Verdict:
+    def verdict(self, name: str, answer: object) -> Verdict:
         read = self.read or read_numbers
         try:
             require_filled_in(answer)
@@ -103,13 +107,13 @@ class Exercise:
         return bool(np.allclose(given, expected, rtol=self.relative, atol=self.absolute))
 
 
-def require_filled_in(answer: Any) -> None:
+def require_filled_in(answer: object) -> None:
     parts = answer if isinstance(answer, tuple | list) else [answer]
     if any(part is None or part is ... for part in parts):
         raise BlankError
 
 
-def read_numbers(answer: Any) -> Array:
+def read_numbers(answer: object) -> Array:
     try:
         if isinstance(answer, str):
             raise TypeError
@@ -118,10 +122,10 @@ def read_numbers(answer: Any) -> Array:
         raise WrongKindError(f"The answer should be made of numbers, and this is a {type(answer).__name__}.") from None
 
 
-def read_formula(*names: str) -> Callable[[Any], Array]:
+def read_formula(*names: str) -> Callable[[object], Array]:
     """Formulas count as equal if they agree at a handful of points, however they are written."""
 
-    def read(answer: Any) -> Array:
+    def read(answer: object) -> Array:
         if not isinstance(answer, sp.Expr):
             raise WrongKindError(f"The answer should be a SymPy expression in {', '.join(names)}.")
         symbols = sorted(answer.free_symbols, key=str)
@@ -135,10 +139,10 @@ def read_formula(*names: str) -> Callable[[Any], Array]:
     return read
 
 
-def read_log_density(points: Sequence[float]) -> Callable[[Any], Array]:
+def read_log_density(points: Sequence[float]) -> Callable[[object], Array]:
     """Log densities count as equal if they differ by a constant."""
 
-    def read(answer: Any) -> Array:
+    def read(answer: object) -> Array:
         if not callable(answer):
             raise WrongKindError("Pass the function itself, without calling it.")
 
@@ -154,16 +158,17 @@ def read_log_density(points: Sequence[float]) -> Callable[[Any], Array]:
     return read
 
 
-def _evaluate(compute: Callable[[], Any]) -> Array:
+def _evaluate(compute: Callable[[], object]) -> Array:
     try:
         with np.errstate(all="ignore"):
             return np.asarray(compute(), dtype=float)
     except BlankError:
         raise
     except Exception as error:  # It is the student's code, so any error is a finding to report.
-        if re.search("loop of ufunc|convert expression to float", str(error)):
-            raise WrongKindError("A SymPy symbol, such as n or T, is standing where a number is needed.") from None
-        raise WrongKindError(f"Evaluating your answer raised {type(error).__name__}: {error}") from None
+        finding = f"Evaluating your answer raised {type(error).__name__}: {error}"
+        if isinstance(error, TypeError):
+            finding += ". Is a SymPy symbol, such as n or T, standing where a number is needed?"
+        raise WrongKindError(finding) from None
 
 
 def _amount(values: Array) -> str:

@@ -17,6 +17,11 @@ class ProgressiveExplorer(Explorer):
 
     _run: Iterator[tuple[float, Frame]] | None = None
 
+    def close(self) -> None:
+        """Stop sampling, and release every widget."""
+        self._run = None
+        super().close()
+
     def _finished(self) -> Frame:
         return deque(self._compute(**self._values()), maxlen=1)[0][1]
 

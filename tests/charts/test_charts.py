@@ -1,4 +1,7 @@
 import json
+import pickle
+import subprocess
+import sys
 from html import escape
 
 import altair as alt
@@ -9,6 +12,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel import charts
+from tests.support import ROOT
 
 
 @pytest.fixture(scope="module")
@@ -88,8 +92,8 @@ def test_labels_stay_text():
     assert "mark-line" in svg
 
 
-def test_a_readers_own_interactive_chart_stays_interactive():
-    chart = alt.Chart(alt.InlineData(values=[{"x": 1}])).mark_point().encode(x="x:Q").interactive()
+def test_an_interactive_chart_stays_interactive(ntds):
+    chart = charts.gaps(ntds).interactive()
     assert "application/vnd.jupyter.widget-view+json" in chart._repr_mimebundle_()[0]
 
 
@@ -106,3 +110,69 @@ def test_a_readers_own_interactive_chart_stays_interactive():
 def test_the_wrong_argument_is_named(post, draw, message):
     with pytest.raises(br.BayesrelError, match=message):
         draw(post)
+
+
+def test_altairs_settings_and_the_readers_charts_are_left_as_they_were():
+    program = """
+import altair as alt
+
+def state():
+    chart = alt.Chart(alt.InlineData(values=[{"x": 1}])).mark_point().encode(x="x:Q")
+    layered = alt.Chart.from_dict((chart + chart).to_dict())
+    settings = [(each.active, each.options) for each in (alt.renderers, alt.theme, alt.data_transformers)]
+    return settings, chart.to_dict(), list(chart._repr_mimebundle_()), type(layered)
+
+before = state()
+import bayesrel as br
+ntds = br.datasets.load("ntds")
+br.charts.gaps(ntds)._repr_mimebundle_()
+br.report(br.analyse(ntds, [br.models.Homogeneous()]))
+br.explore()
+assert state() == before, state()
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
+
+
+OWN = alt.Chart(alt.InlineData(values=[{"x": 1}])).mark_point().encode(x="x:Q")
+BUILT = {
+    "properties": (alt.LayerChart, lambda chart: chart.properties(width=100)),
+    "configure": (alt.LayerChart, lambda chart: chart.configure_title(fontSize=20)),
+    "layered": (alt.LayerChart, lambda chart: chart + OWN),
+    "beside": (alt.HConcatChart, lambda chart: chart | OWN | chart),
+    "above": (alt.VConcatChart, lambda chart: (chart | chart) & OWN),
+    "facet": (alt.FacetChart, lambda chart: chart.facet("series:N")),
+    "repeat": (alt.RepeatChart, lambda chart: chart.repeat(["x"])),
+    "pickled": (alt.HConcatChart, lambda chart: pickle.loads(pickle.dumps(chart | chart))),
+}
+
+
+@pytest.mark.parametrize("name", BUILT)
+def test_what_is_built_from_our_chart_is_altairs_and_shows_offline_in_our_theme(ntds, name):
+    kind, build = BUILT[name]
+    chart = build(charts.gaps(ntds))
+    assert isinstance(chart, kind)
+    assert chart._repr_mimebundle_()[0]["image/png"].startswith(b"\x89PNG")
+    config = chart.to_dict()["config"]
+    assert config["legend"]["orient"] == "bottom"
+    assert config["title"]["fontSize"] == (20 if name == "configure" else 13)
+    assert type(OWN) is alt.Chart
+
+
+def test_our_chart_inside_the_readers_is_theirs(ntds):
+    chart = OWN | charts.gaps(ntds)
+    assert list(chart._repr_mimebundle_()) == ["text/html"]
+    assert chart.to_dict()["config"] == OWN.to_dict()["config"]
+
+
+def test_a_chosen_renderer_and_theme_apply_to_our_charts(ntds):
+    with alt.renderers.enable("json"), alt.theme.enable("dark"):
+        output, _ = charts.gaps(ntds)._repr_mimebundle_()
+    assert "legend" not in output["application/json"].get("config", {})
+
+
+def test_only_a_fit_that_predicts_for_a_new_system_is_drawn_over_a_fleet():
+    fleet = br.datasets.load("valve_seats")
+    fit = br.fleets.complete_pooling(fleet, seed=1)
+    assert series(charts.mean_cumulative(fleet, fit), fit.name).size
+    with pytest.raises(br.BayesrelError, match="new system"):
+        charts.mean_cumulative(fleet, br.fleets.no_pooling(fleet))

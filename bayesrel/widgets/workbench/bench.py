@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
-from typing import Any
 
-import altair as alt
 import ipywidgets
 
 from bayesrel.analysis.study.candidates import reason
+from bayesrel.charts.panel import joined
+from bayesrel.charts.rendering import LayerChart
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import Analysis, sections
 from bayesrel.reporting.page import report
+from bayesrel.widgets.assembly import Assembly
 from bayesrel.widgets.workbench import form
 from bayesrel.widgets.workbench.session import Session
 
@@ -36,22 +37,30 @@ _ABOUT_THE_DATA = (
 )
 
 
-class Workbench:
-    """`analysis` and `code` follow the controls. `controls` holds the widgets, to move them from code."""
+class Workbench(Assembly):
+    """Eight pages that lead from a record to a report. It is an `ipywidgets.VBox`, so it can go inside other widgets.
 
-    def __init__(self, data: Any) -> None:
-        self.controls, self._holding = form.controls(), False
-        self.controls["bundled"].value = _bundled_name(data)
+    Attributes
+    ----------
+    controls : dict of str to widget
+        The controls by name, to move them from code. `analysis` and `code` follow them.
+    """
+
+    def __init__(self, data: object) -> None:
+        bundled = _bundled_name(data)
+        self.controls = form.controls()
+        self.controls["bundled"].value = bundled
+        self._holding = False
         self._initial = {name: self.controls[name].value for name in _ABOUT_THE_DATA}
-        self._status, self._text = ipywidgets.HTML(layout={"height": "26px"}), ipywidgets.HTML()
         self._session = Session(self.controls, data, self._announce)
-        self._view = LiveView({}, "")
         self._layouts = form.layouts(self.controls)
         self._tabs = ipywidgets.Tab([ipywidgets.VBox(own) for own in self._layouts], titles=form.PAGES)
-        self._box = ipywidgets.VBox(
-            [self._tabs, self._status, self._text, self._view, ipywidgets.HTML(f"<style>{_STYLE}</style>")]
-        )
-        self._box.add_class("bayesrel-workbench")
+        self._status = ipywidgets.HTML(layout={"height": "26px"})
+        self._text = ipywidgets.HTML()
+        self._view = LiveView({}, "")
+        style = ipywidgets.HTML(f"<style>{_STYLE}</style>")
+        super().__init__([self._tabs, self._status, self._text, self._view, style])
+        self.add_class("bayesrel-workbench")
         self._refresh()
         self._tabs.observe(self._refresh, "selected_index")
         for name, control in self.controls.items():
@@ -59,6 +68,7 @@ class Workbench:
 
     @property
     def analysis(self) -> Analysis:
+        """The analysis that the controls ask for, as `br.analyse` gives it."""
         return self._session.analysis().value
 
     @property
@@ -67,7 +77,24 @@ class Workbench:
         return self._session.analysis().code
 
     def page(self, number: int) -> str:
-        """Turn to a page, from 1 to 8, and return its HTML."""
+        """Turn to a page, from 1 to 8, and return its HTML.
+
+        Parameters
+        ----------
+        number : int
+            The page.
+
+        Returns
+        -------
+        str
+            What stands below the controls.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> "26 failures" in br.explore().page(1)
+        True
+        """
         if number not in range(1, len(form.PAGES) + 1):
             raise BayesrelError(f"The pages are numbered 1 to {len(form.PAGES)}, but this is {number!r}.")
         self._tabs.selected_index = number - 1
@@ -78,7 +105,7 @@ class Workbench:
             return
         with self._held():
             if name in ("upload", "paste") and self.controls[name].value:
-                self._session.source, self._session.version = name, self._session.version + 1
+                self._session.take_from(name)
                 self.controls["bundled"].value = form.OWN
             if name in ("bundled", "upload", "paste"):
                 # Editing pasted text is not a new file, so the way to read it stands.
@@ -110,7 +137,7 @@ class Workbench:
         self._status.value = ""
 
     def _offer_choices(self) -> None:
-        systems: list[Any] = []
+        systems: list[str] = []
         with suppress(BayesrelError):  # The page itself reports these.
             data = self._session.loaded().value
             systems = list(data) if isinstance(data, Fleet) else []
@@ -119,7 +146,7 @@ class Workbench:
         with suppress(BayesrelError):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
 
-    def _contents(self, page: int) -> tuple[str, list[Any]]:
+    def _contents(self, page: int) -> tuple[str, list[LayerChart]]:
         if page < 2:
             data = self._session.record().value
             parts = [sections.record(data, self._session.loaded().value.reading if page == 0 else "")]
@@ -139,13 +166,12 @@ class Workbench:
         link = f'<a download="reliability-report.html" href="data:text/html;base64,{page}">Download the report</a>'
         return f"{link}<h3>The same in Python</h3><pre>{escape(self.code)}</pre>"
 
-    def _draw(self, charts: list[Any]) -> None:
+    def _draw(self, charts: list[LayerChart]) -> None:
         self._view.layout.display = None if charts else "none"
         if charts:
-            joined = alt.concat(*charts, columns=2).resolve_scale(color="independent") if charts[1:] else charts[0]
             with self._view.hold_sync():
                 self._view.description = " ".join(chart.description for chart in charts)
-                self._view.spec = joined.to_dict(validate=False)
+                self._view.spec = joined(charts).to_dict(validate=False, context={"pre_transform": False})
 
     def _announce(self, doing: str) -> None:
         self._status.value = f'<em class="tex2jax_ignore mathjax_ignore">{escape(doing)} ...</em>'
@@ -153,19 +179,20 @@ class Workbench:
     def __repr__(self) -> str:
         return f"The workbench, with the pages {', '.join(form.PAGES)}. Run the cell in JupyterLab to use it."
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return {"text/plain": repr(self)} | widget_output(self._box)
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        return {"text/plain": repr(self)} | widget_output(self)
 
 
-def _bundled_name(data: Any) -> str:
+def _bundled_name(data: object) -> str:
     if not isinstance(data, FailureTimes | FailureCounts | Fleet):
         return "ntds" if data is None else form.OWN
     bundled = ((name, datasets.load(name)) for name in datasets.names())
     return next((name for name, own in bundled if own.name == data.name and own == data), form.OWN)
 
 
-def _offer(dropdown: ipywidgets.Dropdown, options: list[Any]) -> None:
+def _offer(dropdown: ipywidgets.Dropdown, options: list[str]) -> None:
     """Keep the selection if it is still on offer."""
     if list(dropdown.options) != options:
-        kept, dropdown.options = dropdown.value, options
+        kept = dropdown.value
+        dropdown.options = options
         dropdown.value = kept if kept in options else next(iter(options), None)

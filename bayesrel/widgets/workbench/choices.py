@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import ipywidgets
 import numpy as np
 
 from bayesrel import models
@@ -22,7 +23,7 @@ class Step(NamedTuple):
 
 
 class Choices:
-    def __init__(self, controls: Mapping[str, Any]) -> None:
+    def __init__(self, controls: Mapping[str, ipywidgets.ValueWidget]) -> None:
         self._controls = controls
 
     def reading(self) -> dict[str, Any]:
@@ -36,7 +37,8 @@ class Choices:
 
     def shaped(self, data: Record) -> Step:
         """Cut to the range, and binned."""
-        code, (low, high) = "", self._controls["range"].value
+        code = ""
+        low, high = self._controls["range"].value
         if (low, high) != (0, 100):
             start, end = _cut(data, low), _cut(data, high)
             data, code = data.between(start, end), f".between({start!r}, {end!r})"
@@ -54,7 +56,7 @@ class Choices:
             raise BayesrelError("Tick at least one model, or type a formula.")
         return [Step(*pair) for pair in chosen]
 
-    def beliefs(self) -> dict[str, Any]:
+    def beliefs(self) -> dict[str, tuple[float, float]]:
         return {name: self._range(name) for name in ("faults", "half_found") if self._controls[name].value.strip()}
 
     def questions(self) -> dict[str, Any]:
@@ -89,14 +91,14 @@ class Choices:
         return _tidy(value)
 
 
-def call(function: str, *arguments: str, **options: Any) -> str:
+def call(function: str, *arguments: str, **options: object) -> str:
     parts = [*arguments, *(f"{name}={_literal(value)}" for name, value in options.items())]
     if len(line := f"{function}({', '.join(parts)})") <= 80 or len(parts) == 1:
         return line
     return f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
 
 
-def _literal(value: Any) -> str:
+def _literal(value: object) -> str:
     if isinstance(value, dict) and len(repr(value)) > 60:
         return "{\n" + "".join(f"        {key!r}: {each!r},\n" for key, each in value.items()) + "    }"
     return repr(value)

@@ -1,7 +1,6 @@
 """The workbench's controls, and the page that each is on."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import ipywidgets
 
@@ -17,7 +16,7 @@ PAGES = ("1 Data", "2 Trend", "3 Models", "4 Compare", "5 Checks", "6 Predict", 
 READING = ("kind", "columns", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding")
 
 
-def controls() -> dict[str, Any]:
+def controls() -> dict[str, ipywidgets.ValueWidget]:
     """Numbers are typed as text, so that a blank box can mean the default."""
     made = {
         "bundled": _choice("A bundled set", [*datasets.names(), OWN]),
@@ -70,7 +69,7 @@ def controls() -> dict[str, Any]:
     return made
 
 
-def layouts(made: dict[str, Any]) -> list[list[ipywidgets.Widget]]:
+def layouts(made: dict[str, ipywidgets.ValueWidget]) -> list[list[ipywidgets.Widget]]:
     """What stands above the results on each page."""
 
     def row(*names: str) -> ipywidgets.Box:
@@ -112,9 +111,9 @@ def _text(label: str, example: str, width: int = 365) -> ipywidgets.Text:
     return ipywidgets.Text(placeholder=example, continuous_update=False, **_look(label, width))
 
 
-def _choice(label: str, options: list[Any]) -> ipywidgets.Dropdown:
+def _choice(label: str, options: Iterable[object]) -> ipywidgets.Dropdown:
     return ipywidgets.Dropdown(options=options, **_look(label))
 
 
-def _look(label: str, width: int = 365) -> dict[str, Any]:
+def _look(label: str, width: int = 365) -> dict[str, object]:
     return {"description": label, "style": {"description_width": "165px"}, "layout": {"width": f"{width}px"}}

@@ -1,8 +1,11 @@
 """From the controls to an analysis, redoing only the steps whose controls have moved."""
 
 import io
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import ipywidgets
 
 from bayesrel.analysis.study.beliefs import named_models
 from bayesrel.analysis.study.candidates import Candidate, try_model
@@ -20,16 +23,27 @@ _REMEMBERED_FITS = 40
 
 
 class Session:
-    """`source` names the control that the user's own data last came from, or is "given"."""
+    """`given` is the data that the workbench was opened on, and `announce` says what is being worked out."""
 
-    def __init__(self, controls: Mapping[str, Any], given: Any, announce: Callable[[str], None]) -> None:
-        self._controls, self._choices, self._given, self._announce = controls, Choices(controls), given, announce
-        self._memory: dict[str, tuple[Any, Any]] = {}
+    def __init__(
+        self, controls: Mapping[str, ipywidgets.ValueWidget], given: object, announce: Callable[[str], None]
+    ) -> None:
+        self._controls = controls
+        self._choices = Choices(controls)
+        self._given = given
+        self._announce = announce
+        self._memory: dict[str, tuple[object, Step]] = {}
         self._fits: dict[str, Candidate] = {}
-        self.source, self.version = "given", 0
+        self._source = "given"
+        self._version = 0
+
+    def take_from(self, control: str) -> None:
+        """Note that new data have arrived in this control, "upload" or "paste"."""
+        self._source = control
+        self._version += 1
 
     def loaded(self) -> Step:
-        key = self._controls["bundled"].value, self.version, self._choices.reading()
+        key = self._controls["bundled"].value, self._version, self._choices.reading()
         return self._remembered("loaded", key, self._load)
 
     def record(self) -> Step:
@@ -76,10 +90,10 @@ class Session:
         if (name := self._controls["bundled"].value) != OWN:
             return Step(datasets.load(name), f"br.datasets.load({name!r})")
         options = self._choices.reading()
-        if self.source == "upload":
+        if self._source == "upload":
             file = self._controls["upload"].value[0]
             return Step(read(file, **options), call("br.read", repr(file["name"]), **options))
-        if self.source == "paste":
+        if self._source == "paste":
             text = self._controls["paste"].value + "\n"
             shown = repr(text) if len(text) <= _LONGEST_INLINE else "the_pasted_text"
             return Step(read(io.StringIO(text), **options), call("br.read", shown, **options))
@@ -90,13 +104,13 @@ class Session:
         if given is None:
             raise BayesrelError("Upload a file, or paste some data.")
         if not isinstance(given, FailureTimes | FailureCounts | Fleet):
-            text = str(given) if isinstance(given, str) or hasattr(given, "__fspath__") else ""
+            text = str(given) if isinstance(given, str | os.PathLike) else ""
             shown = repr(text) if 0 < len(text) <= _LONGEST_INLINE else "your_data"
             return Step(read(given, **options), call("br.read", shown, **options))
         text = str(given.to_csv())
         return Step(given, f"br.read({text!r})" if len(text) <= _LONGEST_INLINE else "your_data")
 
-    def _remembered(self, step: str, key: Any, make: Callable[[], Step]) -> Step:
+    def _remembered(self, step: str, key: object, make: Callable[[], Step]) -> Step:
         if step not in self._memory or self._memory[step][0] != key:
             self._memory[step] = key, make()
         return self._memory[step][1]

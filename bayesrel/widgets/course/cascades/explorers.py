@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
@@ -13,7 +13,7 @@ from bayesrel.inference.particles.observations import Observations
 from bayesrel.models import SelfExciting
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
 _MOST_SWITCHES, _MOST_SHOWN = 30, 300
@@ -97,7 +97,7 @@ def cascade() -> Explorer:
             "size": controls.slider("Failures from a source, M", 8, 2, 12),
             "seed": controls.another_sample(),
         },
-        [Panel("Bugs breed bugs", Axis("time", (0, 12)), Axis("failures so far", whole=True), series)],
+        [Panel("Bugs breed bugs", Axis("time", (0, 12)), count_axis(), series)],
         compute,
     )
 
@@ -139,19 +139,12 @@ def bug_detective() -> Explorer:
     return ProgressiveExplorer(
         {"burst": controls.slider("Failures from a source, M", 6, 2, 15), "seed": controls.another_sample()},
         [
-            Panel(
-                "A bug shows as a burst",
-                Axis("time"),
-                Axis("failures so far", whole=True),
-                {"failures": Series("step")} | guilt,
-                HALF_WIDTH,
-            ),
+            Panel("A bug shows as a burst", Axis("time"), count_axis(), {"failures": Series("step")} | guilt),
             Panel(
                 "The blame is shared among neighbours",
                 Axis("fix", whole=True),
                 Axis("chance that it added a bug", (0, 1)),
                 chances,
-                HALF_WIDTH,
             ),
         ],
         compute,

@@ -20,7 +20,7 @@ from bayesrel.models.changes.segments import UNUSED
 from bayesrel.sampling.step import State
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
 _MOVES, _MOST_CHANGES = 150, 10
@@ -58,8 +58,8 @@ def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
     return Explorer(
         {"at": controls.slider("Time of the change", 80 * step, step, 111 * step, step)},
         [
-            Panel("A change is a bend", time, Axis("failures so far"), fit, HALF_WIDTH),
-            Panel("The evidence has many small peaks", time, Axis("gain in log evidence"), marks, HALF_WIDTH),
+            Panel("A change is a bend", time, Axis("failures so far"), fit),
+            Panel("The evidence has many small peaks", time, Axis("gain in log evidence"), marks),
         ],
         compute,
     )
@@ -111,15 +111,12 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
     return Explorer(
         {"made": controls.stepper("Moves made", 8, 1, _MOVES), "seed": controls.another_sample()},
         [
-            Panel(
-                "One proposal", time_axis(record.unit), Axis("rate", (0, 3 * record.n / record.end)), marks, HALF_WIDTH
-            ),
+            Panel("One proposal", time_axis(record.unit), Axis("rate", (0, 3 * record.n / record.end)), marks),
             Panel(
                 "The chain moves between models",
                 Axis("move", whole=True),
                 Axis("changes", (0, _MOST_CHANGES), whole=True),
                 {"changes": Series("step")},
-                HALF_WIDTH,
             ),
         ],
         compute,
@@ -164,9 +161,8 @@ def change_prior(data: FailureTimes) -> Explorer:
                 Axis("changes", (-0.5, 10.5), whole=True),
                 Axis("probability", (0, 1)),
                 number,
-                HALF_WIDTH,
             ),
-            Panel("The rate hardly does", time_axis(record.unit), Axis("rate", (0, 2.5 * typical)), rate, HALF_WIDTH),
+            Panel("The rate hardly does", time_axis(record.unit), Axis("rate", (0, 2.5 * typical)), rate),
         ],
         compute,
     )

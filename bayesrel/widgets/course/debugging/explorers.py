@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
@@ -13,7 +13,7 @@ from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.models.debugging.birth_death import BirthDeath
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _FIRST_RATE, _DAYS = 0.2, 400
 _RULES = ("the same amount", "the same share", "a random share")
@@ -48,16 +48,8 @@ def fix_rules() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel(
-                "The rate moves only at a failure", days, Axis("failures a day"), {"rate": Series("step")}, HALF_WIDTH
-            ),
-            Panel(
-                "What a tester sees",
-                days,
-                Axis("failures so far", whole=True),
-                {"failures": Series("step", ORANGE)},
-                HALF_WIDTH,
-            ),
+            Panel("The rate moves only at a failure", days, Axis("failures a day"), {"rate": Series("step")}),
+            Panel("What a tester sees", days, count_axis(), {"failures": Series("step", ORANGE)}),
         ],
         compute,
     )
@@ -133,13 +125,12 @@ def buggy_fixes() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("Fixing is a race against breaking", Axis("time"), Axis("faults", whole=True), series, HALF_WIDTH),
+            Panel("Fixing is a race against breaking", Axis("time"), Axis("faults", whole=True), series),
             Panel(
                 "What is left at time 3",
                 Axis("faults", whole=True),
                 Axis("probability"),
                 {"forward equations": Series("stems")},
-                HALF_WIDTH,
             ),
         ],
         compute,

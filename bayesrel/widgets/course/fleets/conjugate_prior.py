@@ -9,7 +9,7 @@ from bayesrel.charts.surfaces import regions_above, wire_frame
 from bayesrel.charts.theme import GREY
 from bayesrel.models.poisson.huang_bier import HuangBier
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _PRESETS = {
     "Figure 1, top: all are 2": {"m": 2, "a": 2, "y_m": 2},
@@ -48,13 +48,12 @@ def conjugate_prior() -> Explorer:
             "y_m": controls.slider("Their end, y_m", 2.0, 0.5, 8.0, 0.25),
         },
         [
-            Panel("From above: eta and beta are tied together", Axis("eta"), Axis("beta"), contours, HALF_WIDTH),
+            Panel("From above: eta and beta are tied together", Axis("eta"), Axis("beta"), contours),
             Panel(
                 "From the side: eta runs right, and beta away",
                 Axis("", (0, 1.45), hidden=True),
                 Axis("", (0, 1.12), hidden=True),
                 {"density": Series("wires")},
-                HALF_WIDTH,
             ),
         ],
         compute,

@@ -18,7 +18,7 @@ from bayesrel.data.records import Fleet
 from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _DROPS = np.array([1.0, 3, 10, 30])
 
@@ -64,9 +64,8 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
                 Axis("m", m_range, True),
                 Axis("m / a", mean_range, True),
                 heights,
-                HALF_WIDTH,
             ),
-            Panel("A good prior covers the systems, and no more", Axis("beta"), Axis("density"), densities, HALF_WIDTH),
+            Panel("A good prior covers the systems, and no more", Axis("beta"), Axis("density"), densities),
         ],
         compute,
     )

@@ -15,7 +15,7 @@ from bayesrel.models import HiddenMarkov
 from bayesrel.models.hidden.gibbs import Layout, StateSampler
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times, round_number
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
 _TWO_STATES = Layout(np.ones((2, 2)), np.full(2, 0.5))
@@ -53,14 +53,8 @@ def hidden_states(data: FailureTimes) -> Explorer:
             "stay": controls.slider("Chance of staying", 0.7, 0.5, 0.99, 0.01, ".2f"),
         },
         [
-            Panel("Short gaps and long ones", failure, time_axis(record.unit, "gap", log=True), marks, HALF_WIDTH),
-            Panel(
-                "A gap's neighbours are evidence too",
-                failure,
-                Axis("chance of the fast state", (0, 1)),
-                chances,
-                HALF_WIDTH,
-            ),
+            Panel("Short gaps and long ones", failure, time_axis(record.unit, "gap", log=True), marks),
+            Panel("A gap's neighbours are evidence too", failure, Axis("chance of the fast state", (0, 1)), chances),
         ],
         compute,
     )
@@ -120,15 +114,8 @@ def sampler_race() -> Explorer:
                 Axis("failure", whole=True),
                 Axis("chance of the fast state", (0, 1)),
                 {"exact": Series("band", SKY)} | lines,
-                HALF_WIDTH,
             ),
-            Panel(
-                "Whole paths forget the start at once",
-                Axis("sweep", (0, _SWEEPS)),
-                Axis("average error"),
-                lines,
-                HALF_WIDTH,
-            ),
+            Panel("Whole paths forget the start at once", Axis("sweep", (0, _SWEEPS)), Axis("average error"), lines),
         ],
         compute,
     )
@@ -174,14 +161,9 @@ def label_switching() -> Explorer:
                 Axis("sweep", (0, 300)),
                 Axis("rate", (0.03, 20), log=True),
                 marks("thin"),
-                HALF_WIDTH,
             ),
             Panel(
-                "What each label seems to mean",
-                Axis("log10 of the rate", (-1.5, 1.3)),
-                Axis("density"),
-                marks("bins"),
-                HALF_WIDTH,
+                "What each label seems to mean", Axis("log10 of the rate", (-1.5, 1.3)), Axis("density"), marks("bins")
             ),
         ],
         compute,

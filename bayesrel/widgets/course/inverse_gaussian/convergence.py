@@ -12,7 +12,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.sampling import rhat, sample
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _CHAINS, _SWEEPS, _FEWEST = 10, 200, 8
 _SCATTERS = {"a factor of 5 apart": 5**0.5, "a factor of 100 apart": 10.0, "all at the same wrong place": 1.0}
@@ -73,19 +73,12 @@ def convergence(model: NHPP, data: FailureTimes) -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel(
-                "The chains forget where they began",
-                Axis("sweep", whole=True),
-                Axis("value", zero=False),
-                traces,
-                HALF_WIDTH,
-            ),
+            Panel("The chains forget where they began", Axis("sweep", whole=True), Axis("value", zero=False), traces),
             Panel(
                 "R-hat falls as they mix",
                 Axis("sweeps made", (0, _SWEEPS), whole=True),
                 Axis("R-hat", zero=False),
                 levels,
-                HALF_WIDTH,
             ),
         ],
         compute,

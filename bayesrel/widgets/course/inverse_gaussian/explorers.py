@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Panel, Series, bins, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, bins, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, ORANGE
 from bayesrel.data.records import FailureTimes
@@ -12,7 +12,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times, round_number
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def intensity_shape(data: FailureTimes) -> Explorer:
@@ -43,14 +43,8 @@ def intensity_shape(data: FailureTimes) -> Explorer:
             "theta": controls.slider("Faults in all, theta", round(1.5 * data.n), 1, 4 * data.n),
         },
         [
-            Panel("The intensity rises, then falls", time, Axis("failure rate"), rates, HALF_WIDTH),
-            Panel(
-                "m(t) should run through the record",
-                time,
-                Axis("failures so far", (0, 2 * data.n), whole=True),
-                counts,
-                HALF_WIDTH,
-            ),
+            Panel("The intensity rises, then falls", time, Axis("failure rate"), rates),
+            Panel("m(t) should run through the record", time, count_axis((0, 2 * data.n)), counts),
         ],
         compute,
     )
@@ -94,19 +88,9 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
             "strength": controls.log_slider("Strength of the priors", 1, weakest, 2, ".2g"),
         },
         [
+            Panel("The faults left follow the priors", left, Axis("probability"), {"posterior": Series("bins")}),
             Panel(
-                "The faults left follow the priors",
-                left,
-                Axis("probability"),
-                {"posterior": Series("bins")},
-                HALF_WIDTH,
-            ),
-            Panel(
-                "The data barely move mu",
-                time_axis(data.unit, "mu", limits=(0, edges[-1])),
-                Axis("density"),
-                densities,
-                HALF_WIDTH,
+                "The data barely move mu", time_axis(data.unit, "mu", limits=(0, edges[-1])), Axis("density"), densities
             ),
         ],
         compute,

@@ -14,7 +14,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def trend_window(data: FailureTimes) -> Explorer:
@@ -57,14 +57,12 @@ def trend_window(data: FailureTimes) -> Explorer:
                 time_axis(data.unit, limits=(0, data.end)),
                 Axis("Laplace statistic so far"),
                 limits,
-                HALF_WIDTH,
             ),
             Panel(
                 "Goel-Okumoto, fitted to the range",
                 time_axis(data.unit, limits=(0, 1.3 * data.end)),
                 Axis("failures so far", (0, 1.6 * data.n)),
                 fit,
-                HALF_WIDTH,
             ),
         ],
         compute,
@@ -100,10 +98,8 @@ def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
     return Explorer(
         {"intervals": controls.slider("Number of intervals", 20, 1, 40)},
         [
-            Panel("What the counts keep", time_axis(data.unit), Axis("failure rate"), seen, HALF_WIDTH),
-            Panel(
-                "A few intervals say most of it", Axis("faults left", whole=True), Axis("probability"), laws, HALF_WIDTH
-            ),
+            Panel("What the counts keep", time_axis(data.unit), Axis("failure rate"), seen),
+            Panel("A few intervals say most of it", Axis("faults left", whole=True), Axis("probability"), laws),
         ],
         compute,
     )

@@ -16,7 +16,7 @@ from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.models.poisson.propositions import Propositions
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _CAMPAIGNS, _SHOWN = 2000, 100
 _BETA, _END, _TAU = 0.008282448, 182.21, 900.0
@@ -66,14 +66,12 @@ def which_tail() -> Explorer:
                 Axis("pivot", zero=False),
                 Axis("density"),
                 {"the limit holds": Series("band", ORANGE), "chi-square density": Series()},
-                HALF_WIDTH,
             ),
             Panel(
                 "An upper limit should lie above the truth",
                 Axis("campaign", whole=True),
                 Axis("limit / true failure rate", zero=False),
                 {"true rate": Series("dashed", GREY), "held": Series("points"), "too low": Series("crosses", RED)},
-                HALF_WIDTH,
             ),
         ],
         compute,
@@ -122,14 +120,12 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
                 Axis("log10 of beta", limits),
                 Axis("density"),
                 {"posterior": Series("band", BLUE), "cut-off": Series("stems", ORANGE)},
-                HALF_WIDTH,
             ),
             Panel(
                 "The answer depends on where it is cut",
                 Axis("log10 of the cut-off", limits),
                 Axis("chance of meeting the target", (0, 1)),
                 {"chance": Series(), "now": Series("points", ORANGE)},
-                HALF_WIDTH,
             ),
         ],
         compute,

@@ -15,7 +15,7 @@ from bayesrel.charts.theme import GREEN, GREY
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def planning(
@@ -105,24 +105,21 @@ def planning(
                 time,
                 rate,
                 styles | {"target": Series("thin", GREY)},
-                HALF_WIDTH,
-                170,
+                height=170,
             ),
             Panel(
                 "Stop at the bottom of the curve",
                 time,
                 cost,
                 styles | {"cheapest": Series("points", GREEN)},
-                HALF_WIDTH,
-                170,
+                height=170,
             ),
             Panel(
                 "Failures to expect in the time ahead",
                 Axis("failures, k", whole=True),
                 Axis("chance of at most k", (0, 1)),
                 {label: Series("step", style.colour) for label, style in styles.items()},
-                HALF_WIDTH,
-                130,
+                height=130,
             ),
         ],
         compute,

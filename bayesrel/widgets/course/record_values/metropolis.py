@@ -12,7 +12,7 @@ from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.sampling import Metropolis, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import round_number
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _PROPOSALS = 400
 
@@ -99,15 +99,12 @@ def metropolis(posterior: PoissonPosterior) -> Explorer:
             "made": controls.stepper("Proposals made", 40, 1, _PROPOSALS, milliseconds=200),
         },
         [
-            Panel(
-                "The draws pile up into the posterior", Axis(name, (low, high), zero=False), height, marks, HALF_WIDTH
-            ),
+            Panel("The draws pile up into the posterior", Axis(name, (low, high), zero=False), height, marks),
             Panel(
                 "A rejection repeats the last draw",
                 Axis("proposal", whole=True),
                 Axis(name, (low, high), zero=False),
                 walk,
-                HALF_WIDTH,
             ),
         ],
         compute,

@@ -9,7 +9,7 @@ from bayesrel.analysis.prequential import Prequential, require_scored
 from bayesrel.charts.panel import Axis, Coordinates, Panel, line_styles
 from bayesrel.errors import BayesrelError
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def ordinates(scores: Iterable[Prequential], outliers: Iterable[int]) -> Explorer:
@@ -43,8 +43,8 @@ def ordinates(scores: Iterable[Prequential], outliers: Iterable[int]) -> Explore
             "last": controls.stepper("Score up to failure", int(indices[-1]), int(indices[0]), int(indices[-1])),
         },
         [
-            Panel("A dip is a failure that came as a surprise", failure, Axis("ln c", zero=False), styles, HALF_WIDTH),
-            Panel(f"Above 0, a model leads {labels[0]}", failure, Axis("lead in ln C so far"), styles, HALF_WIDTH),
+            Panel("A dip is a failure that came as a surprise", failure, Axis("ln c", zero=False), styles),
+            Panel(f"Above 0, a model leads {labels[0]}", failure, Axis("lead in ln C so far"), styles),
         ],
         compute,
     )

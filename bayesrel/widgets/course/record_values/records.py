@@ -9,7 +9,7 @@ from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE
 from bayesrel.data.records import FailureTimes
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _LONGEST_STREAM = 100_000
 
@@ -57,14 +57,8 @@ def records() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("A record beats every earlier draw", place, Axis("value drawn (days)"), stream, HALF_WIDTH),
-            Panel(
-                "Read as times, records follow m(t)",
-                Axis("time (days)"),
-                Axis("count", whole=True),
-                process,
-                HALF_WIDTH,
-            ),
+            Panel("A record beats every earlier draw", place, Axis("value drawn (days)"), stream),
+            Panel("Read as times, records follow m(t)", Axis("time (days)"), Axis("count", whole=True), process),
         ],
         compute,
     )

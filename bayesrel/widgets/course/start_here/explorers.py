@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesrel import models
 from bayesrel._display import plural
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
@@ -12,7 +12,7 @@ from bayesrel.distributions.base import Continuous
 from bayesrel.distributions.priors import Flat, Gamma
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times, round_number
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def prior_to_posterior(data: FailureTimes) -> Explorer:
@@ -50,7 +50,7 @@ def prior_to_posterior(data: FailureTimes) -> Explorer:
         "seen": Series("step", BLUE),
     }
     rate = Axis(f"failure rate (per {unit.removesuffix('s')})" if data.unit else "failure rate", (0, rates[-1]))
-    total = Axis("failures so far", (0, 1.6 * data.n), whole=True)
+    total = count_axis((0, 1.6 * data.n))
     return Explorer(
         {
             "mean": controls.slider("Prior mean of the rate", 2 * typical, typical / 10, 4 * typical, typical / 10),
@@ -58,8 +58,8 @@ def prior_to_posterior(data: FailureTimes) -> Explorer:
             "seen": controls.stepper("Failures seen", data.n, 0, data.n),
         },
         [
-            Panel("The posterior weighs the prior against the data", rate, Axis("density"), beliefs, HALF_WIDTH),
-            Panel("Each rate is a straight line for m(t)", time_axis(data.unit), total, counts, HALF_WIDTH),
+            Panel("The posterior weighs the prior against the data", rate, Axis("density"), beliefs),
+            Panel("Each rate is a straight line for m(t)", time_axis(data.unit), total, counts),
         ],
         compute,
     )

@@ -3,12 +3,12 @@
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import GREY, ORANGE
 from bayesrel.data.records import FailureTimes
 from bayesrel.widgets import controls
-from bayesrel.widgets.explorer import HALF_WIDTH, Explorer, Frame
+from bayesrel.widgets.explorer import Explorer, Frame
 
 _DAYS = 250
 _OTHER_RUNS = 7
@@ -53,8 +53,8 @@ def poisson_process() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("Failures crowd where the intensity is high", time, Axis("failures per day"), rates, HALF_WIDTH),
-            Panel("Each run wanders around m(t)", time, Axis("failures so far", whole=True), counts, HALF_WIDTH),
+            Panel("Failures crowd where the intensity is high", time, Axis("failures per day"), rates),
+            Panel("Each run wanders around m(t)", time, count_axis(), counts),
         ],
         compute,
     )
