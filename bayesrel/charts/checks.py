@@ -9,7 +9,24 @@ from bayesrel.errors import BayesrelError
 
 
 def check(result: Check, *, title: str | None = None) -> alt.LayerChart:
-    """The record's curve against what a right model would give. Two of these fit side by side, joined with `|`."""
+    """The record's curve against what a right model would give. Two of these fit side by side, joined with `|`.
+
+    Parameters
+    ----------
+    result : Check
+        What one of `br.checks` returned.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.check(br.checks.laplace(br.datasets.load("ntds")))
+    """
     if not isinstance(result, Check):
         raise BayesrelError(f"This chart takes the result of one of br.checks, but got a {type(result).__name__}.")
     shown = slice(None, None, -(1 + result.x.size // 1000))  # Backwards, so that thinning keeps the last point.

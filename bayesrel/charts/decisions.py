@@ -22,7 +22,31 @@ def intensity(
     level: float = 0.9,
     title: str | None = None,
 ) -> alt.LayerChart:
-    """The failure rate with its credible band, on a log scale, as far as `until`."""
+    """The failure rate with its credible band, on a log scale, as far as `until`.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fitted model.
+    until : float, optional
+        The last time shown, from the start of testing. The default is the end of the record.
+    target : float, optional
+        A rate to mark, in failures per unit of time.
+    level : float
+        The probability inside the band.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> chart = br.charts.intensity(post, until=400, target=0.03)
+    """
     data = require_posterior(posterior).data
     until = data.end if until is None else positive(until, "until")
     band = f"{percent(level)} band"
@@ -43,7 +67,28 @@ def intensity(
 
 
 def costs(decision: Release, longest: float | None = None, *, title: str | None = None) -> alt.LayerChart:
-    """The expected cost and its parts against further test time."""
+    """The expected cost and its parts against further test time.
+
+    Parameters
+    ----------
+    decision : Release
+        What `br.release` returned.
+    longest : float, optional
+        The longest further test time shown. The default reaches well past the best.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> decision = br.release(post, test_cost=1, test_failure_cost=5, field_failure_cost=90, life=1000)
+    >>> chart = br.charts.costs(decision)
+    """
     if not isinstance(decision, Release):
         raise BayesrelError(f"This chart takes the result of br.release, but got a {type(decision).__name__}.")
     data = decision.posterior.data

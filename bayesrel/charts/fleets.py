@@ -23,7 +23,27 @@ MOST_SYSTEMS = 60
 
 
 def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None = None) -> alt.LayerChart:
-    """Each system's median and 90% interval under several fits of one fleet. `of` is "beta" or "rate"."""
+    """Each system's median and 90% interval under several fits of one fleet.
+
+    Parameters
+    ----------
+    fits : list of FleetFit
+        Fits of one fleet. Its first 60 systems are shown.
+    of : {"beta", "rate"}
+        The shape of each power law, or each failure rate at the end of its record.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fleet = br.datasets.load("musa_systems")
+    >>> chart = br.charts.shrinkage([br.fleets.no_pooling(fleet), br.empirical_bayes(fleet)])
+    """
     fits = list(fits) if isinstance(fits, Iterable) else [fits]
     if not fits or not all(isinstance(fit, FleetFit) and list(fit.fleet) == list(fits[0].fleet) for fit in fits):
         raise BayesrelError("shrinkage takes a list of fits of one fleet, such as br.fleets.no_pooling(fleet).")
@@ -44,9 +64,29 @@ def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None =
 
 
 def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | None = None) -> alt.LayerChart:
-    """The nonparametric mean failures per system with its 90% limits, and what a fit predicts for a new system."""
+    """The nonparametric mean failures per system with its 90% limits, and what a fit predicts for a new system.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        The records.
+    fit : FleetFit, optional
+        One that predicts for a new system, which is any but `no_pooling`.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.mean_cumulative(br.datasets.load("valve_seats"))
+    """
     fleet = require_fleet(fleet)
-    table, end = fleets.mean_cumulative(fleet), max(record.end for record in fleet.values())
+    table = fleets.mean_cumulative(fleet)
+    end = max(record.end for record in fleet.values())
     table = table.iloc[:: -(1 + len(table) // 500)].iloc[::-1]
     times = np.r_[0, np.repeat(table.index, 2), end]
     mean, low, high = (np.repeat(np.r_[0, table[column]], 2) for column in ("mean", "low", "high"))
@@ -55,7 +95,8 @@ def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | N
     if fit is not None:
         if not isinstance(fit, EmpiricalBayes | Hierarchy | CompletePooling):
             raise BayesrelError("fit must be one that predicts for a new system: empirical Bayes, or a hierarchy.")
-        system, x = fit.new_system(), np.linspace(0, end, 25)
+        system = fit.new_system()
+        x = np.linspace(0, end, 25)
         series[fit.name] = Series("dashed", ORANGE)
         coordinates[fit.name] = (x, [system.count(t).mean() for t in x])
     unit = next(iter(fleet.values())).unit

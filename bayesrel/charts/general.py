@@ -18,7 +18,28 @@ from bayesrel.errors import BayesrelError
 def curves(
     x: ArrayLike, lines: Mapping[str, ArrayLike], *, title: str, x_label: str, y_label: str, log_y: bool = False
 ) -> alt.LayerChart:
-    """Labelled lines over one x."""
+    """Labelled lines over one x.
+
+    Parameters
+    ----------
+    x : array_like
+        The horizontal places.
+    lines : dict of str to array_like
+        The heights under each label: one number, one for each x, or several rows of them.
+    title, x_label, y_label : str
+        The words above the chart and along its axes.
+    log_y : bool
+        Whether the vertical scale is logarithmic.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.curves([0, 1, 2], {"square": [0, 1, 4]}, title="Growth", x_label="t", y_label="m(t)")
+    """
     x = numbers(x, "x")
     coordinates: dict[str, Coordinates] = {str(label): (x, _like(x, y, label)) for label, y in lines.items()}
     panel = Panel(title, Axis(x_label, zero=False), Axis(y_label, log=log_y), line_styles(coordinates))
@@ -26,7 +47,26 @@ def curves(
 
 
 def stems(x: ArrayLike, heights: Mapping[str, ArrayLike], *, title: str, x_label: str, y_label: str) -> alt.LayerChart:
-    """Values at whole numbers, such as probabilities. The first set is drawn as stems, and any others as marks."""
+    """Values at whole numbers, such as probabilities. The first set is drawn as stems, and any others as marks.
+
+    Parameters
+    ----------
+    x : array_like
+        The whole numbers.
+    heights : dict of str to array_like
+        Under each label, a value for each x.
+    title, x_label, y_label : str
+        The words above the chart and along its axes.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.stems([0, 1], {"coin": [0.5, 0.5]}, title="A toss", x_label="k", y_label="chance")
+    """
     x = numbers(x, "x")
     coordinates: dict[str, Coordinates] = {str(label): (x, _like(x, y, label)) for label, y in heights.items()}
     marks = [Series("stems"), Series("rings", ORANGE), Series("crosses", GREEN)]
@@ -43,7 +83,27 @@ def histogram(
     x_label: str,
     label: str = "draws",
 ) -> alt.LayerChart:
-    """Draws as a histogram, under labelled `laws`: each a distribution, or a function giving its pdf or pmf."""
+    """Draws as a histogram, under the distributions that they should follow.
+
+    Parameters
+    ----------
+    values : array_like
+        The draws, all finite. Whole numbers that span at most 150 get a bar each.
+    laws : dict of str to distribution or callable, optional
+        Under each label, a distribution or a function giving its pdf or pmf.
+    title, x_label, label : str
+        The words above the chart, along its axis, and for the draws in the legend.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> chart = br.charts.histogram(post.draws["beta"], {"exact": post["beta"]}, title="Draws", x_label="beta")
+    """
     values = numbers(values, "values").ravel()
     if not values.size or not np.isfinite(values).all():
         raise BayesrelError("A histogram needs at least one value, and all of them finite.")
@@ -52,7 +112,8 @@ def histogram(
     whole = bool((values % 1 == 0).all() and np.ptp(values) <= 150)
     edges = np.arange(values.min() - 0.5, values.max() + 1) if whole else np.histogram_bin_edges(values, 40)
     x = edges[:-1] + 0.5 if whole else np.linspace(edges[0], edges[-1], 120)
-    series, coordinates = {label: Series("bins", SKY)}, {label: bins(values, edges)}
+    series = {label: Series("bins", SKY)}
+    coordinates = {label: bins(values, edges)}
     styles = map(Series, cycle(("points", "dots") if whole else ("line", "dashed")), cycle((ORANGE, BLUE, GREEN)))
     for (name, law), style in zip((laws or {}).items(), styles, strict=False):
         series[name] = style
@@ -72,7 +133,30 @@ def contours(
     y_label: str,
     log: bool = False,
 ) -> alt.LayerChart:
-    """Shade where z is above each level. z has a row for each y and a column for each x; `log` is for both axes."""
+    """Shade where z is above each level.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The places of the grid along each axis.
+    z : array_like
+        The heights, with a row for each y and a column for each x.
+    levels : array_like
+        The heights of the contours.
+    title, x_label, y_label : str
+        The words above the chart and along its axes.
+    log : bool
+        Whether both scales are logarithmic.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.contours([0, 1], [0, 1], [[0, 1], [1, 2]], [1], title="A slope", x_label="x", y_label="y")
+    """
     x, y, z, levels = (numbers(value, name) for name, value in {"x": x, "y": y, "z": z, "levels": levels}.items())
     if x.ndim != 1 or y.ndim != 1 or z.shape != (y.size, x.size) or min(z.shape) < 2:
         raise BayesrelError(f"z must have a row for each y and a column for each x, but has shape {z.shape}.")

@@ -26,9 +26,33 @@ _MOST_POINTS = 1000
 def cumulative(
     source: Record | Posterior, until: float | None = None, *, level: float = 0.9, title: str | None = None
 ) -> alt.LayerChart:
-    """Failures so far against time. Given a posterior, also m(t) with its credible band, as far as `until`."""
+    """Failures so far against time. Given a posterior, also m(t) with its credible band, as far as `until`.
+
+    Parameters
+    ----------
+    source : FailureTimes, FailureCounts or Posterior
+        A record, or a model fitted to one.
+    until : float, optional
+        The last time shown, from the start of testing. The default is 1.2 times the end of the record.
+    level : float
+        The probability inside the band.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.cumulative(br.datasets.load("ntds"))
+    >>> chart.title.text
+    ['26 failures in 250 days']
+    """
     data = source.data if isinstance(source, Posterior) else require_record(source)
-    series, coordinates = {"observed": Series("step", GREY)}, {"observed": staircase(data)}
+    series = {"observed": Series("step", GREY)}
+    coordinates = {"observed": staircase(data)}
     finding = str(data)
     if isinstance(source, Posterior):
         until = 1.2 * data.end if until is None else positive(until, "until")
@@ -44,10 +68,28 @@ def cumulative(
 
 
 def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
-    """Each wait between failures, on a log scale. A zero gap is marked along the bottom."""
+    """Each wait between failures, on a log scale. A zero gap is marked along the bottom.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one gap above 0.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.gaps(br.datasets.load("ntds"))
+    """
     if not isinstance(data, FailureTimes) or not data.gaps.any():
         raise BayesrelError("This chart takes FailureTimes, with at least one gap above 0.")
-    numbers, zero = np.arange(1, data.n + 1), data.gaps == 0
+    numbers = np.arange(1, data.n + 1)
+    zero = data.gaps == 0
     series = {"gap": Series("points" if data.n < 60 else "dots")}
     if zero.any():
         series["zero gap"] = Series("crosses", ORANGE)
@@ -62,7 +104,28 @@ def gaps(data: Record, *, title: str | None = None) -> alt.LayerChart:
 def prior_posterior(
     posterior: Posterior, name: str | None = None, *, title: str | None = None
 ) -> alt.LayerChart | alt.ConcatChart:
-    """The prior and posterior density of one parameter, or of each."""
+    """The prior and posterior density of one parameter, or of each.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        A fitted model.
+    name : str, optional
+        The parameter to show. The default is all of them.
+    title : str, optional
+        A heading above the panels.
+
+    Returns
+    -------
+    altair.LayerChart or altair.ConcatChart
+        A panel for each variable, in two columns.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> chart = br.charts.prior_posterior(post, "beta")
+    """
     laws = {label: law for label, law, _ in require_posterior(posterior).scalars()}
     if name is not None:
         laws = {label: law for label, law in laws.items() if name in (label, label.partition("[")[0])}
@@ -77,7 +140,27 @@ def prior_posterior(
 def reliability(
     posteriors: Posterior | Iterable[Posterior], horizon: float | None = None, *, title: str | None = None
 ) -> alt.LayerChart:
-    """The chance of no failure against the length of a mission that starts when the record ends."""
+    """The chance of no failure against the length of a mission that starts when the record ends.
+
+    Parameters
+    ----------
+    posteriors : Posterior or list of Posterior
+        A line is drawn for each.
+    horizon : float, optional
+        The longest mission. The default is three median waits for the next failure, or twice the record if less.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> chart = br.charts.reliability(post, horizon=30)
+    """
     fits = [require_posterior(fit) for fit in (posteriors if isinstance(posteriors, Iterable) else [posteriors])]
     if not fits:
         raise BayesrelError("There is no posterior to draw.")
@@ -101,11 +184,31 @@ def reliability(
 def traces(
     source: Posterior | Run | Mapping[str, Array], *, title: str | None = None
 ) -> alt.LayerChart | alt.ConcatChart:
-    """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band."""
+    """Each chain's draws in order, for every variable. Chains that agree overlap like one fuzzy band.
+
+    Parameters
+    ----------
+    source : Posterior, Run or dict of str to array
+        The draws, shaped (chain, draw). The first seven chains are shown.
+    title : str, optional
+        A heading above the panels.
+
+    Returns
+    -------
+    altair.LayerChart or altair.ConcatChart
+        A panel for each variable, in two columns.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> chart = br.charts.traces(post)
+    """
     draws = source if isinstance(source, Mapping) else getattr(source, "draws", None)
     if not draws:
         raise BayesrelError("traces takes a posterior, a run, or a dict of arrays shaped (chain, draw).")
-    variables, charts = list(scalars({name: np.atleast_2d(values) for name, values in draws.items()})), []
+    variables = list(scalars({name: np.atleast_2d(values) for name, values in draws.items()}))
+    charts = []
     width = 560 if len(variables) == 1 else 330
     for name, chains in variables:
         shown = np.arange(0, chains.shape[1], max(1, chains.size // (2 * _MOST_POINTS)))
@@ -119,7 +222,24 @@ def traces(
 
 
 def ordinates(scores: Prequential | Iterable[Prequential], *, title: str | None = None) -> alt.LayerChart:
-    """Each model's log ordinates. A deep dip is a failure that took the model by surprise."""
+    """Each model's log ordinates. A deep dip is a failure that took the model by surprise.
+
+    Parameters
+    ----------
+    scores : Prequential or list of Prequential
+        What `br.prequential` returned.
+    title : str, optional
+        The default says what the chart shows.
+
+    Returns
+    -------
+    altair.LayerChart
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> chart = br.charts.ordinates(br.prequential(br.models.Homogeneous(), br.datasets.load("ntds")))
+    """
     results = list(scores) if isinstance(scores, Iterable) else [scores]
     if not results or not all(isinstance(result, Prequential) for result in results):
         raise BayesrelError("ordinates takes the result of br.prequential, or a list of them.")
@@ -164,7 +284,8 @@ def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> La
         margin = (high - low) / 3
         x = np.linspace(max(low - margin, marginal.support()[0]), 1 if chance else high + margin, 240)
     stretch = x if log else 1.0
-    density, has_prior = marginal.pdf(x) * stretch, posterior.has_prior_density(name)
+    density = marginal.pdf(x) * stretch
+    has_prior = posterior.has_prior_density(name)
     prior = posterior.prior_density(name, x) * stretch if has_prior else np.full(x.size, np.inf)
     peak = density[np.isfinite(density)].max()
     label = "prior"
@@ -172,7 +293,8 @@ def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> La
         label = "prior (its shape, not its height)"
         prior = prior / (prior[np.isfinite(prior)].max() or 1) * peak / 4
     finding = f"{name} is between {left:.3g} and {right:.3g} with probability 95%"
-    x_axis, y_axis = Axis(name, log=log, zero=False), Axis(f"density of ln {name}" if log else "density")
+    x_axis = Axis(name, log=log, zero=False)
+    y_axis = Axis(f"density of ln {name}" if log else "density")
     series = ({label: Series("dashed", ORANGE)} if has_prior else {}) | {"posterior": Series()}
     panel = Panel(finding, x_axis, y_axis, series, width, 200)
     return panel.chart(

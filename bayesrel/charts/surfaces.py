@@ -23,5 +23,6 @@ def regions_above(x: Array, y: Array, z: Array, levels: Array) -> Coordinates:
 def wire_frame(z: Array) -> Coordinates:
     """A square grid of heights from 0 to 1, seen from the front and a little above: x runs right, and y away."""
     across, away = np.meshgrid(*[np.linspace(0, 1, len(z))] * 2)
-    right, up = across + 0.45 * away, 0.5 * away + 0.6 * z
+    right = across + 0.45 * away
+    up = 0.5 * away + 0.6 * z
     return np.vstack([right, right.T]), np.vstack([up, up.T])

@@ -75,7 +75,8 @@ def add_to(commands: Any) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    given, source = vars(arguments), Path(arguments.file)
+    given = vars(arguments)
+    source = Path(arguments.file)
     page = arguments.output or (None if arguments.json else f"{source.stem}-report.html")
     if page and os.path.lexists(page := os.path.expanduser(page)):
         if os.path.realpath(page) == os.path.realpath(source.expanduser()):

@@ -35,14 +35,50 @@ _outcomes: dict[str, str] = {}
 
 
 def check(exercise: str, answer: object) -> Verdict:
-    """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet."""
+    """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet.
+
+    Parameters
+    ----------
+    exercise : str
+        Its name, such as "00.1".
+    answer : number, sequence of numbers, SymPy expression or function
+        Whichever the exercise asks for.
+
+    Returns
+    -------
+    Verdict
+        It shows itself, and has `correct`, `outcome` and `message`.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.widgets.check("05a.1", 0.035)
+    Exercise 05a.1: Not yet. That is the rate. The mean wait is 1 over it.
+    """
     verdict = _judged(exercise, answer)
     _outcomes[exercise] = verdict.outcome
     return verdict
 
 
 def check_all(lesson: str) -> Progress:
-    """Which exercises of a lesson, such as "05a", passed their latest check in this kernel."""
+    """List which exercises of a lesson passed their latest check in this kernel.
+
+    Parameters
+    ----------
+    lesson : str
+        The start of its file name, such as "05a".
+
+    Returns
+    -------
+    Progress
+        It shows itself as a table, and has `outcomes`.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> list(br.widgets.check_all("05a").outcomes)
+    ['05a.1', '05a.2', '05a.3', '05a.4']
+    """
     names = [name for name in EXERCISES if name.partition(".")[0] == lesson]
     if not names:
         lessons = dict.fromkeys(name.partition(".")[0] for name in EXERCISES)
@@ -51,7 +87,22 @@ def check_all(lesson: str) -> Progress:
 
 
 def check_solution(exercise: str, answer: object) -> None:
-    """The same check for a worked solution. It shows nothing, and raises unless the answer is right."""
+    """Check a worked solution: show nothing, and raise AssertionError unless the answer is right.
+
+    Parameters
+    ----------
+    exercise : str
+        Its name, such as "00.1".
+    answer : number, sequence of numbers, SymPy expression or function
+        Whichever the exercise asks for.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.widgets.check_solution("05a.1", 0.035)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: The worked solution fails its own check. ...
+    """
     verdict = _judged(exercise, answer)
     if not verdict.correct:
         raise AssertionError(f"The worked solution fails its own check. {verdict!r}")

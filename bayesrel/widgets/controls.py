@@ -26,7 +26,8 @@ def slider(label: str, value: float, low: float, high: float, step: float = 1, d
 
 def log_slider(label: str, value: float, low: float, high: float, digits: str = ".3g") -> Control:
     # The browser rounds the value to a whole number of steps from the minimum, so the minimum gives way.
-    step, start = 0.02, math.log10(value)
+    step = 0.02
+    start = math.log10(value)
     limits = {
         "min": start - step * math.floor((start - math.log10(low)) / step + 1e-9),
         "max": math.log10(high),

@@ -109,7 +109,8 @@ class Explorer(Assembly):
 
     @contextmanager
     def _held(self) -> Iterator[None]:
-        outer, self._holding = self._holding, True
+        outer = self._holding
+        self._holding = True
         try:
             yield
         finally:

@@ -85,7 +85,8 @@ class Exercise:
         read = self.read or read_numbers
         try:
             require_filled_in(answer)
-            given, right = read(answer), read(self.right())
+            given = read(answer)
+            right = read(self.right())
             if given.shape != right.shape:
                 raise WrongKindError(f"The answer is {_amount(right)}, and this is {_amount(given)}.")
         except BlankError:

@@ -41,9 +41,11 @@ class Choices:
         low, high = self._controls["range"].value
         if (low, high) != (0, 100):
             start, end = _cut(data, low), _cut(data, high)
-            data, code = data.between(start, end), f".between({start!r}, {end!r})"
+            data = data.between(start, end)
+            code = f".between({start!r}, {end!r})"
         if (width := self._number("width")) is not None:
-            data, code = data.binned(width), f"{code}.binned({width!r})"
+            data = data.binned(width)
+            code = f"{code}.binned({width!r})"
         return Step(data, code)
 
     def models(self) -> list[Step]:
@@ -61,7 +63,8 @@ class Choices:
 
     def questions(self) -> dict[str, Any]:
         asked: dict[str, Any] = {name: self._number(name) for name in ("horizon", "at_most", "target")}
-        use, level = self._controls["use"].value, self._controls["level"].value
+        use = self._controls["use"].value
+        level = self._controls["level"].value
         asked |= {"level": None if level == 0.9 else level, "use": None if use == AVERAGE else use}
         costs: dict[str, Any] = {name: self._number(name) for name in NEEDED_COSTS}
         if None not in costs.values():

@@ -54,7 +54,8 @@ class Session:
             if isinstance(data, Fleet):
                 system = self._controls["system"].value
                 system = system if system in data else next(iter(data))
-                data, code = data[system], f"{code}[{system!r}]"
+                data = data[system]
+                code = f"{code}[{system!r}]"
             self._fits = {}
             shaped = self._choices.shaped(data)
             return Step(shaped.value, code + shaped.code)
@@ -66,8 +67,10 @@ class Session:
         return list(named_models([step.value for step in self._choices.models()], None, None))
 
     def analysis(self) -> Step:
-        record, chosen = self.record(), self._choices.models()
-        beliefs, questions = self._choices.beliefs(), self._choices.questions()
+        record = self.record()
+        chosen = self._choices.models()
+        beliefs = self._choices.beliefs()
+        questions = self._choices.questions()
         listing = "".join(f"    {step.code},\n" for step in chosen)
         code = (
             f"import bayesrel as br\n\ndata = {record.code}\nmodels = [\n{listing}]\n"

@@ -8,7 +8,8 @@ from bayesrel.widgets.judging import Exercise
 
 
 def _first_fix_guilty(chance: float) -> float:
-    record, params = FailureTimes([4, 5], 9), {"M": 0.5, "beta": 0.5}
+    record = FailureTimes([4, 5], 9)
+    params = {"M": 0.5, "beta": 0.5}
     without, with_bug = (SelfExciting().log_likelihood(record, params, [bug, 0]) for bug in (0, 1))
     odds = chance / (1 - chance) * math.exp(with_bug - without)
     return odds / (1 + odds)

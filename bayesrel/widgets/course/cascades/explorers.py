@@ -16,12 +16,29 @@ from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
-_MOST_SWITCHES, _MOST_SHOWN = 30, 300
+_MOST_SWITCHES = 30
+_MOST_SHOWN = 300
 
 
 def which_fix(data: FailureTimes) -> Explorer:
-    """Say by hand which fixes added a bug. M is set to its most likely value for that choice."""
-    record, model = require_times(data, 1), SelfExciting()
+    """Say by hand which fixes added a bug. M is set to its most likely value for that choice.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with 1 to 30 failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.which_fix(br.datasets.load("ntds").first(12))
+    """
+    record = require_times(data, 1)
+    model = SelfExciting()
     if record.n > _MOST_SWITCHES:
         raise DataError(f"This explorer has a switch for each fix, so it takes at most {_MOST_SWITCHES} failures.")
     times = np.sort(np.r_[np.linspace(0, record.end, 161)[1:], record.times, record.times + record.end / 1000])
@@ -33,7 +50,8 @@ def which_fix(data: FailureTimes) -> Explorer:
 
     def compute(beta: float, **switches: bool) -> Frame:
         bugs = np.array(list(switches.values()), dtype=float)
-        (params, log_likelihood), baseline = best(beta, bugs), best(beta, 0 * bugs)[1]
+        params, log_likelihood = best(beta, bugs)
+        baseline = best(beta, 0 * bugs)[1]
         lines = {
             "intensity": (times, model.intensity(times, record, params, bugs)),
             "the original faults' share": (times, model.intensity(times, record, params, 0 * bugs)),
@@ -62,12 +80,24 @@ def which_fix(data: FailureTimes) -> Explorer:
 
 
 def cascade() -> Explorer:
-    """Simulate the exponential kernel, in which each source of failures gives M of them and then is spent."""
+    """Simulate the exponential kernel, in which each source of failures gives M of them and then is spent.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.cascade()
+    """
 
     def compute(size: int, chance: float, seed: int) -> Frame:
-        model, rng = SelfExciting(size, 1, chance, kernel="exponential"), np.random.default_rng(seed)
+        model = SelfExciting(size, 1, chance, kernel="exponential")
+        rng = np.random.default_rng(seed)
         runs = [model.simulate_hidden({}, 12, rng, failures=_MOST_SHOWN) for _ in range(5)]
-        (record, hidden), ratio = runs[0], size * chance
+        record, hidden = runs[0]
+        ratio = size * chance
         grid = np.linspace(0, 12, 61)
         others = [np.where(grid <= run.end, np.searchsorted(run.times, grid), np.nan) for run, _ in runs[1:]]
         marked = np.flatnonzero(hidden["bugs"])
@@ -81,7 +111,7 @@ def cascade() -> Explorer:
             if ratio < 0.999
             else "the mean number of failures is infinite"
         )
-        totals = ", ".join(f"{run.n}{'+' * (run.n == _MOST_SHOWN)}" for run, _ in runs)
+        totals = ", ".join(f"{run.n}+" if run.n == _MOST_SHOWN else f"{run.n}" for run, _ in runs)
         return Frame(
             [lines], f"Each bug leads to {ratio:.2f} more on average, so {outlook}. These runs had {totals} by time 12."
         )
@@ -103,11 +133,24 @@ def cascade() -> Explorer:
 
 
 def bug_detective() -> Explorer:
-    """Simulate 10 to 25 failures with the exponential kernel, and ask the sampler which fixes added a bug."""
-    size, chance, batches = 25, 0.12, 6
+    """Simulate 10 to 25 failures with the exponential kernel, and ask the sampler which fixes added a bug.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.bug_detective()  # doctest: +SKIP
+    """
+    size = 25
+    chance = 0.12
+    batches = 6
 
     def compute(burst: int, seed: int) -> Iterator[tuple[float, Frame]]:
-        model, rng = SelfExciting(burst, 1, chance, kernel="exponential"), np.random.default_rng(seed)
+        model = SelfExciting(burst, 1, chance, kernel="exponential")
+        rng = np.random.default_rng(seed)
         record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
         while record.n < 10:
             record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
@@ -117,7 +160,8 @@ def bug_detective() -> Explorer:
             for sweep in range(12):
                 state = sampler(state, rng)[0]
                 total += state["chances"].mean(axis=0) * (sweep > 1)
-            chances, numbers = total / (10 * batch), np.arange(1, record.n + 1)
+            chances = total / (10 * batch)
+            numbers = np.arange(1, record.n + 1)
             left: dict[str, Coordinates] = {
                 "failures": staircase(record),
                 "really added a bug": (record.times[guilty], guilty + 1),

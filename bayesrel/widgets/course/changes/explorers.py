@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-from scipy import special
 
-from bayesrel._checks import Array
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, steps, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
@@ -16,6 +13,7 @@ from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import accepts, merged
 from bayesrel.models import ChangePoints
+from bayesrel.models.changes.one_change import OneChange
 from bayesrel.models.changes.segments import UNUSED
 from bayesrel.sampling.step import State
 from bayesrel.widgets import controls
@@ -23,37 +21,48 @@ from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
-_MOVES, _MOST_CHANGES = 150, 10
+_MOVES = 150
+_MOST_CHANGES = 10
 
 
 def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
-    """Place one change by hand. Each side's rate has this prior, and is integrated out."""
+    """Place one change by hand. Each side's rate has this prior, and is integrated out.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least two failures.
+    prior : Gamma
+        For each rate, in failures per unit of time.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.one_change(br.datasets.load("coal_disasters"), br.Gamma(1, 0.5))
+    """
     record = require_times(data, 2)
-
-    def log_marginal(failures: Any, length: Any) -> Any:
-        shape = prior.shape + failures
-        log_constant = prior.shape * np.log(prior.rate) - special.gammaln(prior.shape)
-        return log_constant + special.gammaln(shape) - shape * np.log(prior.rate + length)
-
-    def gain(at: Any) -> Any:
-        before = np.searchsorted(record.times, at, "right")
-        both = log_marginal(before, at) + log_marginal(record.n - before, record.end - at)
-        return both - log_marginal(record.n, record.end)
-
-    grid, step = np.linspace(0, record.end, 301), record.end / 112
+    change = OneChange(record, prior)
+    grid = np.linspace(0, record.end, 301)
+    gains = change.log_bayes_factor(grid)
 
     def compute(at: float) -> Frame:
-        before = np.searchsorted(record.times, at, "right")
-        rates = (prior.shape + np.array([before, record.n - before])) / (prior.rate + np.array([at, record.end - at]))
-        fitted = np.cumsum([0, rates[0] * at, rates[1] * (record.end - at)])
+        before, after = change.mean_rates(at)
+        gain = change.log_bayes_factor(at)
+        fitted = np.cumsum([0, before * at, after * (record.end - at)])
         left = {"observed": staircase(record), "two constant rates": ([0, at, record.end], fitted)}
         caption = (
-            f"The rate goes from {rates[0]:.2g} to {rates[1]:.2g}. The log evidence for a change at {at:.3g} is "
-            f"{gain(at):+.1f}, against none at all; the best place scores {gain(grid).max():+.1f}."
+            f"The rate goes from {before:.2g} to {after:.2g}. The log evidence for a change at {at:.3g} is "
+            f"{gain:+.1f}, against none at all; the best place scores {gains.max():+.1f}."
         )
-        return Frame([left, {"every place": (grid, gain(grid)), "your choice": (at, gain(at))}], caption)
+        return Frame([left, {"every place": (grid, gains), "your choice": (at, gain)}], caption)
 
-    time, marks = time_axis(record.unit), {"every place": Series(), "your choice": Series("points", ORANGE)}
+    step = record.end / 112
+    time = time_axis(record.unit)
+    marks = {"every place": Series(), "your choice": Series("points", ORANGE)}
     fit = {"observed": Series("step", GREY), "two constant rates": Series("line", ORANGE)}
     return Explorer(
         {"at": controls.slider("Time of the change", 80 * step, step, 111 * step, step)},
@@ -66,7 +75,24 @@ def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
 
 
 def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
-    """Reversible jump, one move at a time, from a start with no changes."""
+    """Reversible jump, one move at a time, from a start with no changes.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least two failures.
+    prior : Gamma
+        For each rate, in failures per unit of time.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.jump_steps(br.datasets.load("coal_disasters"), br.Gamma(1, 0.5))
+    """
     record = require_times(data, 2)
     sampler = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES).sampler(
         Observations.of(record), Observations.of(record)
@@ -93,11 +119,12 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
 
     def compute(made: int, seed: int) -> Frame:
         name, state, new, log_ratio, accepted = history(seed)[made - 1]
+        move = f"new {name}" if name in ("height", "location") else name
         verdict = "accepted" if accepted else "rejected"
         counts = [0] + [(new if taken else old)["changes"][0] for _, old, new, _, taken in history(seed)[:made]]
         left = {"failures": (record.times, 0), "before": _levels(state, record.end), verdict: _levels(new, record.end)}
         caption = (
-            f"Move {made} proposes a {'new ' * (name in ('height', 'location'))}{name}. Its acceptance ratio is "
+            f"Move {made} proposes a {move}. Its acceptance ratio is "
             f"{np.exp(min(log_ratio, 700)):.2g}, and it is {verdict}. The number of changes is now {counts[-1]}."
         )
         return Frame([left, {"changes": (np.arange(made + 1), counts)}], caption)
@@ -124,9 +151,27 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
 
 
 def change_prior(data: FailureTimes) -> Explorer:
-    """The number of changes and the averaged rate, as the two priors move."""
-    record, batches = require_times(data, 2), 12
-    times, counts, typical = np.linspace(0, record.end, 113)[1:], np.arange(_MOST_CHANGES + 1), record.n / record.end
+    """The number of changes and the averaged rate, as the two priors move.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least two failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.change_prior(br.datasets.load("coal_disasters"))  # doctest: +SKIP
+    """
+    record = require_times(data, 2)
+    batches = 12
+    times = np.linspace(0, record.end, 113)[1:]
+    counts = np.arange(_MOST_CHANGES + 1)
+    typical = record.n / record.end
 
     def compute(expected: float, vagueness: float) -> Iterator[tuple[float, Frame]]:
         model = ChangePoints(Gamma(1, 1 / (vagueness * typical)), 1, Poisson(expected), _MOST_CHANGES)
@@ -170,5 +215,4 @@ def change_prior(data: FailureTimes) -> Explorer:
 
 def _levels(state: State, end: float) -> Coordinates:
     changes = state["changes"][0]
-    heights: Array = state["M"][0, : changes + 1]
-    return np.r_[0, state["locations"][0, :changes], end], np.append(heights, heights[-1])
+    return steps(state["locations"][0, :changes], state["M"][0, : changes + 1], end)

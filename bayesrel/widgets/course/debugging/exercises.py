@@ -2,18 +2,18 @@
 
 import math
 from functools import cache
-from typing import Any
 
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.inference.posterior import Posterior
 from bayesrel.models.debugging.birth_death import BirthDeath
 from bayesrel.widgets.judging import Exercise
 
 
 @cache
-def _ntds(end: float = 250) -> Any:
+def _ntds(end: float = 250) -> Posterior:
     return models.JelinskiMoranda(Poisson(40), Gamma(1, 100)).fit(FailureTimes(datasets.load("ntds").times, end))
 
 

@@ -5,40 +5,49 @@ from functools import lru_cache
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Panel, Series, count_axis, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, count_axis, steps, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.models.debugging import fix_rules as rules
 from bayesrel.models.debugging.birth_death import BirthDeath
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
 
-_FIRST_RATE, _DAYS = 0.2, 400
+_FIRST_RATE = 0.2
+_DAYS = 400
+_FIXES = 200
 _RULES = ("the same amount", "the same share", "a random share")
 
 
 def fix_rules() -> Explorer:
-    """Three ideas of what a fix removes, each starting from one failure every five days."""
+    """Three ideas of what a fix removes, each starting from one failure every five days.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.fix_rules()
+    """
 
     def compute(rule: str, size: int, seed: int) -> Frame:
-        share, fixes = size / 100, np.arange(201)
-        if rule == _RULES[0]:
-            rates = _FIRST_RATE * (1 - share * fixes).clip(0)
+        if rule == "the same amount":
+            rates = _FIRST_RATE * rules.arithmetic(size / 100, _FIXES)
         else:
-            luck = 0.25 * np.random.default_rng(seed).standard_normal(200) * (rule == _RULES[2])
-            rates = _FIRST_RATE * np.exp(np.append(0, np.cumsum(np.log1p(-share) + luck)))
-        with np.errstate(divide="ignore"):
-            times = np.cumsum(np.random.default_rng([seed, 1]).standard_exponential(201) / rates)
-        record = FailureTimes(times[:200][times[:200] < _DAYS], _DAYS)
+            spread = 0.25 if rule == "a random share" else 0
+            rates = _FIRST_RATE * rules.geometric(size / 100, _FIXES, spread, np.random.default_rng(seed))
+        record = rules.simulate(rates, _DAYS, np.random.default_rng([seed, 1]))
         shown = rates[: record.n + 1]
-        steps = np.r_[0, record.times, _DAYS], np.append(shown, shown[-1])
         caption = (
             f"{record.n} failures in {_DAYS} days. The rate has gone from {_FIRST_RATE} to {shown[-1]:.2g} a day, "
             f"and {np.count_nonzero(np.diff(shown) > 0)} of the fixes raised it."
         )
-        return Frame([{"rate": steps}, {"failures": staircase(record)}], caption)
+        return Frame([{"rate": steps(record.times, shown, _DAYS)}, {"failures": staircase(record)}], caption)
 
     days = time_axis("days", limits=(0, _DAYS))
     return Explorer(
@@ -56,9 +65,25 @@ def fix_rules() -> Explorer:
 
 
 def fault_count(data: FailureTimes) -> Explorer:
-    """Jelinski and Moranda's N, as the record grows and the Poisson prior moves."""
+    """Jelinski and Moranda's N, as the record grows and the Poisson prior moves.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least six failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.fault_count(br.datasets.load("ntds"))
+    """
     record = require_times(data, 6)
-    phi, faults = Gamma(1, 0.4 * record.end), np.arange(4 * record.n + 1)
+    phi = Gamma(1, 0.4 * record.end)
+    faults = np.arange(4 * record.n + 1)
 
     def compute(seen: int, expected: int) -> Frame:
         so_far = record.until(record.times[seen - 1] or record.end)
@@ -91,7 +116,17 @@ def fault_count(data: FailureTimes) -> Explorer:
 
 
 def buggy_fixes() -> Explorer:
-    """Kremer's birth-death process, from 20 faults that are each removed at the rate 1."""
+    """Kremer's birth-death process, from 20 faults that are each removed at the rate 1.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.buggy_fixes()
+    """
     times = np.linspace(0, 3, 16)
 
     @lru_cache(maxsize=1)
@@ -100,8 +135,10 @@ def buggy_fixes() -> Explorer:
         return process, process.probabilities(times)
 
     def compute(births: float, learning: bool, seed: int) -> Frame:
-        (process, table), rng = solved(births, learning), np.random.default_rng(seed)
-        counts, grid = np.arange(table.shape[1]), np.linspace(0, 3, 61)
+        process, table = solved(births, learning)
+        rng = np.random.default_rng(seed)
+        counts = np.arange(table.shape[1])
+        grid = np.linspace(0, 3, 61)
         histories = [process.simulate(3, rng) for _ in range(3)]
         runs = [history.faults[np.searchsorted(history.times, grid, "right") - 1] for history in histories]
         low, high = ((table.cumsum(axis=1) < level).sum(axis=1) for level in (0.05, 0.95))

@@ -1,8 +1,7 @@
 """The shape of Huang and Bier's prior."""
 
-from typing import Any
-
 import numpy as np
+from traitlets import Bunch
 
 from bayesrel.charts.panel import Axis, Panel, Series
 from bayesrel.charts.surfaces import regions_above, wire_frame
@@ -21,12 +20,25 @@ _WINDOWS = {"0 to 4": 4.0, "0 to 1, as in the paper": 1.0}
 
 
 def conjugate_prior() -> Explorer:
-    """The joint density of eta and beta, as shaded contours and as a surface. The presets are Chen's figures."""
+    """The joint density of eta and beta, as shaded contours and as a surface. The presets are Chen's figures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.conjugate_prior()
+    """
 
     def compute(m: float, a: float, y_m: float, window: str, preset: str) -> Frame:
-        prior, reach = HuangBier(m, a, y_m), _WINDOWS[window]
-        eta, beta = reach * np.linspace(0.01, 1, 45) ** 2, reach * np.linspace(1e-3, 1, 41)
-        density, coarse = prior.pdf(eta, beta[:, None]), np.linspace(reach / 100, reach, 17)
+        prior = HuangBier(m, a, y_m)
+        reach = _WINDOWS[window]
+        eta = reach * np.linspace(0.01, 1, 45) ** 2
+        beta = reach * np.linspace(1e-3, 1, 41)
+        density = prior.pdf(eta, beta[:, None])
+        coarse = np.linspace(reach / 100, reach, 17)
         surface = prior.pdf(coarse, coarse[:, None])
         levels = density.max() * np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
         return Frame(
@@ -59,7 +71,7 @@ def conjugate_prior() -> Explorer:
         compute,
     )
 
-    def load(change: dict[str, Any]) -> None:
+    def load(change: Bunch) -> None:
         explorer.move(**_PRESETS[change["new"]])
 
     explorer.controls["preset"].observe(load, "value")

@@ -6,6 +6,8 @@ from typing import Any
 
 from bayesrel import models
 from bayesrel.analysis import fleets
+from bayesrel.analysis.fleets.empirical import EmpiricalBayes
+from bayesrel.analysis.fleets.result import FleetFit
 from bayesrel.data import datasets
 from bayesrel.widgets.judging import Exercise
 
@@ -13,13 +15,12 @@ _EARLINESS = sum(math.log(100 / time) for time in (10, 30, 70))
 
 
 @cache
-def _valves(method: str = "fleet") -> Any:
-    fleet = datasets.load("valve_seats")
-    return fleets.empirical_bayes(fleet, 3) if method == "fleet" else fleets.no_pooling(fleet)
+def _valves() -> EmpiricalBayes:
+    return fleets.empirical_bayes(datasets.load("valve_seats"), 3)
 
 
-def _quiet_year(method: str = "fleet", engine: str = "251") -> float:
-    return _valves(method).posteriors[engine].reliability(365)
+def _quiet_year(fit: FleetFit | None = None) -> float:
+    return (fit or _valves()).posteriors["251"].reliability(365)
 
 
 def _new_engine(time: float) -> Any:
@@ -61,7 +62,10 @@ EXERCISES = {
         "A clean record counts for little when the fleet is this uniform, and the seats are wearing out.",
         "Take that engine's posterior from fit.posteriors, and ask for its reliability.",
         [
-            (lambda: _quiet_year("alone"), "That is the engine alone. Use the fleet's prior."),
+            (
+                lambda: _quiet_year(fleets.no_pooling(datasets.load("valve_seats"))),
+                "That is the engine alone. Use the fleet's prior.",
+            ),
             (lambda: 1 - _quiet_year(), "That is the chance of at least one."),
             (_from_own_record, "That is the first year of a copy of this engine, not its next year."),
         ],

@@ -4,13 +4,11 @@ import warnings
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bayesrel._display import plural
 from bayesrel.analysis import fleets
-from bayesrel.analysis.fleets.result import FleetFit
 from bayesrel.analysis.fleets.systems import require_fleet
-from bayesrel.charts.fleets import MOST_SYSTEMS, system_axis
+from bayesrel.charts.fleets import MOST_SYSTEMS, estimates, system_axis
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE
@@ -24,15 +22,33 @@ _DROPS = np.array([1.0, 3, 10, 30])
 
 
 def marginal_likelihood(fleet: Fleet) -> Explorer:
-    """Search the three-hyperparameter marginal likelihood by hand."""
-    best, own = fleets.empirical_bayes(fleet, 3), fleets.no_pooling(fleet).summary()["beta"].to_numpy()
+    """Search the three-hyperparameter marginal likelihood by hand.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        Systems that differ enough for the marginal likelihood to have a maximum.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.marginal_likelihood(br.datasets.load("musa_systems"))
+    """
+    best = fleets.empirical_bayes(fleet, 3)
+    own = fleets.no_pooling(fleet).summary()["beta"].to_numpy()
     assert best.y_m
-    steps, betas = np.geomspace(1 / 8, 8, 23), np.linspace(0, 2 * own.max(), 120)[1:]
+    steps = np.geomspace(1 / 8, 8, 23)
+    betas = np.linspace(0, 2 * own.max(), 120)[1:]
 
     @lru_cache(maxsize=64)
     def landscape(y_m: float) -> Coordinates:
         # The ridge runs along m / a, so that is the second axis.
-        m, mean = best.m * steps, best.m / best.a * steps**0.6
+        m = best.m * steps
+        mean = best.m / best.a * steps**0.6
         heights = fleets.log_marginal(fleet, m, m / mean[:, None], y_m)
         return regions_above(m, mean, heights, heights.max() - _DROPS)
 
@@ -47,7 +63,8 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
             f"That is {best.log_marginal - height:.1f} below the best possible.",
         )
 
-    m_range, mean_range = (best.m / 8, best.m * 8), (best.m / best.a / 8**0.6, best.m / best.a * 8**0.6)
+    m_range = (best.m / 8, best.m * 8)
+    mean_range = (best.m / best.a / 8**0.6, best.m / best.a * 8**0.6)
     heights = {"1, 3, 10, 30 below the top": Series("contours"), "your choice": Series("points", ORANGE)}
     densities = {"your prior": Series("line", ORANGE), "each system alone": Series("ticks", BLUE)}
     return Explorer(
@@ -72,15 +89,26 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
 
 
 def shrinkage(fleet: Fleet) -> Explorer:
-    """Each system's beta alone and with the fleet's help, as systems are switched in and out and records cut short."""
+    """Each system's beta alone and with the fleet's help, as systems are switched in and out and records cut short.
+
+    Parameters
+    ----------
+    fleet : Fleet
+        At most 60 systems.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.shrinkage(br.datasets.load("musa_systems"))
+    """
     fleet = require_fleet(fleet)
     if len(fleet) > MOST_SYSTEMS:
         raise DataError(f"This explorer has a switch for each system, so it takes at most {MOST_SYSTEMS} of them.")
     names = list(fleet)
-
-    def intervals(fit: FleetFit, x: ArrayLike) -> Coordinates:
-        table = fit.summary()
-        return x, table["beta"], table["beta_low"], table["beta_high"]
 
     def compute(share: float, **switches: bool) -> Frame:
         places = np.flatnonzero(list(switches.values()))
@@ -88,14 +116,14 @@ def shrinkage(fleet: Fleet) -> Explorer:
         if not places.size:
             return Frame([picture], "Switch on at least one system.")
         chosen = Fleet({names[i]: fleet[names[i]].until(min(share, 1) * fleet[names[i]].end) for i in places})
-        picture["alone"] = intervals(fleets.no_pooling(chosen), places - 0.17)
+        picture["alone"] = estimates(fleets.no_pooling(chosen), places - 0.17)
         try:
             with warnings.catch_warnings(action="ignore", category=BayesrelWarning):
                 fit = fleets.empirical_bayes(chosen, 3)
         except NoMaximumError:
-            picture["all as one"] = intervals(fleets.complete_pooling(chosen, seed=1), places + 0.17)
+            picture["all as one"] = estimates(fleets.complete_pooling(chosen, seed=1), places + 0.17)
             return Frame([picture], f"{chosen}. The marginal likelihood has no maximum, so they are shown as one.")
-        picture["empirical Bayes"] = intervals(fit, places + 0.17)
+        picture["empirical Bayes"] = estimates(fit, places + 0.17)
         widths = [np.median(np.log(np.divide(picture[k][3], picture[k][2]))) for k in ("empirical Bayes", "alone")]
         return Frame(
             [picture],

@@ -19,13 +19,31 @@ from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
 _TWO_STATES = Layout(np.ones((2, 2)), np.full(2, 0.5))
-_GAPS, _SWEEPS = 80, 60
+_GAPS = 80
+_SWEEPS = 60
 
 
 def hidden_states(data: FailureTimes) -> Explorer:
-    """The chance of the fast state at each gap, for parameters that you choose."""
+    """The chance of the fast state at each gap, for parameters that you choose.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least two failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.hidden_states(br.datasets.load("ntds34"))
+    """
     record = require_times(data, 2)
-    numbers, typical, gaps = np.arange(1, record.n + 1), round_number(record.end / record.n), record.gaps
+    numbers = np.arange(1, record.n + 1)
+    typical = round_number(record.end / record.n)
+    gaps = record.gaps
 
     def compute(fast: float, slow: float, stay: float) -> Frame:
         short, long = sorted((fast, slow))
@@ -61,11 +79,22 @@ def hidden_states(data: FailureTimes) -> Explorer:
 
 
 def sampler_race() -> Explorer:
-    """Both samplers draw paths for a simulated record, with its true parameters. Both start with every gap fast."""
+    """Both samplers draw paths for a simulated record, with its true parameters. Both start with every gap fast.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.sampler_race()
+    """
 
     @lru_cache(maxsize=1)
     def race(stay: float, seed: int) -> tuple[Array, ...]:
-        rng, params = np.random.default_rng(seed), {"rate": [3, 1], "transition": _sticky(stay)}
+        rng = np.random.default_rng(seed)
+        params = {"rate": [3, 1], "transition": _sticky(stay)}
         record = HiddenMarkov(first=[0, 1]).simulate(params, seed=rng, failures=_GAPS)
         state = {
             "log_rate": np.log([[3, 1]]),
@@ -81,24 +110,19 @@ def sampler_race() -> Explorer:
         return exact, np.array(single)[1:, :-1] == 0, whole[:, :-1] == 0
 
     def compute(stay: float, seed: int, sweeps: int) -> Frame:
-        exact, *runs = race(stay, seed)
-        made, numbers = np.arange(1, sweeps + 1), np.arange(1, _GAPS + 1)
-        averages = dict(
-            zip(
-                ("one at a time", "whole path"),
-                (np.cumsum(run[:sweeps], axis=0) / made[:, None] for run in runs),
-                strict=True,
-            )
-        )
+        exact, single, whole = race(stay, seed)
+        made = np.arange(1, sweeps + 1)
+        numbers = np.arange(1, _GAPS + 1)
+        averages = {
+            "one at a time": np.cumsum(single[:sweeps], axis=0) / made[:, None],
+            "whole path": np.cumsum(whole[:sweeps], axis=0) / made[:, None],
+        }
         errors = {label: np.abs(average - exact).mean(axis=1) for label, average in averages.items()}
         left: dict[str, Coordinates] = {"exact": (numbers, 0, exact)} | {
             label: (numbers, average[-1]) for label, average in averages.items()
         }
-        caption = (
-            f"After {sweeps} sweeps the average error is "
-            + ", and ".join(f"{e[-1]:.2f} for {k}" for k, e in errors.items())
-            + "."
-        )
+        scores = ", and ".join(f"{error[-1]:.2f} for {label}" for label, error in errors.items())
+        caption = f"After {sweeps} sweeps the average error is {scores}."
         return Frame([left, {label: (made, error) for label, error in errors.items()}], caption)
 
     lines = {"one at a time": Series("line", ORANGE), "whole path": Series("line", GREEN)}
@@ -122,7 +146,17 @@ def sampler_race() -> Explorer:
 
 
 def label_switching() -> Explorer:
-    """The Gibbs sampler for two states, on 40 simulated failures, with and without putting the rates in order."""
+    """The Gibbs sampler for two states, on 40 simulated failures, with and without putting the rates in order.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.label_switching()  # doctest: +SKIP
+    """
 
     def compute(ratio: float, ordered: bool, seed: int) -> Iterator[tuple[float, Frame]]:
         rng = np.random.default_rng(seed)

@@ -14,12 +14,32 @@ from bayesrel.sampling import rhat, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import Explorer, Frame
 
-_CHAINS, _SWEEPS, _FEWEST = 10, 200, 8
+_CHAINS = 10
+_SWEEPS = 200
+_FEWEST = 8
 _SCATTERS = {"a factor of 5 apart": 5**0.5, "a factor of 100 apart": 10.0, "all at the same wrong place": 1.0}
 
 
 def convergence(model: NHPP, data: FailureTimes) -> Explorer:
-    """Run the augmented sampler from poor starts, with R-hat computed on the second half of the sweeps so far."""
+    """Run the augmented sampler from poor starts, with R-hat computed on the second half of the sweeps so far.
+
+    Parameters
+    ----------
+    model : NHPP
+        Of the form theta F(t), with a Gamma prior on theta.
+    data : FailureTimes
+        The record.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
+    >>> explorer = br.widgets.convergence(model, br.datasets.load("ntds"))  # doctest: +SKIP
+    """
     if not isinstance(model, NHPP):
         raise BayesrelError("This explorer takes a model of the form theta F(t), such as br.models.InverseGaussian().")
     step, exact = model.augmented_sampler(data), model.fit(data)
@@ -29,7 +49,8 @@ def convergence(model: NHPP, data: FailureTimes) -> Explorer:
 
     @lru_cache(maxsize=len(_SCATTERS))
     def run(scatter: str, seed: int) -> dict[str, Array]:
-        rng, factor = np.random.default_rng(seed), _SCATTERS[scatter]
+        rng = np.random.default_rng(seed)
+        factor = _SCATTERS[scatter]
         spread = np.geomspace(1 / factor, factor, _CHAINS) if factor > 1 else np.full(_CHAINS, 8.0)
         start = {name: median * rng.permutation(spread) for name, median in medians.items()}
         start["unseen"] = np.zeros(_CHAINS)
@@ -43,7 +64,8 @@ def convergence(model: NHPP, data: FailureTimes) -> Explorer:
         return rhat(run(scatter, seed)[name][:, 1 + sweeps // 2 : 1 + sweeps])
 
     def compute(name: str, scatter: str, seed: int, sweeps: int) -> Frame:
-        draws, passed = run(scatter, seed)[name][:, : 1 + sweeps], [*lengths[lengths < sweeps].tolist(), sweeps]
+        draws = run(scatter, seed)[name][:, : 1 + sweeps]
+        passed = [*lengths[lengths < sweeps].tolist(), sweeps]
         history = [agreement(scatter, seed, name, length) for length in passed]
         return Frame(
             [

@@ -1,20 +1,20 @@
 """The exercises of lesson 02."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.distributions.priors import Gamma
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.widgets.judging import Exercise
 
 _CHAINS = np.array([[4.0, 6, 5, 5], [7, 9, 8, 8], [5, 7, 6, 6]])
 
 
 @cache
-def _paper(record: str = "ntds") -> Any:
+def _paper(record: str = "ntds") -> PoissonPosterior:
     return models.InverseGaussian(Gamma(81, 2.25), Gamma(756, 2.75), Gamma(100, 1)).fit(datasets.load(record))
 
 
@@ -23,8 +23,10 @@ def _theta_given(faults: float, rate: float = 2.25 + 1) -> float:
 
 
 def _gelman_rubin(ddof: int = 1, shrink: bool = True) -> float:
-    length, within = _CHAINS.shape[1], _CHAINS.var(axis=1, ddof=ddof).mean()
-    return float(np.sqrt(((1 - shrink / length) * within + _CHAINS.mean(axis=1).var(ddof=ddof)) / within))
+    length = _CHAINS.shape[1]
+    within = _CHAINS.var(axis=1, ddof=ddof).mean()
+    factor = 1 - 1 / length if shrink else 1
+    return float(np.sqrt((factor * within + _CHAINS.mean(axis=1).var(ddof=ddof)) / within))
 
 
 def _plug_in_quiet() -> float:

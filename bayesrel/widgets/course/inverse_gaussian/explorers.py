@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Panel, Series, bins, count_axis, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, bars, bins, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, ORANGE
 from bayesrel.data.records import FailureTimes
@@ -16,12 +16,30 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def intensity_shape(data: FailureTimes) -> Explorer:
-    """Fit the inverse Gaussian model by eye."""
-    data, model = require_times(data, 1), models.InverseGaussian()
-    span, times = round_number(data.end), np.linspace(0, 2 * data.end, 161)
+    """Fit the inverse Gaussian model by eye.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one failure.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.intensity_shape(br.datasets.load("ntds"))
+    """
+    data = require_times(data, 1)
+    model = models.InverseGaussian()
+    span = round_number(data.end)
+    times = np.linspace(0, 2 * data.end, 161)
 
     def compute(**params: float) -> Frame:
-        rates, left = model.intensity(times, params), params["theta"] - model.mean_value(data.end, params)
+        rates = model.intensity(times, params)
+        left = params["theta"] - model.mean_value(data.end, params)
         return Frame(
             [
                 {"intensity": (times, rates), "failures": (data.times, 0)},
@@ -51,20 +69,41 @@ def intensity_shape(data: FailureTimes) -> Explorer:
 
 
 def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
-    """Loosen or move the Gamma priors of an inverse Gaussian model, and watch the faults left."""
-    data, given = require_times(data, 1), getattr(model, "priors", {})
+    """Loosen or move the Gamma priors of an inverse Gaussian model, and watch the faults left.
+
+    Parameters
+    ----------
+    model : InverseGaussian
+        With a Gamma prior on every parameter. The sliders start at these priors.
+    data : FailureTimes
+        A record with at least one failure.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
+    >>> explorer = br.widgets.prior_strength(model, br.datasets.load("ntds"))
+    """
+    data = require_times(data, 1)
+    given = getattr(model, "priors", {})
     priors = {name: prior for name, prior in given.items() if isinstance(prior, Gamma)}
     if not isinstance(model, models.InverseGaussian) or len(priors) != 3:
         raise BayesrelError("This explorer takes an InverseGaussian model with a Gamma prior on every parameter.")
     means = {name: prior.shape / prior.rate for name, prior in priors.items()}
-    faults, edges = np.arange(2 * data.n), np.linspace(0, 3 * means["mu"], 121)
+    faults = np.arange(2 * data.n)
+    edges = np.linspace(0, 3 * means["mu"], 121)
     weakest = min(1.0, 1 / min(prior.shape for prior in priors.values()))
 
     def compute(strength: float, **moved: float) -> Frame:
         shapes = {name: strength * prior.shape for name, prior in priors.items()}
         chosen = {name: Gamma(shape, shape / (means | moved)[name]) for name, shape in shapes.items()}
         posterior = models.InverseGaussian(**chosen).fit(data, seed=1)
-        pmf, mu = posterior.count(np.inf).pmf(faults), posterior.draws["mu"]
+        pmf = posterior.count(np.inf).pmf(faults)
+        mu = posterior.draws["mu"]
         low, median, high = (
             f"{k}" if k < faults.size else f"over {faults[-1]}"
             for k in np.searchsorted(np.cumsum(pmf), [0.05, 0.5, 0.95])
@@ -72,7 +111,7 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
         x = np.append(0, np.sort(np.append(edges[1::3], moved["mu"] * np.linspace(0.8, 1.2, 61)))).clip(max=edges[-1])
         return Frame(
             [
-                {"posterior": (faults - 0.45, pmf, faults + 0.45)},
+                {"posterior": bars(faults, pmf)},
                 {"posterior draws": bins(mu, edges), "prior": (x, chosen["mu"].pdf(x))},
             ],
             f"Faults left: median {median}, 90% interval {low} to {high}. The data moved the mean of mu from "

@@ -1,17 +1,18 @@
 """The exercises of lesson 06."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 from bayesrel.analysis.checks import laplace
+from bayesrel.analysis.release import Release
 from bayesrel.data import datasets
 from bayesrel.reporting import analyse
 from bayesrel.widgets.judging import Exercise
 
 _TOTALS = np.array([9, 16, 20, 23, 23, 24])
-_SCORES, _CHANCES = np.array([-120.0, -121.0, -124.0]), np.array([0.8, 0.5, 0.1])
+_SCORES = np.array([-120.0, -121.0, -124.0])
+_CHANCES = np.array([0.8, 0.5, 0.1])
 
 
 def _daily(start: int) -> float:
@@ -19,9 +20,11 @@ def _daily(start: int) -> float:
 
 
 @cache
-def _decision(field_failure_cost: float = 400, life: float = 365) -> Any:
+def _decision(field_failure_cost: float = 400, life: float = 365) -> Release:
     costs = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": field_failure_cost, "life": life}
-    return analyse(datasets.load("ntds34"), costs=costs).release
+    decision = analyse(datasets.load("ntds34"), costs=costs).release
+    assert decision is not None
+    return decision
 
 
 EXERCISES = {

@@ -6,7 +6,7 @@ from bayesrel import models
 from bayesrel._display import with_unit
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.study.beliefs import named_models
-from bayesrel.charts.panel import Axis, Panel, Series, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, bars, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
@@ -18,13 +18,30 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def trend_window(data: FailureTimes) -> Explorer:
-    """Choose the stretch of a record that is tested for a trend, and that Goel-Okumoto is fitted to."""
+    """Choose the stretch of a record that is tested for a trend, and that Goel-Okumoto is fitted to.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least ten failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.trend_window(br.datasets.load("ntds"))
+    """
     data = require_times(data, 10)
 
     def compute(start: int, end: int) -> Frame:
         first, last = data.end * start / 100, data.end * end / 100
-        part, ahead = data.between(first, last), np.linspace(0, 1.3 * data.end - first, 41)
-        test, posterior = laplace(part), models.GoelOkumoto().fit(part, draws=1000, seed=1)
+        part = data.between(first, last)
+        ahead = np.linspace(0, 1.3 * data.end - first, 41)
+        test = laplace(part)
+        posterior = models.GoelOkumoto().fit(part, draws=1000, seed=1)
         low, _, high = posterior.mean_value_band(ahead) + np.sum(data.times <= first)
         fewest, most = posterior.count(part.end + data.end / 4).interval(0.9)
         return Frame(
@@ -70,8 +87,26 @@ def trend_window(data: FailureTimes) -> Explorer:
 
 
 def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
-    """Replace the times by counts in ever wider intervals, and see what the forecast loses."""
-    data, model = require_times(data, 5), _require_fault_model(model)
+    """Replace the times by counts in ever wider intervals, and see what the forecast loses.
+
+    Parameters
+    ----------
+    model : NHPP
+        One in which faults run out.
+    data : FailureTimes
+        A record with at least five failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.bin_width(br.models.DelayedS(), br.datasets.load("ntds"))
+    """
+    data = require_times(data, 5)
+    model = _require_fault_model(model)
     exact = model.fit(data).count(np.inf)
     faults = np.arange(min(2 * exact.ppf(0.99) + 5, 300))
     from_times = faults, exact.pmf(faults)
@@ -87,7 +122,7 @@ def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
                     "counts": (counts.starts, counts.counts / (data.end / intervals), counts.ends),
                     "failures": (data.times, 0),
                 },
-                {"from the counts": (faults - 0.45, left.pmf(faults), faults + 0.45), "from the times": from_times},
+                {"from the counts": bars(faults, left.pmf(faults)), "from the times": from_times},
             ],
             f"With intervals of {with_unit(data.end / intervals, data.unit, 3)}, {low:.0f} to {high:.0f} faults are "
             f"left (90%). The exact times give {known}.",
@@ -106,15 +141,35 @@ def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
 
 
 def plain_prior(model: NHPP, data: FailureTimes) -> Explorer:
-    """State a range for the number of faults, and see when the record overrules it."""
-    data, model = require_times(data, 5), _require_fault_model(model)
+    """State a range for the number of faults, and see when the record overrules it.
+
+    Parameters
+    ----------
+    model : NHPP
+        One in which faults run out.
+    data : FailureTimes
+        A record with at least five failures.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.plain_prior(br.models.DelayedS(), br.datasets.load("ntds"))
+    """
+    data = require_times(data, 5)
+    model = _require_fault_model(model)
     faults = np.geomspace(data.n / 4, 12 * data.n, 100)
 
     def compute(guess: float, factor: float, seen: int) -> Frame:
-        part, ends = data.until(data.end * seen / 100), (guess / factor, guess * factor)
+        part = data.until(data.end * seen / 100)
+        ends = (guess / factor, guess * factor)
         (believed,) = named_models([model], ends, None).values()
         name = str(model.curves.total_scale)
-        mine, default = believed.fit(part)[name], model.fit(part)[name]
+        mine = believed.fit(part)[name]
+        default = model.fit(part)[name]
         laws = {"your prior": believed.priors[name], "posterior": mine, "under the default prior": default}
         return Frame(
             [{label: (faults, faults * law.pdf(faults)) for label, law in laws.items()}],

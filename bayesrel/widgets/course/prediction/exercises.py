@@ -8,6 +8,7 @@ from bayesrel import models
 from bayesrel.analysis.release import release
 from bayesrel.data import datasets
 from bayesrel.distributions.priors import Gamma
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.models.poisson.propositions import Propositions
 from bayesrel.widgets.judging import Exercise
 
@@ -16,7 +17,7 @@ _END = 91_208
 
 
 @cache
-def _system_1() -> Any:
+def _system_1() -> PoissonPosterior:
     return models.MusaOkumoto(Gamma(2, 0.05), Gamma(1, 1000)).fit(datasets.load("musa_sys1"))
 
 

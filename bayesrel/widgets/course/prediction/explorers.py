@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
+from scipy import stats
 
 from bayesrel import models
 from bayesrel._checks import positive
@@ -13,36 +13,45 @@ from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Reciprocal
 from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.models.poisson.propositions import Propositions
+from bayesrel.models.poisson.campaigns import limits_over_truth
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
 
-_CAMPAIGNS, _SHOWN = 2000, 100
-_BETA, _END, _TAU = 0.008282448, 182.21, 900.0
+_CAMPAIGNS = 2000
+_SHOWN = 100
+_BETA = 0.008282448
+_END = 182.21
+_LOWER, _UPPER = "lower, as in the example", "upper, as in the formula"
+_MULTIPLES = {f"{multiple} times the test so far": multiple for multiple in (2, 4, 10)}
 _DEEPEST = 40
 
 
 def which_tail() -> Explorer:
-    """Simulate campaigns with a known truth, and count how often each chi-square point gives a true upper limit."""
-    model = models.MusaOkumoto(beta=_BETA)
-    alpha_per_failure = 1 / model.mean_value(_END, {"alpha": 1})
+    """Simulate campaigns with a known truth, and count how often each chi-square point gives a true upper limit.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.which_tail()
+    """
 
     def compute(tail: str, level: float, n: int, seed: int) -> Frame:
-        # Testing stops at failure n, where m(T) = alpha ln(1 + beta T) is a Gamma(n, 1) variable.
-        alpha, point = n * alpha_per_failure, level if tail.startswith("upper") else 1 - level
-        ends = np.expm1(np.random.default_rng(seed).standard_gamma(n, _CAMPAIGNS) / alpha) / _BETA
-        # The limit is a multiple of 1 / ln(1 + beta T), so one campaign's gives all the others'.
-        limits = Propositions(n, _END, _BETA).upper_limit(_TAU, point) * np.log1p(_BETA * _END) / np.log1p(_BETA * ends)
-        ratios = limits / model.intensity(_TAU, {"alpha": alpha})
-        held, number = ratios[:_SHOWN] >= 1, np.arange(1, _SHOWN + 1)
-
-        low, cut, high = 2 * special.gammaincinv(n, [1e-4, point, 1 - 1e-4])
-        x, below = np.linspace(low, high, 120), np.linspace(low, cut, 80)
-        density, shaded = (np.exp((n - 1) * np.log(u / 2) - u / 2 - special.gammaln(n)) / 2 for u in (x, below))
+        point = level if tail == _UPPER else 1 - level
+        ratios = limits_over_truth(n, _END, _BETA, point, _CAMPAIGNS, np.random.default_rng(seed))
+        held = ratios[:_SHOWN] >= 1
+        number = np.arange(1, _SHOWN + 1)
+        pivot = stats.chi2(2 * n)
+        low, cut, high = pivot.ppf([1e-4, point, 1 - 1e-4])
+        x = np.linspace(low, high, 120)
+        below = np.linspace(low, cut, 80)
         return Frame(
             [
-                {"the limit holds": (below, 0, shaded), "chi-square density": (x, density)},
+                {"the limit holds": (below, 0, pivot.pdf(below)), "chi-square density": (x, pivot.pdf(x))},
                 {
                     "true rate": ([0, _SHOWN], 1),
                     "held": (number[held], ratios[:_SHOWN][held]),
@@ -55,7 +64,7 @@ def which_tail() -> Explorer:
 
     return Explorer(
         {
-            "tail": controls.choice("Chi-square point", ["lower, as in the example", "upper, as in the formula"]),
+            "tail": controls.choice("Chi-square point", [_LOWER, _UPPER]),
             "level": controls.slider("Promised level", 0.9, 0.55, 0.99, 0.01, ".0%"),
             "n": controls.slider("Failures seen", 30, 3, 200),
             "seed": controls.another_sample(),
@@ -79,8 +88,26 @@ def which_tail() -> Explorer:
 
 
 def cut_off(data: FailureTimes, target: float) -> Explorer:
-    """Cut the prior 1 / (alpha beta) off at ever smaller beta, and watch the chance of meeting a target drift."""
-    data, target = require_times(data, 6), positive(target, "target")
+    """Cut the prior 1 / (alpha beta) off at ever smaller beta, and watch the chance of meeting a target drift.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least six failures.
+    target : float
+        The failure rate to reach, in failures per unit of time.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.cut_off(br.datasets.load("ntds"), target=0.05)  # doctest: +SKIP
+    """
+    data = require_times(data, 6)
+    target = positive(target, "target")
     highest = int(np.floor(-np.log10(data.end)))
 
     @lru_cache(maxsize=_DEEPEST + 1)
@@ -94,10 +121,12 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
     drift = lru_cache(maxsize=32)(lambda later: [met(int(power), later) for power in powers])
 
     def compute(power: int, later: str) -> Frame:
-        posterior, multiple = fit(power), float(later.split()[0])
+        posterior = fit(power)
+        multiple = _MULTIPLES[later]
         x = np.unique(np.r_[np.linspace(power + 0.05, highest + 3, 50), np.linspace(highest - 2, highest + 3, 60)])
         x = x[x > power]
-        density, now = posterior["beta"].pdf(10**x) * 10**x * np.log(10), met(power, multiple)
+        density = posterior["beta"].pdf(10**x) * 10**x * np.log(10)
+        now = met(power, multiple)
         return Frame(
             [
                 {"posterior": (np.r_[power, x], 0, np.r_[density[0], density]), "cut-off": (power, density.max())},
@@ -112,7 +141,7 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
     return Explorer(
         {
             "power": controls.slider("Cut-off, as a power of 10", highest - 1, highest - _DEEPEST, highest),
-            "later": controls.choice("Judge the rate at", [f"{k} times the test so far" for k in (2, 4, 10)]),
+            "later": controls.choice("Judge the rate at", _MULTIPLES),
         },
         [
             Panel(

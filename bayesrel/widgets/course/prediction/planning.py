@@ -28,20 +28,49 @@ def planning(
     field_failure_cost: float,
     life: float,
 ) -> Explorer:
-    """`fits` maps labels to posteriors from one record. The other arguments are where the sliders start."""
+    """Answer the four questions and decide on release, for several fits. The numbers are where the sliders start.
+
+    Parameters
+    ----------
+    fits : dict of str to Posterior
+        Labelled posteriors, all from one record.
+    target : float
+        The failure rate to reach, in failures per unit of time.
+    by : float
+        The time to look ahead to, from the start of testing.
+    test_cost, test_failure_cost, field_failure_cost : float
+        The cost of a unit of test time, of a failure in test, and of one in the field.
+    life : float
+        The time in the field.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto(beta=0.006).fit(br.datasets.load("ntds"))
+    >>> costs = dict(test_cost=5, test_failure_cost=20, field_failure_cost=400, life=365)
+    >>> explorer = br.widgets.planning({"mine": post}, target=0.03, by=400, **costs)
+    """
     if not isinstance(fits, Mapping) or not fits:
         raise BayesrelError('planning takes labelled posteriors, such as {"mine": model.fit(data)}.')
     fits = {str(label): require_posterior(fit) for label, fit in fits.items()}
     first = next(iter(fits.values()))
     if any(fit.data != first.data for fit in fits.values()):
         raise BayesrelError("The posteriors must all come from the same record.")
-    prices: dict[str, Any] = {
-        "test_cost": test_cost,
-        "test_failure_cost": test_failure_cost,
-        "field_failure_cost": field_failure_cost,
-    }
-    four_questions(first, by=by, at_most=0, target=target), release(first, life=life, **prices)  # They check these.
-    end, unit = first.data.end, first.data.unit
+    # These two check the arguments.
+    four_questions(first, by=by, at_most=0, target=target)
+    release(
+        first,
+        life=life,
+        test_cost=test_cost,
+        test_failure_cost=test_failure_cost,
+        field_failure_cost=field_failure_cost,
+    )
+    end = first.data.end
+    unit = first.data.unit
     reach = max(4 * (by - end), end)
     further = np.linspace(0, reach, 41)
     rates = {
@@ -64,13 +93,17 @@ def planning(
         counts: dict[str, Coordinates] = {}
         limits: dict[str, Coordinates] = {"target": ([0, reach], target)}
         curves: dict[str, Coordinates] = {}
-        lines, best = [], []
+        lines = []
+        best = []
         for label, fit in fits.items():
-            (k, cdf, most), (decision, curve) = ahead(label, horizon, level), decide(label, **costs)
+            k, cdf, most = ahead(label, horizon, level)
+            decision, curve = decide(label, **costs)
             answers = four_questions(fit, by=end + horizon, at_most=0, target=target, level=level)
-            counts[label], curves[label] = (k, cdf), (further, curve)
+            counts[label] = (k, cdf)
+            curves[label] = (further, curve)
             limits[label] = further, rates[label][:, round(level * (rates[label].shape[1] - 1))]
-            best += [(decision.further_time, decision.expected_cost)] * (decision.further_time <= reach)
+            if decision.further_time <= reach:
+                best.append((decision.further_time, decision.expected_cost))
             lines.append(
                 f"{label}: in the next {with_unit(horizon, unit, 3)}, at most {most:.0f} failures; the rate is then "
                 f"under {answers.upper_limit:.3g}, and on target with chance {chance(answers.target_probability)}. "
@@ -79,8 +112,10 @@ def planning(
         curves["cheapest"] = tuple(np.reshape(best, (-1, 2)).T)
         return Frame([limits, curves, counts], "\n".join([f"With {level:.0%} assurance:", *lines]))
 
-    styles, time = line_styles(fits), time_axis(unit, "further testing")
-    rate, cost = Axis("upper limit of the rate", zero=False), Axis("expected cost", zero=False)
+    styles = line_styles(fits)
+    time = time_axis(unit, "further testing")
+    rate = Axis("upper limit of the rate", zero=False)
+    cost = Axis("expected cost", zero=False)
     return Explorer(
         {
             "target": controls.log_slider("Target rate", target, target / 5, target * 5),

@@ -1,7 +1,6 @@
 """The exercises of lesson 01."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -11,6 +10,7 @@ from bayesrel.analysis.prequential import prequential
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Flat, Gamma
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.widgets.judging import Exercise, read_formula, read_log_density
 
 _t, _beta = sp.symbols("t beta", positive=True)
@@ -18,7 +18,7 @@ _LOG_LOGISTIC = (_beta * _t) ** 2 / (1 + (_beta * _t) ** 2)
 _VAGUE = Gamma(1, 1e-4)
 
 
-def _rayleigh(data: FailureTimes, prior: Gamma = _VAGUE) -> Any:
+def _rayleigh(data: FailureTimes, prior: Gamma = _VAGUE) -> PoissonPosterior:
     return models.Rayleigh(prior).fit(data)
 
 

@@ -18,13 +18,32 @@ _PROPOSALS = 400
 
 
 def metropolis(posterior: PoissonPosterior) -> Explorer:
-    """Sample a one-parameter posterior step by step, over its exact density."""
+    """Sample a one-parameter posterior step by step, over its exact density.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        Of a Poisson-process model with exactly one unknown parameter.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Gamma2(br.Flat()).fit(br.datasets.load("ntds"))
+    >>> explorer = br.widgets.metropolis(post)
+    """
     if not isinstance(posterior, PoissonPosterior) or len(posterior.parameters) != 1:
         raise BayesrelError("This explorer takes a posterior that has exactly one unknown parameter.")
-    (name,), exact = posterior.parameters, posterior[posterior.parameters[0]]
-    centre, spread = exact.median(), round_number(np.ptp(exact.interval(0.68)) / 2)
+    (name,) = posterior.parameters
+    exact = posterior[posterior.parameters[0]]
+    centre = exact.median()
+    spread = round_number(np.ptp(exact.interval(0.68)) / 2)
     low, high = max(centre - 6 * spread, exact.support()[0]), centre + 7 * spread
-    start, x = float(f"{centre + 4 * spread:.2g}"), np.linspace(low, high, 131)[1:]
+    start = float(f"{centre + 4 * spread:.2g}")
+    x = np.linspace(low, high, 131)[1:]
     density = exact.pdf(x)
     # Read from a table, the log posterior is quick enough to rerun the whole chain as the step size moves.
     table = np.linspace(max(centre - 12 * spread, exact.support()[0]), centre + 20 * spread, 4001)[1:]
@@ -56,7 +75,9 @@ def metropolis(posterior: PoissonPosterior) -> Explorer:
 
     def compute(step_size: float, made: int, seed: int) -> Frame:
         path, proposals, log_ratios, accepted = chain(step_size, seed)
-        here, there, moved = path[made - 1], proposals[made - 1], bool(accepted[made - 1])
+        here = path[made - 1]
+        there = proposals[made - 1]
+        moved = bool(accepted[made - 1])
         shown_there = float(np.clip(there, low, high))
         rejected = np.flatnonzero(~accepted[:made].astype(bool))
         left, heights, right = bins(path[1 : made + 1], np.linspace(low, high, 27))

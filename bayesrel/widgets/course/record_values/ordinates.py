@@ -13,13 +13,33 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def ordinates(scores: Iterable[Prequential], outliers: Iterable[int]) -> Explorer:
-    """Race several models, with a switch for each failure numbered in `outliers`."""
+    """Race several models' prequential scores, with chosen failures counted or left out.
+
+    Parameters
+    ----------
+    scores : list of Prequential
+        Results of `br.prequential`, all for the same failures.
+    outliers : list of int
+        The numbers of the failures that get a switch, counting from 1.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> ntds = br.datasets.load("ntds")
+    >>> scores = [br.prequential(model, ntds) for model in (br.models.Homogeneous(), br.models.Rayleigh())]
+    >>> explorer = br.widgets.ordinates(scores, outliers=[22, 24])
+    """
     results = list(scores)
     if not results or not all(
         isinstance(r, Prequential) and np.array_equal(r.indices, results[0].indices) for r in results
     ):
         raise BayesrelError("This explorer takes a list of results of br.prequential, all for the same failures.")
-    indices, labels = results[0].indices, distinct(result.name for result in results)
+    indices = results[0].indices
+    labels = distinct(result.name for result in results)
     outliers = require_scored(outliers, indices)
     table = np.array([result.log_ordinates for result in results])
 
@@ -36,7 +56,8 @@ def ordinates(scores: Iterable[Prequential], outliers: Iterable[int]) -> Explore
         ranking = ", ".join(f"{labels[place]} {totals[place]:.2f}" for place in np.argsort(-totals, kind="stable"))
         return Frame([each, lead], f"ln C over {kept.sum()} predictions, best first: {ranking}.")
 
-    failure, styles = Axis("failure number, i", (indices[0], indices[-1]), zero=False, whole=True), line_styles(labels)
+    failure = Axis("failure number, i", (indices[0], indices[-1]), zero=False, whole=True)
+    styles = line_styles(labels)
     return Explorer(
         {
             **{f"failure_{index}": controls.switch(f"Count failure {index}", True) for index in outliers},

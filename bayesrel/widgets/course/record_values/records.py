@@ -15,7 +15,17 @@ _LONGEST_STREAM = 100_000
 
 
 def records() -> Explorer:
-    """Watch the records of a stream of independent draws become a Poisson process."""
+    """Watch the records of a stream of independent draws become a Poisson process.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.records()
+    """
     laws = {
         "exponential": stats.expon(scale=10),
         "Rayleigh": stats.rayleigh(scale=20),
@@ -28,7 +38,8 @@ def records() -> Explorer:
     def compute(law: str, length: float, seed: int) -> Frame:
         levels = np.random.default_rng(seed).random(_LONGEST_STREAM)[: round(length)]
         places = np.flatnonzero(levels == np.maximum.accumulate(levels))
-        values, others = laws[law].ppf(levels[places]), shown[shown < levels.size]
+        values = laws[law].ppf(levels[places])
+        others = shown[shown < levels.size]
         times = np.linspace(0, 1.1 * values[-1], 60)
         return Frame(
             [

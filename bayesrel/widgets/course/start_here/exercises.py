@@ -1,18 +1,18 @@
 """The exercises of lesson 00."""
 
 import math
-from typing import Any
 
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma
+from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.widgets.judging import Exercise
 
 _PRIOR = Gamma(2, 10)
 
 
-def _ntds(prior: Gamma = _PRIOR) -> Any:
+def _ntds(prior: Gamma = _PRIOR) -> PoissonPosterior:
     return models.Homogeneous(prior).fit(datasets.load("ntds"))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesrel import models
 from bayesrel._display import plural
-from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, time_axis
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bars, count_axis, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
@@ -16,15 +16,33 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 
 def prior_to_posterior(data: FailureTimes) -> Explorer:
-    """Set a Gamma prior for the rate, and feed it the failures one at a time."""
-    data, unit = require_times(data, 1), data.unit or "units of time"
+    """Set a Gamma prior for the rate, and feed it the failures one at a time.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one failure.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.prior_to_posterior(br.datasets.load("ntds"))
+    """
+    data = require_times(data, 1)
+    unit = data.unit or "units of time"
     typical = round_number(data.n / data.end)
-    rates, times = np.linspace(0, 5 * typical, 161)[1:], np.array([0, data.end])
+    rates = np.linspace(0, 5 * typical, 161)[1:]
+    times = np.array([0, data.end])
 
     def compute(mean: float, weight: float, seen: int) -> Frame:
         prior = Gamma(weight, weight / mean)
         belief: Gamma | Continuous = prior
-        densities, observed = {"prior": (rates, prior.pdf(rates))}, {"still to come": staircase(data)}
+        densities = {"prior": (rates, prior.pdf(rates))}
+        observed = {"still to come": staircase(data)}
         evidence = "With no data, the prior is all there is."
         if seen:
             so_far = data.first(seen)
@@ -66,8 +84,26 @@ def prior_to_posterior(data: FailureTimes) -> Explorer:
 
 
 def next_failures(data: FailureTimes, prior: Gamma) -> Explorer:
-    """Predict the next stretch of testing from the whole posterior, and from its mean alone."""
-    data, model = require_times(data, 1), models.Homogeneous(prior)
+    """Predict the next stretch of testing from the whole posterior, and from its mean alone.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one failure.
+    prior : Gamma
+        For the failure rate, in failures per unit of time.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.next_failures(br.datasets.load("ntds"), br.Gamma(2, 10))
+    """
+    data = require_times(data, 1)
+    model = models.Homogeneous(prior)
     longest = round_number(data.end)
 
     def compute(ahead: float, seen: int) -> Frame:
@@ -77,15 +113,12 @@ def next_failures(data: FailureTimes, prior: Gamma) -> Explorer:
         plug_in = models.Homogeneous(posterior["rate"].mean()).fit(so_far).count(so_far.end + ahead)
         counts = np.arange(max(honest.ppf(0.995), 5) + 1)
         counts = counts[:: 1 + counts.size // 150]
-        (low, high), (plug_low, plug_high) = honest.interval(0.9), plug_in.interval(0.9)
+        low, high = honest.interval(0.9)
+        plug_low, plug_high = plug_in.interval(0.9)
         return Frame(
             [
                 {
-                    "averaged over the posterior": (
-                        counts - 0.4 * counts[1],
-                        honest.pmf(counts),
-                        counts + 0.4 * counts[1],
-                    ),
+                    "averaged over the posterior": bars(counts, honest.pmf(counts), 0.8 * counts[1]),
                     "at the posterior mean": (counts, plug_in.pmf(counts)),
                 }
             ],

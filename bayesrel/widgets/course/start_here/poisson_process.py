@@ -15,7 +15,17 @@ _OTHER_RUNS = 7
 
 
 def poisson_process() -> Explorer:
-    """Simulate failures from an intensity of a chosen shape."""
+    """Simulate failures from an intensity of a chosen shape.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.poisson_process()
+    """
     shapes = {
         "constant": (models.Homogeneous(), "rate", {}),
         "falling": (models.GoelOkumoto(), "theta", {"beta": 0.012}),
