@@ -114,3 +114,27 @@ def test_from_an_upload_to_a_downloaded_report(lab, tmp_path):
     expect(page.locator("section p").first).to_have_text(f"{advice}.")
     assert page.evaluate("document.images.length > 5 && [...document.images].every(image => image.naturalWidth > 0)")
     assert not lab.blocked
+
+
+def test_the_readers_own_chart_beside_ours_and_a_workbench_in_a_box(lab):
+    cells = [
+        "import altair as alt, ipywidgets, bayesrel as br\nours = br.charts.gaps(br.datasets.load('ntds'))\nours",
+        "own = alt.Chart(alt.InlineData(values=[{'x': 1}, {'x': 3}])).mark_point().encode(x='x:Q')\n"
+        "with alt.renderers.enable('svg'):  # The default would need the internet.\n    display(own)\n"
+        "print(alt.renderers.active, alt.theme.active)",
+        "bench = br.explore()\nipywidgets.VBox([ipywidgets.Label('Mine'), bench])",
+        "bench.close()\nipywidgets.VBox([br.widgets.records()])",
+    ]
+    nbformat.write(new_notebook(cells=list(map(new_code_cell, cells)), metadata=METADATA), lab.folder / "own.ipynb")
+    lab.open("own.ipynb")
+    for _ in cells[:-1]:
+        lab.command("notebook:run-cell-and-select-next")
+    notebook = lab.page.locator(".jp-Notebook:visible")
+    expect(notebook.locator(".jp-RenderedImage img")).to_have_count(1)
+    expect(notebook.locator(".jp-OutputArea-output", has_text="default default")).to_have_count(1)
+    expect(notebook.locator(".widget-vbox .bayesrel-workbench .role-title")).to_contain_text("26 failures")
+
+    lab.command("notebook:run-cell")
+    expect(notebook.locator(".bayesrel-workbench")).to_have_count(0)
+    expect(notebook.locator(".widget-vbox .bayesrel-explorer .role-mark path").first).to_be_attached()
+    assert not lab.blocked

@@ -42,7 +42,7 @@ def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None =
     --------
     >>> import bayesrel as br
     >>> fleet = br.datasets.load("musa_systems")
-    >>> chart = br.charts.shrinkage([br.fleets.no_pooling(fleet), br.empirical_bayes(fleet)])
+    >>> chart = br.charts.shrinkage([br.fleets.no_pooling(fleet), br.empirical_bayes(fleet, 3)])
     """
     fits = list(fits) if isinstance(fits, Iterable) else [fits]
     if not fits or not all(isinstance(fit, FleetFit) and list(fit.fleet) == list(fits[0].fleet) for fit in fits):

@@ -48,7 +48,7 @@ def cumulative(
     >>> import bayesrel as br
     >>> chart = br.charts.cumulative(br.datasets.load("ntds"))
     >>> chart.title.text
-    ['26 failures in 250 days']
+    ['26 failures in 250 days, ended at a failure']
     """
     data = source.data if isinstance(source, Posterior) else require_record(source)
     series = {"observed": Series("step", GREY)}

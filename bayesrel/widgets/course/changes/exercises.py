@@ -2,11 +2,11 @@
 
 import math
 from functools import cache
-from typing import Any
 
 from bayesrel import models
 from bayesrel.data import datasets
 from bayesrel.distributions.priors import Gamma, Poisson
+from bayesrel.models.changes.anywhere import ChangePosterior
 from bayesrel.widgets.judging import Exercise
 
 
@@ -18,7 +18,7 @@ _GAIN = _marginal(9, 3) * _marginal(3, 7) / _marginal(12, 10)
 
 
 @cache
-def _coal() -> Any:
+def _coal() -> ChangePosterior:
     model = models.ChangePoints(Gamma(1, 0.5), 1, Poisson(3))
     return model.fit(datasets.load("coal_disasters"), seed=1, chains=64, thin=8, progress=False, check=False)
 
