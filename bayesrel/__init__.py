@@ -1,7 +1,17 @@
-"""Bayesian software reliability: write a model as one formula, then derive, integrate and sample it."""
+"""Bayesian software reliability: write a model as one formula, then derive, integrate and sample it.
+
+Start from a record (`read`, `datasets.load`) and one of `models`, or let `analyse` or `explore` try several.
+
+Examples
+--------
+>>> import bayesrel as br
+>>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"))
+>>> round(post.reliability(10), 2)  # the chance of ten days without a failure
+0.53
+"""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from bayesrel.errors import (
     BayesrelError,
@@ -79,7 +89,11 @@ __all__ = [
 ]
 
 # Names load on first use, because SymPy, pandas and Altair each take longer to import than a fit takes to run.
-_MODULES = {name: name for name in ("charts", "models", "sampling", "widgets")} | {
+_MODULES = {
+    "charts": "charts",
+    "models": "models",
+    "sampling": "sampling",
+    "widgets": "widgets",
     "checks": "analysis.checks",
     "fleets": "analysis.fleets",
     "datasets": "data.datasets",
@@ -106,7 +120,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name in _MODULES:
         return import_module(f"{__name__}.{_MODULES[name]}")
     if name in _HOMES:

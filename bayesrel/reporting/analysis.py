@@ -2,19 +2,40 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
 
 from bayesrel._display import html_card, text_card
 from bayesrel.analysis.study import Findings
 from bayesrel.analysis.study.beliefs import Range, named_models
 from bayesrel.analysis.study.candidates import try_model
+from bayesrel.analysis.study.findings import Costs
 from bayesrel.data.records import Fleet, Record, require_record
 from bayesrel.models.base import Model
 from bayesrel.reporting import figures, wording
+from bayesrel.reporting.figures import JsonObject
 
 
 class Analysis(Findings):
-    """What `br.analyse` returns."""
+    """What `br.analyse` returns. It displays its headline and caveats, and `br.report` makes a page of it.
+
+    Each part is worked out when first asked for. Models are keyed by name.
+
+    Attributes
+    ----------
+    data : FailureTimes or FailureCounts
+        The record.
+    models : dict
+        Every model that was tried, with the priors that it had.
+    posteriors : dict
+        The posterior of each model that was fitted, best first.
+    scores : dict
+        For each of those, ln p(the rest of the record | the first fifth of its failures).
+    forecasts : dict
+        For each of those, the count of failures over the horizon, as `low`, `median` and `high`.
+    failures : dict
+        For each of the other models, why it was left out.
+    horizon, at_most, level, costs, seed
+        The arguments of `br.analyse`, with the defaults filled in.
+    """
 
     @cached_property
     def headline(self) -> list[str]:
@@ -23,9 +44,10 @@ class Analysis(Findings):
 
     @cached_property
     def caveats(self) -> list[str]:
+        """The reasons to doubt that answer, in sentences."""
         return wording.caveats(self)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> JsonObject:
         """Everything as plain values that `json.dumps` accepts. Infinity is the text "inf"."""
         return figures.of(self, self.headline, self.caveats)
 
@@ -37,7 +59,7 @@ class Analysis(Findings):
 
 
 def analyse(
-    data: Record,
+    data: Record | Fleet,
     models: Iterable[Model] | Mapping[str, Model] | None = None,
     *,
     faults: Range | None = None,
@@ -47,14 +69,50 @@ def analyse(
     at_most: int = 0,
     target: float | None = None,
     level: float = 0.9,
-    costs: Mapping[str, Any] | None = None,
+    costs: Costs | None = None,
     seed: int = 1,
 ) -> Analysis:
     """Test for a trend, fit and weigh several models, check the best, and answer the questions with their average.
 
-    `faults` is a 90% range for the expected number of faults in all, and `half_found` one for the time by which half
-    of them are found. `use` names one model to answer with. `horizon` is the further time to predict, by default a
-    tenth of the record. `costs` holds the arguments of `br.release`.
+    Parameters
+    ----------
+    data : FailureTimes or FailureCounts
+        The record of one system.
+    models : list or dict of models, optional
+        The models to try; a dict names them. By default they are the constant rate, Goel-Okumoto, delayed S,
+        Musa-Okumoto and the power law. A prior that a model already has is kept.
+    faults : (float, float), optional
+        Your 90% range for the expected number of faults in all. It goes to each model of the form theta F(t).
+    half_found : (float, float), optional
+        Your 90% range for the time by which half of the faults are found. It goes to Goel-Okumoto, delayed S,
+        log-normal and log-logistic.
+    use : str, optional
+        The name of one model to answer with, in place of the average.
+    horizon : float, optional
+        The further time to predict. By default it is a tenth of the record.
+    at_most : int
+        The most failures that would be acceptable over the horizon.
+    target : float, optional
+        The acceptable intensity, in failures per unit of time. By default it is half the present rate.
+    level : float
+        The probability that intervals hold, and how sure the answers must be.
+    costs : dict, optional
+        The keyword arguments of `br.release`. Without them there is no release decision.
+    seed : int
+        The seed of every fit and check.
+
+    Returns
+    -------
+    Analysis
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> analysis = br.analyse(br.datasets.load("ntds"), [br.models.Homogeneous(), br.models.GoelOkumoto()], horizon=50)
+    >>> analysis.headline[1]
+    'In the next 50 days, expect about 3 more failures (90% interval 0 to 8).'
+    >>> round(analysis.weights["Goel-Okumoto"], 2)
+    0.81
     """
     if isinstance(data, Fleet) and len(data) == 1:
         (data,) = data.values()

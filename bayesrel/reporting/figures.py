@@ -4,66 +4,77 @@ import dataclasses
 import math
 from typing import Any
 
+import numpy as np
+
 from bayesrel.analysis.checks import Check
-from bayesrel.analysis.study import Findings
+from bayesrel.analysis.release import Release
+from bayesrel.analysis.study.findings import Costs, Findings
 from bayesrel.reporting.attempts import attempt
 
 FORMAT = 1
+JsonObject = dict[str, Any]
 
 
-def of(analysis: Findings, headline: list[str], caveats: list[str]) -> dict[str, Any]:
-    data = analysis.data
-    answers = attempt(lambda: analysis.answers).value
-    decision = attempt(lambda: analysis.release).value
-    checks = attempt(lambda: analysis.checks).value
-    left = attempt(lambda: analysis.faults_left).value
-    fitted = [
-        {
-            "name": name,
-            "fitted": True,
-            "score": analysis.scores[name],
-            "weight": analysis.weights[name],
-            "share_in_answers": analysis.used.get(name, 0.0),
-            "forecast": analysis.forecasts[name]._asdict(),
-            "priors": posterior.priors,
-        }
-        for name, posterior in analysis.posteriors.items()
-    ]
-    decided = ("advice", "further_time", "expected_cost", "cost_now")
-    return _finite(
-        {
-            "format": FORMAT,
-            "headline": headline,
-            "caveats": caveats,
-            "data": {
-                "name": data.name,
-                "failures": data.n,
-                "end": data.end,
-                "unit": data.unit,
-                "reading": data.reading,
-            },
-            "trend": analysis.trend and _check(analysis.trend),
-            "models": fitted + [{"name": k, "fitted": False, "reason": why} for k, why in analysis.failures.items()],
-            "level": analysis.level,
-            "horizon": analysis.horizon,
-            "forecast": analysis.forecast._asdict(),
-            "rate": analysis.rate._asdict(),
-            "faults_left": left and {"share_in_answers": left[0]} | left[1]._asdict(),
-            "checks": [_check(check) for check in checks or ()],
-            "questions": answers and dataclasses.asdict(answers),
-            "release": decision and {name: getattr(decision, name) for name in decided} | {"costs": analysis.costs},
-        }
-    )
+def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObject:
+    """The object that docs/analysis.md describes. A part that has no answer is None."""
+    data = findings.data
+    answers = attempt(lambda: findings.answers).value
+    decision = attempt(lambda: findings.release).value
+    checks = attempt(lambda: findings.checks).value
+    left = attempt(lambda: findings.faults_left).value
+    figures = {
+        "format": FORMAT,
+        "headline": headline,
+        "caveats": caveats,
+        "data": {"name": data.name, "failures": data.n, "end": data.end, "unit": data.unit, "reading": data.reading},
+        "trend": _check(findings.trend) if findings.trend else None,
+        "models": [_model(findings, name) for name in findings.candidates],
+        "level": findings.level,
+        "horizon": findings.horizon,
+        "forecast": findings.forecast._asdict(),
+        "rate": findings.rate._asdict(),
+        "faults_left": {"share_in_answers": left.share, **left.spread._asdict()} if left else None,
+        "checks": [_check(check) for check in checks or ()],
+        "questions": dataclasses.asdict(answers) if answers else None,
+        "release": _decision(decision, findings.costs) if decision else None,
+    }
+    return {key: _plain(value) for key, value in figures.items()}
 
 
-def _check(check: Check) -> dict[str, Any]:
-    return {name: getattr(check, name) for name in ("name", "finding", "statistic", "p_value")}
+def _model(findings: Findings, name: str) -> JsonObject:
+    if name in findings.failures:
+        return {"name": name, "fitted": False, "reason": findings.failures[name]}
+    return {
+        "name": name,
+        "fitted": True,
+        "score": findings.scores[name],
+        "weight": findings.weights[name],
+        "share_in_answers": findings.used.get(name, 0.0),
+        "forecast": findings.forecasts[name]._asdict(),
+        "priors": findings.posteriors[name].priors,
+    }
 
 
-def _finite(value: Any) -> Any:
+def _check(check: Check) -> JsonObject:
+    return {"name": check.name, "finding": check.finding, "statistic": check.statistic, "p_value": check.p_value}
+
+
+def _decision(decision: Release, costs: Costs) -> JsonObject:
+    return {
+        "advice": decision.advice,
+        "further_time": decision.further_time,
+        "expected_cost": decision.expected_cost,
+        "cost_now": decision.cost_now,
+        "costs": costs,
+    }
+
+
+def _plain(value: object) -> object:
+    """With Python's numbers for NumPy's, and the text "inf" for infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
+        return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, list):
-        return [_finite(each) for each in value]
-    value = value.item() if hasattr(value, "item") else value
+        return [_plain(each) for each in value]
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.item()
     return "inf" if value == math.inf else value

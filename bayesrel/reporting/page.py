@@ -4,8 +4,8 @@ import base64
 import os
 from html import escape
 from pathlib import Path
-from typing import Any
 
+import altair as alt
 import vl_convert
 
 from bayesrel import __version__
@@ -19,7 +19,29 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str | None:
-    """Write the result of `br.analyse` as a page that needs no network. With no path, return its text."""
+    """Write an analysis as one HTML page, which has no script and fetches nothing.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        The result of `br.analyse`.
+    path : str or path, optional
+        The file to write.
+    overwrite : bool
+        Whether an existing file may be replaced.
+
+    Returns
+    -------
+    str or None
+        The page's text if there is no path.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> analysis = br.analyse(br.FailureTimes([3, 9], end=20), [br.models.Homogeneous()])
+    >>> br.report(analysis)[:15]
+    '<!DOCTYPE html>'
+    """
     if not isinstance(analysis, Analysis):
         raise BayesrelError(f"report takes the result of br.analyse(data), but got a {type(analysis).__name__}.")
     data = analysis.data
@@ -52,7 +74,7 @@ def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, ov
     return None
 
 
-def _image(chart: Any) -> str:
+def _image(chart: alt.LayerChart) -> str:
     svg = vl_convert.vegalite_to_svg(chart.to_dict(validate=False) | {"config": theme.config()})
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     return f'<img src="{source}" alt="{escape(chart.description)}">'

@@ -1,44 +1,47 @@
 """The parts of an analysis as words, tables and charts. The report and the workbench lay out the same ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
 
+import altair as alt
 import numpy as np
 
 from bayesrel._display import chance, with_unit
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.study.candidates import opening_of
+from bayesrel.analysis.study.findings import spread_of
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
 from bayesrel.data.records import FailureCounts, Record
-from bayesrel.errors import BayesrelError, DataError
+from bayesrel.errors import DataError
 from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.posterior import Posterior
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
-from bayesrel.reporting.wording import between
+from bayesrel.reporting.wording import between, level_of
 
 
 @dataclass
 class Section:
+    """One titled part of the page."""
+
     title: str
     paragraphs: Sequence[str] = ()
     table: Sequence[Sequence[str]] = ()
     """The first row is the header."""
     warnings: Sequence[str] = ()
-    charts: list[Any] = field(default_factory=list)
+    charts: list[alt.LayerChart] = field(default_factory=list)
 
     def html(self) -> str:
         """Everything but the title and the charts."""
         parts = [f"<p>{escape(text)}</p>" for text in self.paragraphs if text]
-        rows = [
-            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-            for row, tag in zip(self.table, ["th"] + ["td"] * len(self.table), strict=False)
-        ]
-        parts += ["<table>", *(f"<tr>{row}</tr>" for row in rows), "</table>"] * bool(rows)
-        parts += ["<ul>", *(f"<li>{escape(text)}</li>" for text in self.warnings), "</ul>"] * bool(self.warnings)
+        if self.table:
+            header, *body = self.table
+            parts += ["<table>", _row(header, "th"), *(_row(cells, "td") for cells in body), "</table>"]
+        if self.warnings:
+            parts += ["<ul>", *(f"<li>{escape(text)}</li>" for text in self.warnings), "</ul>"]
         return "".join(parts)
 
 
@@ -66,17 +69,11 @@ def trend(data: Record) -> Section:
 
 
 def priors(analysis: Analysis) -> Section:
-    data, level = analysis.data, analysis.level
+    data = analysis.data
     rows = [["model", f"failures by {with_unit(data.end, data.unit, 4)}, from the priors alone", "priors"]]
     for name, posterior in analysis.posteriors.items():
-        predicted = "not worked out for this kind of model"
-        if isinstance(posterior, PoissonPosterior):
-            try:
-                spread = analysis.spread(posterior.model.prior_predictive(data.end, analysis.seed).count(data.end))
-                predicted = f"about {spread.median:,.0f} ({100 * level:g}%: {between(spread)})"
-            except BayesrelError as error:
-                predicted = str(error)
-        rows.append([name, predicted, "; ".join(f"{key}: {prior}" for key, prior in posterior.priors.items())])
+        listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
+        rows.append([name, _prior_count(analysis, posterior), listed])
     note = (
         f"The record has {data.n:,}. A default prior allows almost any number, and leaves the answer to the data. A "
         "prior of your own should have found this record plausible."
@@ -85,8 +82,9 @@ def priors(analysis: Analysis) -> Section:
 
 
 def comparison(analysis: Analysis) -> Section:
-    data, opening = analysis.data, opening_of(analysis.data)
-    ahead = f"failures in the next {with_unit(analysis.horizon, data.unit, 4)} ({100 * analysis.level:g}% interval)"
+    data = analysis.data
+    opening = opening_of(data)
+    ahead = f"failures in the next {with_unit(analysis.horizon, data.unit, 4)} ({level_of(analysis)} interval)"
     rows = [["model", "score", "weight", ahead]]
     for name, weight in analysis.weights.items():
         forecast = analysis.forecasts[name]
@@ -107,7 +105,7 @@ def comparison(analysis: Analysis) -> Section:
 def checks(analysis: Analysis) -> Section:
     tried = attempt(lambda: analysis.checks)
     found = tried.value
-    leader = next(iter(analysis.used))
+    leader = analysis.leader
     if not found:
         return Section("The checks", [tried.problem or "The record is too short to check a model against."])
     note = f"These check {leader}, which has the largest share in the answers. A right model fails each one time in 20."
@@ -140,19 +138,30 @@ def decision(analysis: Analysis) -> Section:
     )
 
 
-def _term(value: Any) -> str:
-    return (
-        ("yes" if value else "no")
-        if isinstance(value, bool | np.bool_)
-        else f"{value:,.6g}"
-        if value is not None
-        else "none"
-    )
+def _row(cells: Sequence[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
-def _drawn(draw: Any) -> list[Any]:
+def _prior_count(analysis: Analysis, posterior: Posterior) -> str:
+    """The failures that a model's priors predict over the length of the record, or why they predict nothing."""
+    if not isinstance(posterior, PoissonPosterior):
+        return "not worked out for this kind of model"
+    end = analysis.data.end
+    count = attempt(lambda: spread_of(posterior.model.prior_predictive(end, analysis.seed).count(end), analysis.level))
+    if count.value is None:
+        return count.problem
+    return f"about {count.value.median:,.0f} ({level_of(analysis)}: {between(count.value)})"
+
+
+def _term(value: float | None) -> str:
+    if value is None:
+        return "none"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    return f"{value:,.6g}"
+
+
+def _drawn(draw: Callable[[], alt.LayerChart]) -> list[alt.LayerChart]:
     """A curve that cannot be followed that far costs its chart, and not the page."""
-    try:
-        return [draw()]
-    except (BayesrelError, Warning):
-        return []
+    chart = attempt(draw).value
+    return [] if chart is None else [chart]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel.analysis.checks.refitting import Refitter
-from bayesrel.analysis.checks.result import Check, Envelope, envelope, verdict
+from bayesrel.analysis.checks.result import Check, Envelope, envelope, time_label, verdict
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.poisson.posterior import PoissonPosterior, require_poisson_posterior
@@ -17,148 +17,268 @@ _FEWEST_REPLICATES = 39
 _MOST_POINTS = 300
 _BINS = 40
 
+MeanValue = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Residuals(Check):
+    """What `br.checks.residuals` returns: a `Check` with one more attribute.
+
+    Attributes
+    ----------
+    in_order : ndarray
+        The rescaled gap before each failure, unsorted.
+    """
+
+    in_order: Array
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Replications(Check):
+    """What `br.checks.replications` returns: a `Check` that keeps its replicates.
+
+    Attributes
+    ----------
+    data : FailureTimes or FailureCounts
+        The record that was checked.
+    records : tuple
+        The simulated records, of the same kind.
+    """
+
+    data: Record
+    records: tuple[Record, ...]
+
+    def share_at_least(self, statistic: Callable[[Record], float]) -> float:
+        """Give the posterior predictive p-value of your own statistic.
+
+        Nothing is refitted, so it errs towards 1/2: the fit has already used the data.
+
+        Parameters
+        ----------
+        statistic : callable
+            It takes a record and returns a number.
+
+        Returns
+        -------
+        float
+            The share of the replicates whose statistic is at least the record's.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> reruns = br.checks.replications(post, 99, seed=1)
+        >>> 0.3 < reruns.share_at_least(lambda record: record.n) < 0.7
+        True
+        """
+        replicated = np.array([statistic(record) for record in self.records])
+        return float(np.mean(replicated >= statistic(self.data)))
+
 
 def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int = 399, seed: Seed = None) -> Check:
-    """Given their number, the failures' m(x) / m(T) are a sorted uniform sample. Plot them against one.
+    """Test whether the failures follow the shape of m(t).
 
-    With `normalised=False` this is Achcar and Storani's plot of m(x) / theta. That is uniform only once every fault
-    has been found, so it has no envelope.
+    Given their number, the failures' m(x) / m(T) are a sorted uniform sample, where T is the end of the record.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit of a Poisson-process model to the times of at least 3 failures.
+    normalised : bool
+        False gives Achcar and Storani's plot of m(x) / theta. That is uniform only once every fault has been found, so
+        it sags even for a right model, and has no limits or p-value.
+    replicates : int
+        How many records to simulate and refit: at least 39. The p-value is never below 1 / (replicates + 1).
+    seed : int or Generator, optional
+        Makes the replicates repeatable.
+
+    Returns
+    -------
+    Check
+        Those shares against uniform quantiles, with a global envelope.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> result = br.checks.qq(post, replicates=99, seed=1)
+    >>> result.y[:3].round(2).tolist()
+    [0.06, 0.13, 0.19]
     """
     data = _timed(posterior)
     if not normalised:
         return _unnormalised_qq(posterior, data)
     free = data.n - data.ends_at_failure  # A failure that ends the record is at 1 whatever the model.
-    shown = _spread(free)
+    shown = _places(free)
 
-    def shares(record: FailureTimes, m: Callable[[Array], Array]) -> Array:
+    def shares(record: FailureTimes, m: MeanValue) -> Array:
         values = m(np.append(record.times[shown], record.end))
         return values[:-1] / values[-1]
 
     observed, test = _against_replicates(posterior, shares, replicates, seed)
     uniform = (shown + 1) / (free + 1)
-    finding = verdict(test.p_value, "the failures do not follow the shape of m(t)")
-    limits = test.lower.clip(0, 1), test.upper.clip(0, 1)
     return Check(
-        "Q-Q plot",
-        finding,
-        "uniform quantile",
-        "m(x) / m(T)",
-        uniform,
-        observed,
-        uniform,
-        test.statistic,
-        *limits,
-        test.p_value,
+        name="Q-Q plot",
+        finding=verdict(test.p_value, "the failures do not follow the shape of m(t)"),
+        x_label="uniform quantile",
+        y_label="m(x) / m(T)",
+        x=uniform,
+        y=observed,
+        expected=uniform,
+        statistic=test.statistic,
+        lower=test.lower.clip(0, 1),
+        upper=test.upper.clip(0, 1),
+        p_value=test.p_value,
     )
 
 
-def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed = None) -> "Residuals":
-    """Measured in expected failures, m(x_i) - m(x_(i-1)), the gaps are exponential with mean 1."""
-    data = _timed(posterior)
-    shown = _spread(data.n)
+def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed = None) -> Residuals:
+    """Test whether the time-rescaled gaps are exponential (Ogata, 1988).
 
-    def rescaled(record: FailureTimes, m: Callable[[Array], Array]) -> Array:
+    Measured in expected failures, m(x_i) - m(x_(i-1)), the gaps of a right model are exponential with mean 1.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit of a Poisson-process model to the times of at least 3 failures.
+    replicates : int
+        How many records to simulate and refit: at least 39. The p-value is never below 1 / (replicates + 1).
+    seed : int or Generator, optional
+        Makes the replicates repeatable.
+
+    Returns
+    -------
+    Residuals
+        The sorted gaps against exponential quantiles, with a global envelope. `in_order` holds them unsorted.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> result = br.checks.residuals(post, replicates=99, seed=1)
+    >>> int(result.in_order.argmax()) + 1  # the failure that was longest in coming
+    24
+    """
+    data = _timed(posterior)
+    shown = _places(data.n)
+
+    def rescaled(record: FailureTimes, m: MeanValue) -> Array:
         return np.diff(m(record.times), prepend=0.0).clip(0)
 
-    observed, test = _against_replicates(posterior, lambda *fit: np.sort(rescaled(*fit))[shown], replicates, seed)
+    def sorted_gaps(record: FailureTimes, m: MeanValue) -> Array:
+        return np.sort(rescaled(record, m))[shown]
+
+    observed, test = _against_replicates(posterior, sorted_gaps, replicates, seed)
     exponential = np.cumsum(1 / np.arange(data.n, 0, -1))[shown]
     return Residuals(
-        "Time-rescaled residuals",
-        verdict(test.p_value, "the gaps are more uneven, or more even, than the model allows"),
-        "exponential quantile",
-        "rescaled gap, sorted",
-        exponential,
-        observed,
-        exponential,
-        test.statistic,
-        test.lower.clip(0),
-        test.upper,
-        test.p_value,
+        name="Time-rescaled residuals",
+        finding=verdict(test.p_value, "the gaps are more uneven, or more even, than the model allows"),
+        x_label="exponential quantile",
+        y_label="rescaled gap, sorted",
+        x=exponential,
+        y=observed,
+        expected=exponential,
+        statistic=test.statistic,
+        lower=test.lower.clip(0),
+        upper=test.upper,
+        p_value=test.p_value,
         in_order=rescaled(data, Refitter(posterior).mean_value(data)),
     )
 
 
-def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Seed = None) -> "Replications":
-    """Rerun the test campaign from the posterior, and compare how far each run strays from its own fitted m(t)."""
-    data, rng, refitter = require_poisson_posterior(posterior).data, generator(seed), Refitter(posterior)
-    times = (
-        data.ends[_spread(data.ends.size)]
-        if isinstance(data, FailureCounts)
-        else np.linspace(0, data.end, _BINS + 1)[1:]
-    )
+def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Seed = None) -> Replications:
+    """Test whether the record strays further from its fitted m(t) than reruns of the test campaign do from theirs.
+
+    This is a posterior predictive check (Gelman, Meng and Stern, 1996). It treats the end of the record as fixed.
+
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit of a Poisson-process model, to times or counts.
+    replicates : int
+        How many records to simulate and refit: at least 39. The p-value is never below 1 / (replicates + 1).
+    seed : int or Generator, optional
+        Makes the replicates repeatable.
+
+    Returns
+    -------
+    Replications
+        The failures so far against time, with a global envelope. `records` holds the reruns.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+    >>> len(br.checks.replications(post, 99, seed=1).records)
+    99
+    """
+    data = require_poisson_posterior(posterior).data
+    rng = generator(seed)
     params = _draws(posterior, replicates, rng)
     records: list[Record]
     if isinstance(data, FailureCounts):
+        times = data.ends[_places(data.ends.size)]
         means = np.diff(posterior.model.mean_value(np.append(0, data.ends), params), axis=1).clip(0)
         records = [FailureCounts(data.ends, counts, data.unit) for counts in rng.poisson(means)]
     else:
-        sizes = rng.poisson(posterior.model.mean_value(data.end, params)).ravel()
-        records = [FailureTimes(times, data.end, data.unit) for times in _scatter(posterior, params, sizes, rng)]
+        times = np.linspace(0, data.end, _BINS + 1)[1:]
+        sizes = np.ravel(rng.poisson(posterior.model.mean_value(data.end, params)))
+        records = [FailureTimes(each, data.end, data.unit) for each in _failure_times(posterior, params, sizes, rng)]
 
-    fitted = [refitter.mean_value(record)(times) for record in (data, *records)]
-    strays = np.array([_totals(record, times) - m for record, m in zip((data, *records), fitted, strict=True)])
-    test = envelope(strays[0], strays[1:])
+    refitter = Refitter(posterior)
+    totals = np.array([_totals(record, times) for record in (data, *records)])
+    fitted = np.array([refitter.mean_value(record)(times) for record in (data, *records)])
+    departures = totals - fitted
+    test = envelope(departures[0], departures[1:])
     return Replications(
-        "Posterior predictive replications",
-        verdict(test.p_value, "the record strays further from m(t) than its replicates do"),
-        f"time ({data.unit})" if data.unit else "time",
-        "failures so far",
-        times,
-        _totals(data, times),
-        fitted[0],
-        test.statistic,
-        (fitted[0] + test.lower).clip(0),
-        fitted[0] + test.upper,
-        test.p_value,
+        name="Posterior predictive replications",
+        finding=verdict(test.p_value, "the record strays further from m(t) than its replicates do"),
+        x_label=time_label(data),
+        y_label="failures so far",
+        x=times,
+        y=totals[0],
+        expected=fitted[0],
+        statistic=test.statistic,
+        lower=(fitted[0] + test.lower).clip(0),
+        upper=fitted[0] + test.upper,
+        p_value=test.p_value,
         data=data,
         records=tuple(records),
     )
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Residuals(Check):
-    in_order: Array
-    """One for each failure, unsorted."""
-
-
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Replications(Check):
-    data: Record
-    records: tuple[Record, ...]
-
-    def share_at_least(self, statistic: Callable[[Record], float]) -> float:
-        """The posterior predictive p-value of your own statistic. It errs towards 1/2, as the fit used the data."""
-        return float(np.mean(np.array([statistic(record) for record in self.records]) >= statistic(self.data)))
-
-
 def _unnormalised_qq(posterior: PoissonPosterior, data: FailureTimes) -> Check:
-    total = posterior.target.curves.total_scale
-    if total is None:
+    if posterior.target.curves.total_scale is None:
         raise BayesrelError("The plot of m(x) / theta needs a model of the form theta F(t). Use normalised=True.")
-    shown, draws = _spread(data.n), posterior.parameter_draws(4000)
-    values = np.reshape(
-        posterior.model.mean_value(np.append(data.times[shown], np.inf)[:, None], draws), (shown.size + 1, -1)
-    )
-    found, uniform = np.mean(values[:-1] / values[-1], axis=1), (shown + 1) / (data.n + 1)
-    finding = f"it ends at {found[-1]:.2f}, the share of the faults found by the last failure"
-    distance = float(np.abs(found - uniform).max())
+    shown = _places(data.n)
+    times = np.append(data.times[shown], np.inf)
+    values = posterior.model.mean_value(times[:, None], posterior.parameter_draws(4000))
+    values = np.reshape(values, (times.size, -1))
+    found = np.mean(values[:-1] / values[-1], axis=1)
+    uniform = (shown + 1) / (data.n + 1)
     return Check(
-        "Unnormalised Q-Q plot", finding, "uniform quantile", "m(x) / theta", uniform, found, uniform, distance
+        name="Unnormalised Q-Q plot",
+        finding=f"it ends at {found[-1]:.2f}, the share of the faults found by the last failure",
+        x_label="uniform quantile",
+        y_label="m(x) / theta",
+        x=uniform,
+        y=found,
+        expected=uniform,
+        statistic=float(np.abs(found - uniform).max()),
     )
 
 
 def _against_replicates(
-    posterior: PoissonPosterior,
-    curve: Callable[[FailureTimes, Callable[[Array], Array]], Array],
-    replicates: int,
-    seed: Seed,
+    posterior: PoissonPosterior, curve: Callable[[FailureTimes, MeanValue], Array], replicates: int, seed: Seed
 ) -> tuple[Array, Envelope]:
-    """The replicates have as many failures as the record, and end as it does."""
-    data, rng, refitter = _timed(posterior), generator(seed), Refitter(posterior)
+    """The record's curve, and the envelope of replicates that have as many failures and end as it does."""
+    data = _timed(posterior)
+    rng = generator(seed)
     params = _draws(posterior, replicates, rng)
-    last = [data.end] * data.ends_at_failure
-    scattered = _scatter(posterior, params, np.full(replicates, data.n - len(last)), rng)
-    records = [data, *(FailureTimes(np.append(times, last), data.end) for times in scattered)]
+    last = [data.end] if data.ends_at_failure else []
+    simulated = _failure_times(posterior, params, np.full(replicates, data.n - len(last)), rng)
+    records = [data, *(FailureTimes(np.append(times, last), data.end) for times in simulated)]
+    refitter = Refitter(posterior)
     curves = np.array([curve(record, refitter.mean_value(record)) for record in records])
     return curves[0], envelope(curves[0], curves[1:])
 
@@ -172,14 +292,17 @@ def _draws(posterior: PoissonPosterior, replicates: int, rng: np.random.Generato
     return fixed | {name: values[picked] for name, values in draws.items()}
 
 
-def _scatter(
-    posterior: PoissonPosterior, params: dict[str, Array], sizes: NDArray[np.intp], rng: np.random.Generator
+def _failure_times(
+    posterior: PoissonPosterior, params: dict[str, Array], sizes: Array, rng: np.random.Generator
 ) -> Iterator[Array]:
-    """For each row of parameters, that many failure times with the shape of its m(t)."""
-    curves, end = posterior.target.curves, posterior.data.end
+    """For each row of parameters, that many failure times with the shape of its m(t), by inverting it."""
+    curves = posterior.target.curves
+    end = posterior.data.end
+    sizes = sizes.astype(np.intp)  # np.repeat refuses 64-bit counts on a 32-bit platform.
     each = {name: np.repeat(values.ravel(), sizes) for name, values in params.items()}
     log_levels = np.log1p(-rng.random(sizes.sum())) + curves.log_mean_value(end, each)
-    return map(np.sort, np.split(curves.length_for(log_levels, 0.0, each, end), np.cumsum(sizes)[:-1]))
+    times = curves.length_for(log_levels, 0.0, each, end)
+    return map(np.sort, np.split(times, np.cumsum(sizes)[:-1]))
 
 
 def _totals(record: Record, times: Array) -> Array:
@@ -188,7 +311,7 @@ def _totals(record: Record, times: Array) -> Array:
     return np.searchsorted(record.times, times, side="right").astype(float)
 
 
-def _spread(size: int) -> NDArray[np.intp]:
+def _places(size: int) -> NDArray[np.intp]:
     """The places to look at: all of them, or an even selection from a long record."""
     return np.linspace(0, size - 1, min(size, _MOST_POINTS)).round().astype(int)
 

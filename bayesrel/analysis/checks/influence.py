@@ -16,21 +16,42 @@ if TYPE_CHECKING:
 
 
 def prior_influence(posterior: PoissonPosterior) -> pd.DataFrame:
-    """Each parameter before and after the data.
+    """Tabulate how far the data moved each parameter, with the prior-posterior overlap (Garrett and Zeger, 2000).
 
-    `overlap` is the area that the two densities share: near 1, the data said nothing that the prior had not. It is
-    blank for an improper prior. The prior's moments are also blank if it is cut at 0 or depends on other parameters.
+    Parameters
+    ----------
+    posterior : Posterior
+        The fit of a Poisson-process model, to times or counts.
+
+    Returns
+    -------
+    DataFrame
+        A row for each parameter, with `prior_mean`, `prior_sd`, `mean`, `sd` and `overlap`. The overlap is the area
+        that the two densities share: near 1, the data said nothing that the prior had not. It is blank for an improper
+        prior. The prior's moments are also blank if it is cut at 0 or depends on other parameters.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto(br.Gamma(60, 2), br.Gamma(1, 100)).fit(br.datasets.load("ntds"))
+    >>> br.checks.prior_influence(post)["overlap"].round(1).tolist()
+    [0.9, 0.4]
     """
     import pandas as pd
 
     rows = {}
     for name in require_poisson_posterior(posterior).parameters:
-        prior, marginal = posterior.target.priors[name], posterior[name]
-        plain = isinstance(prior, Prior) and prior.proper and prior.support()[0] >= marginal.support()[0]
-        moments = (prior.mean(), prior.std()) if plain else (None, None)  # type: ignore[union-attr]
-        rows[name] = [*moments, marginal.mean(), marginal.std(), _overlap(posterior, name)]
+        marginal = posterior[name]
+        rows[name] = [*_prior_moments(posterior, name), marginal.mean(), marginal.std(), _overlap(posterior, name)]
     columns = ["prior_mean", "prior_sd", "mean", "sd", "overlap"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype="Float64")
+
+
+def _prior_moments(posterior: PoissonPosterior, name: str) -> tuple[float, float] | tuple[None, None]:
+    prior = posterior.target.priors[name]
+    if isinstance(prior, Prior) and prior.proper and prior.support()[0] >= posterior[name].support()[0]:
+        return prior.mean(), prior.std()
+    return None, None
 
 
 def _overlap(posterior: PoissonPosterior, name: str) -> float | None:
@@ -45,4 +66,5 @@ def _overlap(posterior: PoissonPosterior, name: str) -> float | None:
         prior = posterior.prior_density(name, x)
     except BayesrelError:  # It depends on a parameter whose prior is improper.
         return None
-    return min(float(np.trapezoid(np.minimum(prior, marginal.pdf(x)) * np.exp(axis.log_slope(u)), u)), 1.0)
+    shared = np.minimum(prior, marginal.pdf(x)) * np.exp(axis.log_slope(u))
+    return min(float(np.trapezoid(shared, u)), 1.0)

@@ -19,7 +19,10 @@ _AVERAGED = 48
 
 
 class Refitter:
-    """Reweights the posterior's own points. A replicate comes from that posterior, so its own lies among them."""
+    """Importance resampling of the posterior's own nodes (Smith and Gelfand, 1992).
+
+    A replicate comes from that posterior, so the replicate's own posterior lies among those nodes.
+    """
 
     def __init__(self, posterior: PoissonPosterior) -> None:
         self._target = posterior.target

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bayesrel._checks import Array
+from bayesrel.data.records import Record
 
 LEVEL = 0.05
 """A check flags the model when its p-value is at most this."""
@@ -13,9 +14,24 @@ LEVEL = 0.05
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Check:
-    """A curve `y` against `x`, the curve `expected` of a right model, and the 95% limits `lower` and `upper`.
+    """What a check returns. It prints its verdict, and `br.charts.check` draws it.
 
-    A check that is only a picture has no limits and no `p_value`.
+    Attributes
+    ----------
+    name, finding : str
+        The check, and its verdict in words.
+    x_label, y_label : str
+        The titles of the axes.
+    x, y : ndarray
+        The record's curve.
+    expected : ndarray
+        The curve of a right model.
+    statistic : float
+        The number that sums the curve up, on which any test is made.
+    lower, upper : ndarray or None
+        The 95% limits of the curve. A check that is only a picture has none.
+    p_value : float or None
+        The probability of a statistic as extreme under a right model. A picture has none.
     """
 
     name: str
@@ -32,6 +48,7 @@ class Check:
 
     @property
     def flagged(self) -> bool:
+        """Whether the p-value is at most 0.05."""
         return self.p_value is not None and self.p_value <= LEVEL
 
     def __repr__(self) -> str:
@@ -49,8 +66,9 @@ class Envelope(NamedTuple):
 def envelope(observed: Array, replicated: Array) -> Envelope:
     """Limits that 95% of curves stay inside all the way along, so that leaving them once is a test at 5%.
 
-    Each curve is scored by its largest excursion, in units of the spread on that side at that point (Myllymaki and
-    others, 2017). The observed curve is treated as one of them, which makes the p-value exact for their number.
+    This is a global envelope test (Myllymäki and others, 2017). Each curve is scored by its largest excursion, in units
+    of the spread on that side at that point. The observed curve is treated as one of them, which makes the p-value
+    exact for their number.
     """
     curves = np.vstack([observed, replicated])
     centre = np.median(curves, axis=0)
@@ -63,6 +81,11 @@ def envelope(observed: Array, replicated: Array) -> Envelope:
     return Envelope(centre, centre - limit * below, centre + limit * above, float(scores[0]), p_value)
 
 
+def time_label(data: Record) -> str:
+    return f"time ({data.unit})" if data.unit else "time"
+
+
 def verdict(p_value: float, fault: str) -> str:
+    """The fault if the p-value flags it, and otherwise that nothing was found."""
     shown = f"p = {p_value:.2g}" if p_value >= 1e-4 else "p < 0.0001"
     return f"{fault} ({shown})" if p_value <= LEVEL else f"no sign of a misfit ({shown})"

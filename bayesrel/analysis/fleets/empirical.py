@@ -1,7 +1,7 @@
 """Chen's empirical Bayes: estimate the prior from the whole fleet, then use it as if it were known."""
 
 import warnings
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,13 +22,26 @@ from bayesrel.models.poisson.record_values import PowerLaw
 
 
 class EmpiricalBayes(FleetFit):
-    """`m`, `a` and `y_m` are the estimates, `prior` holds them, and `y_m` is None in the two-hyperparameter form."""
+    """What `br.empirical_bayes` returns. It also has the `posteriors` and `summary` of every fit to a fleet.
+
+    Attributes
+    ----------
+    m, a : float
+        The estimated shape and rate of beta's Gamma prior.
+    y_m : float or None
+        The estimated time by which a system expects m failures. It is None in the two-hyperparameter form.
+    prior : HuangBier
+        The prior with those estimates.
+    log_marginal : float
+        ln p(all the records | those estimates).
+    """
 
     name = "Empirical Bayes"
 
     def __init__(self, fleet: Fleet, prior: HuangBier, seed: Seed) -> None:
         super().__init__(fleet, seed)
-        self.prior, self.m, self.a, self.y_m = prior, prior.m, prior.a, prior.y_m
+        self.prior = prior
+        self.m, self.a, self.y_m = prior.m, prior.a, prior.y_m
         self.log_marginal = float(_log_marginal(self._systems, prior.m, prior.a, prior.y_m))
 
     def new_system(self) -> NewSystem:
@@ -50,39 +63,107 @@ class EmpiricalBayes(FleetFit):
         return beta, fleet.log_unit_count(beta) + log_gamma_points(systems.n + self.m)
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = [(name, figure(value)) for name in ("m", "a", "y_m") if (value := getattr(self, name))]
+        estimates = {"m": self.m, "a": self.a, "y_m": self.y_m}
+        rows = [(name, figure(value)) for name, value in estimates.items() if value is not None]
         return [*rows, ("mean beta, m / a", figure(self.m / self.a)), ("log marginal", f"{self.log_marginal:.2f}")]
 
 
 def empirical_bayes(fleet: Fleet | FailureTimes, hyperparameters: int = 2, seed: Seed = None) -> EmpiricalBayes:
     """Fit a power law to each system, under the HuangBier prior that makes the whole fleet most probable.
 
-    With 2 hyperparameters y_m is each system's own end, and with 3 it is estimated. `seed` is for posterior draws.
+    This is Chen's parametric empirical Bayes, or type II maximum likelihood. The estimated prior is treated as known,
+    so intervals are too narrow in a small fleet.
+
+    Parameters
+    ----------
+    fleet : Fleet or FailureTimes
+        The systems, all timed in one unit. One record counts as a fleet of one.
+    hyperparameters : {2, 3}
+        With 3, m, a and y_m are estimated. With 2, y_m is each system's own end, which counts the data twice and
+        gives a `DoubleCountingWarning`.
+    seed : int or Generator, optional
+        Makes the posteriors' draws repeatable. The estimates do not depend on it.
+
+    Returns
+    -------
+    EmpiricalBayes
+
+    Raises
+    ------
+    NoMaximumError
+        If there are no failures, if every failure is at the end of its record, or, with three hyperparameters, if the
+        systems differ no more than chance would make them, as is always so of one system.
+
+    Warns
+    -----
+    BayesrelWarning
+        If a record fails only at its very end. That makes the marginal likelihood unbounded as beta goes to infinity,
+        and the estimate is then its ordinary peak.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fit = br.empirical_bayes(br.datasets.load("valve_seats"), hyperparameters=3)
+    >>> round(fit.m / fit.a, 1)  # the fleet's mean beta
+    1.5
     """
-    fleet, form = require_fleet(fleet), require_form(hyperparameters)
-    prior = (best_two if form == 2 else best_three)(Systems.of(fleet))
-    if form == 2:
-        warnings.warn(
-            "The two-hyperparameter form counts the data twice: each system's prior is built on its own record. Its "
-            "intervals are too narrow, and its log marginal cannot be compared with another model's evidence. Prefer "
-            "hyperparameters=3, or br.fleets.hierarchical.",
-            DoubleCountingWarning,
-            stacklevel=2,
-        )
+    fleet = require_fleet(fleet)
+    if require_form(hyperparameters) == 3:
+        return EmpiricalBayes(fleet, best_three(Systems.of(fleet)), seed)
+    prior = best_two(Systems.of(fleet))
+    warnings.warn(
+        "The two-hyperparameter form counts the data twice: each system's prior is built on its own record. Its "
+        "intervals are too narrow, and its log marginal cannot be compared with another model's evidence. Prefer "
+        "hyperparameters=3, or br.fleets.hierarchical.",
+        DoubleCountingWarning,
+        stacklevel=2,
+    )
     return EmpiricalBayes(fleet, prior, seed)
 
 
-def log_marginal(fleet: Fleet | FailureTimes, m: ArrayLike, a: ArrayLike, y_m: ArrayLike | None = None) -> Any:
-    """ln p(all the records | hyperparameters), which may be arrays. Without `y_m` it is the two-hyperparameter form."""
-    values = {name: numbers(value, name) for name, value in {"m": m, "a": a, "y_m": 1 if y_m is None else y_m}.items()}
-    for name, value in values.items():
-        if not np.all((value > 0) & np.isfinite(value)):
-            raise BayesrelError(f"{name} must be finite and above 0.")
-    systems = Systems.of(require_fleet(fleet))
-    return plain(_log_marginal(systems, values["m"], values["a"], None if y_m is None else values["y_m"]))
+@overload
+def log_marginal(fleet: Fleet | FailureTimes, m: float, a: float, y_m: float | None = None) -> float: ...
+@overload
+def log_marginal(fleet: Fleet | FailureTimes, m: ArrayLike, a: ArrayLike, y_m: ArrayLike | None = None) -> Array: ...
+def log_marginal(
+    fleet: Fleet | FailureTimes, m: ArrayLike, a: ArrayLike, y_m: ArrayLike | None = None
+) -> float | Array:
+    """Give ln p(all the records | hyperparameters), which is what `br.empirical_bayes` maximises.
+
+    Parameters
+    ----------
+    fleet : Fleet or FailureTimes
+        The systems, all timed in one unit. One record counts as a fleet of one.
+    m, a : float or array_like
+        The shape and rate of beta's Gamma prior, as in `br.HuangBier`.
+    y_m : float or array_like, optional
+        The time by which a system expects m failures. Without it, each system's own end is used.
+
+    Returns
+    -------
+    float or ndarray
+        In the shape to which the hyperparameters broadcast.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.fleets.log_marginal(br.datasets.load("valve_seats"), m=[5, 50], a=[4, 40], y_m=2000).round(1).tolist()
+    [-350.4, -577.3]
+    """
+    m = _all_positive(m, "m")
+    a = _all_positive(a, "a")
+    y_m = None if y_m is None else _all_positive(y_m, "y_m")
+    return plain(_log_marginal(Systems.of(require_fleet(fleet)), m, a, y_m))
 
 
-def _log_marginal(systems: Systems, m: Any, a: Any, y_m: Any) -> Array:
+def _all_positive(values: ArrayLike, name: str) -> Array:
+    array = numbers(values, name)
+    if not np.all((array > 0) & np.isfinite(array)):
+        raise BayesrelError(f"{name} must be finite and above 0.")
+    return array
+
+
+def _log_marginal(systems: Systems, m: ArrayLike, a: ArrayLike, y_m: ArrayLike | None) -> Array:
     if y_m is None:
         return two_form_log_marginals(systems, np.asarray(m)[..., None], np.asarray(a)[..., None]).sum(axis=-1)
     m, a, y_m = np.broadcast_arrays(m, a, y_m)

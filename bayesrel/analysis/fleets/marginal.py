@@ -12,14 +12,19 @@ from bayesrel.analysis.fleets.systems import Systems
 
 
 class Lines:
-    """Many one-peaked densities in u = ln beta, each on its own sinh-stretched grid, which is the last axis."""
+    """Many one-peaked densities in u = ln beta, each on its own grid, which is the last axis.
+
+    Each is integrated by the trapezoidal rule after a sinh transformation (Trefethen and Weideman, 2014).
+    """
 
     def __init__(self, log_density: Callable[[Array], Array], centre: Array, width: Array, nodes: int) -> None:
         # A small shape gives a long tail to the left, and the cliff on the right is never wider than about 1.
         scale = 2 * np.minimum(width, 1)[..., None]
         low = -np.arcsinh((6.5 * width + 18 * width**2)[..., None] / scale)
         high = np.arcsinh(np.minimum(7 * width, 4.5 + 2 * np.log1p(width))[..., None] / scale)
-        self._centre, self._scale, self._step = centre[..., None], scale, (high - low) / (nodes - 1)
+        self._centre = centre[..., None]
+        self._scale = scale
+        self._step = (high - low) / (nodes - 1)
         self._z = low + self._step * np.arange(nodes)
         self.u = self._centre + scale * np.sinh(self._z)
         self._log_mass = log_density(self.u) + np.log(scale * np.cosh(self._z) * self._step)
@@ -31,9 +36,11 @@ class Lines:
 
     def quantile(self, levels: Array) -> Array:
         """Beta at these levels, which run along the last axis."""
-        weights, nodes = self.weights, self.u.shape[-1]
+        weights = self.weights
+        nodes = self.u.shape[-1]
         levels = np.broadcast_to(levels, (*weights.shape[:-1], levels.shape[-1]))
         upper = np.cumsum(weights, axis=-1)
+        # Lifting each row's distribution function clear of the last lets one search serve them all.
         rows = np.arange(upper.size // nodes).reshape(*upper.shape[:-1], 1)
         cells = np.searchsorted((upper + 2 * rows).ravel(), levels + 2 * rows).clip(max=nodes * (rows + 1) - 1)
         short = (upper.ravel()[cells] - levels) / np.maximum(weights.ravel()[cells], 1e-300)
@@ -42,35 +49,22 @@ class Lines:
 
 
 class Conjugate:
-    """The systems under Huang and Bier's prior. Hyperparameters broadcast against the systems, on the last axis."""
+    """The systems under Huang and Bier's (1998) prior. Hyperparameters broadcast against them, on the last axis."""
 
     def __init__(self, systems: Systems, m: Array, a: Array, log_y: Array, nodes: int = 64) -> None:
-        self.systems, self.m, self.a = systems, np.asarray(m), np.asarray(a)
+        self.systems = systems
+        self.m, self.a = np.asarray(m), np.asarray(a)
         self.excess = systems.log_end - log_y
-        n, shape, rate = systems.n, systems.n + m, systems.earliness + a
-        shape, rate, x = np.broadcast_arrays(shape, rate, self.excess)
-
-        # The log density is concave in beta, and its peak lies between these two.
-        low = np.log(shape / (rate + np.where(x > 0, m * x, -n * x)))
-        high = np.log(shape / np.maximum(rate + np.minimum((m - n) * x / 2, 0), 1e-3 * rate).clip(max=rate)) + 0.5
-        u = (low + high) / 2
-        for _ in range(40):
-            beta = np.exp(u)
-            share = special.expit(beta * x)
-            slope = shape - beta * (rate + x * (shape * share - n))
-            bend = shape * (1 + (beta * x) ** 2 * share * (1 - share))
-            if np.all(slope**2 < 1e-3 * bend):
-                break
-            low, high = np.where(slope > 0, u, low), np.where(slope > 0, high, u)
-            newton = u + np.log1p(np.maximum(slope / bend, -0.9))
-            u = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        n = systems.n
+        shape, rate, x = np.broadcast_arrays(n + m, systems.earliness + a, self.excess)
 
         def log_density(u: Array) -> Array:
             beta = np.exp(u)
             tilt = (rate - n * x)[..., None]
             return shape[..., None] * (u - _softplus(beta * x[..., None])) - beta * tilt
 
-        self.lines = Lines(log_density, u, bend**-0.5, nodes)
+        mode, curvature = _mode(n, m, shape, rate, x)
+        self.lines = Lines(log_density, mode, curvature**-0.5, nodes)
 
     @property
     def log_marginals(self) -> Array:
@@ -80,7 +74,8 @@ class Conjugate:
 
     def scores(self) -> Array:
         """The slopes of the fleet's log marginal in m, a and ln y_m."""
-        m, n, u, weights = self.m, self.systems.n, self.lines.u, self.lines.weights
+        m, n = self.m, self.systems.n
+        u, weights = self.lines.u, self.lines.weights
         beta = np.exp(u)
         power = beta * self.excess[..., None]
         by_m = (
@@ -100,7 +95,8 @@ class Conjugate:
 
 def fleet_log_marginal(systems: Systems, m: Array, a: Array, log_y: Array, nodes: int = 64) -> Array:
     """For three arrays of one shape, a slice at a time."""
-    columns, totals = np.reshape([m, a, log_y], (3, -1, 1)), np.empty(m.size)
+    columns = np.reshape([m, a, log_y], (3, -1, 1))
+    totals = np.empty(m.size)
     for part in slices(m.size, 4 * systems.n.size * nodes):
         some = columns[:, part]
         totals[part] = Conjugate(systems, some[0], some[1], some[2], nodes).log_marginals.sum(axis=-1)
@@ -108,19 +104,39 @@ def fleet_log_marginal(systems: Systems, m: Array, a: Array, log_y: Array, nodes
 
 
 def two_form_log_marginals(systems: Systems, m: Array, a: Array) -> Array:
-    """Chen's (2.3)."""
+    """Each system's log marginal when y_m is its own end: Chen's (2.3)."""
     n = systems.n
     gammas = 2 * (special.gammaln(n + m) - special.gammaln(m)) - (n + m) * np.log(2)
     return gammas - m * np.log1p(systems.earliness / a) - n * np.log(a + systems.earliness) - systems.log_product
 
 
-def hyperparameters_at(point: Array, log_yardstick: float) -> tuple[Array, Array, Array]:
+def hyperparameters_at(point: Array, log_typical_end: float) -> tuple[Array, Array, Array]:
     """m, a and ln y_m from three nearly independent coordinates.
 
-    They are the logs of m, of the mean beta, and of the failures that such a beta expects by the yardstick's time.
+    They are the logs of m, of the mean beta, and of the failures that such a beta expects by the typical end.
     """
     log_m, log_beta, log_count = point
-    return np.exp(log_m), np.exp(log_m - log_beta), log_yardstick + (log_m - log_count) * np.exp(-log_beta)
+    return np.exp(log_m), np.exp(log_m - log_beta), log_typical_end + (log_m - log_count) * np.exp(-log_beta)
+
+
+def _mode(n: Array, m: Array, shape: Array, rate: Array, x: Array) -> tuple[Array, Array]:
+    """Each density's peak in u = ln beta, and its curvature there, by Newton's method safeguarded with bisection."""
+    # The log density is concave in beta, and its peak lies between these two.
+    low = np.log(shape / (rate + np.where(x > 0, m * x, -n * x)))
+    high = np.log(shape / np.maximum(rate + np.minimum((m - n) * x / 2, 0), 1e-3 * rate).clip(max=rate)) + 0.5
+    u = (low + high) / 2
+    for _ in range(40):
+        beta = np.exp(u)
+        share = special.expit(beta * x)
+        slope = shape - beta * (rate + x * (shape * share - n))
+        curvature = shape * (1 + (beta * x) ** 2 * share * (1 - share))
+        if np.all(slope**2 < 1e-3 * curvature):
+            break
+        low = np.where(slope > 0, u, low)
+        high = np.where(slope > 0, high, u)
+        newton = u + np.log1p(np.maximum(slope / curvature, -0.9))
+        u = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+    return u, curvature
 
 
 def _softplus(x: Array) -> Array:

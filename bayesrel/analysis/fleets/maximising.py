@@ -13,7 +13,8 @@ from bayesrel.analysis.fleets.systems import Systems
 from bayesrel.errors import BayesrelWarning, NoMaximumError
 from bayesrel.models.poisson.huang_bier import HuangBier
 
-_LOG_M_RANGE, _LOG_BETA_RANGE = (math.log(1e-3), math.log(1e6)), (math.log(1e-4), math.log(1e4))
+_LOG_M_RANGE = math.log(1e-3), math.log(1e6)
+_LOG_BETA_RANGE = math.log(1e-4), math.log(1e4)
 _LOG_M_NEARLY_POOLED = math.log(5000)
 _ADVICE = "br.fleets.hierarchical(fleet) still has an answer."
 _ALL_LATE = (
@@ -23,7 +24,7 @@ _ALL_LATE = (
 
 
 def best_two(systems: Systems) -> HuangBier:
-    """Each m has one best a, which solves Chen's (2.6); the corrected (2.7) then settles m."""
+    """Each m has one best a, which solves Chen's (2.6); the corrected (2.7) then settles m. Both by Brent's method."""
     _require_evidence(systems)
     n, earliness = systems.n, systems.earliness
 
@@ -32,12 +33,13 @@ def best_two(systems: Systems) -> HuangBier:
             return float(np.sum((m * earliness - n * math.exp(log_a)) / (math.exp(log_a) + earliness)))
 
         middle = math.log(m * earliness.sum() / n.sum())
-        return math.exp(optimize.brentq(score, middle - 40, middle + 40, xtol=1e-13)) if score(middle - 40) > 0 else 0.0
+        if not score(middle - 40) > 0:
+            raise NoMaximumError(_ALL_LATE)
+        return math.exp(optimize.brentq(score, middle - 40, middle + 40, xtol=1e-13))
 
     def score_m(log_m: float) -> float:
         m = math.exp(log_m)
-        if not (a := best_a(m)):
-            raise NoMaximumError(_ALL_LATE)
+        a = best_a(m)
         return float(np.sum(2 * (special.digamma(n + m) - special.digamma(m)) - math.log(2) - np.log1p(earliness / a)))
 
     high = math.log(3 * n.max() + 10)  # The score is negative here: such a prior expects too many failures.
@@ -49,12 +51,13 @@ def best_two(systems: Systems) -> HuangBier:
 
 
 def best_three(systems: Systems) -> HuangBier:
+    """By L-BFGS-B (Byrd and others, 1995) with exact gradients, from a diverse fleet and from a nearly pooled one."""
     _require_evidence(systems)
-    yardstick, (pooled, log_beta, log_count) = float(systems.log_end.mean()), pooled_maximum(systems)
+    pooled, log_beta, log_count = pooled_maximum(systems)
     bounds = [_LOG_M_RANGE, _LOG_BETA_RANGE, (-300, 300)]
 
     def loss(point: Array) -> tuple[float, Array]:
-        value, slopes = log_marginal_with_slopes(systems, point, yardstick)
+        value, slopes = log_marginal_with_slopes(systems, point, systems.log_typical_end)
         return -value / systems.n.size, -slopes / systems.n.size
 
     starts = [[0.5, *typical_system(systems)], [5, np.clip(log_beta, -9, 9), log_count]]
@@ -63,19 +66,21 @@ def best_three(systems: Systems) -> HuangBier:
 
     def stop_if_settled(intermediate_result: optimize.OptimizeResult) -> None:
         """On nearing the first search's peak, or on the long climb towards the pooled limit, the end is known."""
-        point, height = intermediate_result.x, -intermediate_result.fun
+        point = intermediate_result.x
+        height = -intermediate_result.fun
         joining = ends and height < -ends[0].fun and np.abs(point - ends[0].x).max() < 0.3
-        if joining or (point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height * systems.n.size < pooled):
+        pooling = point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height * systems.n.size < pooled
+        if joining or pooling:
             raise StopIteration
 
+    settings = {"jac": True, "bounds": bounds, "options": options, "callback": stop_if_settled}
     for start in starts:
-        settings = {"jac": True, "bounds": bounds, "options": options, "callback": stop_if_settled}
         ends.append(optimize.minimize(loss, start, method="L-BFGS-B", **settings))
     inside = [end for end in ends if _LOG_M_RANGE[0] < end.x[0] and abs(end.x[1]) < 0.9 * _LOG_BETA_RANGE[1]]
     if not inside:
         raise NoMaximumError(_ALL_LATE)
     best = min(inside, key=lambda end: end.fun)
-    m, a, log_y = map(float, hyperparameters_at(best.x, yardstick))
+    m, a, log_y = map(float, hyperparameters_at(best.x, systems.log_typical_end))
     if -best.fun * systems.n.size < pooled + 1e-6 or best.x[0] > _LOG_M_RANGE[1] - 1:
         cause = (
             "One system cannot show how systems differ"
@@ -93,24 +98,29 @@ def best_three(systems: Systems) -> HuangBier:
     return HuangBier(m, a, math.exp(log_y))
 
 
-def log_marginal_with_slopes(systems: Systems, point: Array, log_yardstick: float) -> tuple[float, Array]:
+def log_marginal_with_slopes(systems: Systems, point: Array, log_typical_end: float) -> tuple[float, Array]:
     """In the coordinates of `hyperparameters_at`."""
-    m, a, log_y = hyperparameters_at(point, log_yardstick)
+    m, a, log_y = hyperparameters_at(point, log_typical_end)
     fleet = Conjugate(systems, m, a, log_y)
     by_m, by_a, by_log_y = fleet.scores()
-    slopes = [m * by_m + a * by_a + by_log_y * a / m, -a * by_a - by_log_y * (log_y - log_yardstick), -by_log_y * a / m]
+    slopes = [
+        m * by_m + a * by_a + by_log_y * a / m,
+        -a * by_a - by_log_y * (log_y - log_typical_end),
+        -by_log_y * a / m,
+    ]
     return float(fleet.log_marginals.sum()), np.array(slopes)
 
 
 def typical_system(systems: Systems) -> tuple[float, float]:
-    """Rough logs of beta and of the failures by the yardstick's time."""
+    """Rough logs of beta and of the failures by the typical end."""
     beta = (systems.n.sum() + 1) / (systems.earliness.sum() + 1)
     return math.log(beta), float(np.log(systems.n + 0.5).mean())
 
 
 def pooled_maximum(systems: Systems) -> tuple[float, float, float]:
     """The highest log likelihood if all share their parameters, and there the logs of beta and of the count."""
-    total, ends = systems.n.sum(), systems.log_end - systems.log_end.mean()
+    total = systems.n.sum()
+    ends = systems.log_end - systems.log_typical_end
 
     def log_count(log_beta: float) -> float:
         return math.log(total) - float(log_sum_exp(math.exp(log_beta) * ends))

@@ -16,20 +16,43 @@ if TYPE_CHECKING:
 
 
 def mean_cumulative(fleet: Fleet | FailureTimes, level: float = 0.9) -> pd.DataFrame:
-    """Nelson's mean cumulative function: each failure adds 1 / (the number of systems then under observation).
+    """Estimate the mean number of failures per system against time, with no model (Nelson, 1995).
 
-    There is a row for each failure time. The standard error is Lawless and Nadeau's, which allows systems to differ.
-    It is too small where few are left under observation, and is 0 for a single system.
+    Each failure adds 1 / (the number of systems then under observation). The standard error is that of Lawless and
+    Nadeau (1995), which allows systems to differ. It is too small where few are left under observation, and is 0 for a
+    single system.
+
+    Parameters
+    ----------
+    fleet : Fleet or FailureTimes
+        The systems, all timed in one unit. One record counts as a fleet of one.
+    level : float
+        The confidence level of each point's interval, which is normal in the log of the mean.
+
+    Returns
+    -------
+    DataFrame
+        A row for each failure time, with the systems then `observed`, the `mean`, its `se`, and `low` and `high`.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fleet = br.Fleet({"A": br.FailureTimes([2, 8], end=10), "B": br.FailureTimes([3], end=5)})
+    >>> br.fleets.mean_cumulative(fleet)["mean"].tolist()
+    [0.5, 1.0, 2.0]
     """
     import pandas as pd
 
-    records, level = list(require_fleet(fleet).values()), inner_probability(level, "level")
+    records = list(require_fleet(fleet).values())
+    level = inner_probability(level, "level")
     times, failures = np.unique(np.concatenate([record.times for record in records]), return_counts=True)
     observed = len(records) - np.searchsorted(np.sort([record.end for record in records]), times)
-    mean, variance = np.cumsum(failures / observed), np.zeros(times.size)
+    mean = np.cumsum(failures / observed)
+    variance = np.zeros(times.size)
     for record in records:
         own = np.bincount(np.searchsorted(times, record.times), minlength=times.size)
         variance += np.cumsum((own - failures / observed) * (times <= record.end) / observed) ** 2
-    factor = np.exp(special.ndtri((1 + level) / 2) * np.sqrt(variance) / mean)
-    columns = {"observed": observed, "mean": mean, "se": np.sqrt(variance), "low": mean / factor, "high": mean * factor}
+    error = np.sqrt(variance)
+    factor = np.exp(special.ndtri((1 + level) / 2) * error / mean)
+    columns = {"observed": observed, "mean": mean, "se": error, "low": mean / factor, "high": mean * factor}
     return pd.DataFrame(columns, index=pd.Index(times, name="time"))

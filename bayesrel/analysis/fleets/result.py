@@ -21,34 +21,67 @@ if TYPE_CHECKING:
     import pandas as pd
 
 POINTS = 610
-# A Fibonacci lattice: two uniform variables, spread far more evenly than random ones.
+# A Fibonacci lattice (Sloan and Joe, 1994): two uniform variables, spread far more evenly than random ones.
 LEVELS = (np.arange(POINTS) + 0.5) / POINTS
 _OTHER_LEVELS = (np.arange(POINTS) * 377 % POINTS + 0.5) / POINTS
 
 
 class FleetFit(ABC):
-    """`posteriors[name]` is one system's posterior, with all the usual predictions."""
+    """What every way of fitting a fleet returns.
+
+    Attributes
+    ----------
+    posteriors : mapping
+        Each system's posterior by its name, with all the usual predictions. One is made when first asked for.
+    fleet : Fleet
+        The records that were fitted.
+    name : str
+        The way of fitting.
+    """
 
     name = ""
 
     def __init__(self, fleet: Fleet, seed: Seed) -> None:
         self._seed = int(generator(seed).integers(2**63))
-        self.fleet, self._systems = fleet, Systems.of(fleet)
+        self.fleet = fleet
+        self._systems = Systems.of(fleet)
         self.posteriors: Mapping[str, PoissonPosterior] = _OnDemand(fleet, self._posterior)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
-        """Each system's median and interval for beta, and for its failure rate when its record ends.
+        """Tabulate each system's beta, and its failure rate when its record ends.
 
         These are read off some 600 points, for speed, and are good to a few per cent of the interval's width.
+
+        Parameters
+        ----------
+        level : float
+            The probability that each central interval holds.
+
+        Returns
+        -------
+        DataFrame
+            A row for each system, with its `failures`, the medians `beta` and `rate` (per unit of time), and the ends
+            of their intervals, such as `beta_low` and `beta_high`.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> table = br.fleets.no_pooling(br.datasets.load("valve_seats")).summary()
+        >>> round(float(table.loc["328", "beta"]), 1)
+        2.5
         """
         import pandas as pd
 
-        level, systems, blocks = inner_probability(level, "level"), self._systems, []
+        level = inner_probability(level, "level")
+        systems = self._systems
+        blocks = []
         for part in slices(systems.n.size, 10 * POINTS):
             beta, log_count = self._points(systems.pick(part))
             rate = beta * np.exp(log_count - systems.log_end[part, None])
-            blocks.append(np.vstack([band(values, level)[[1, 0, 2]] for values in (beta, rate)]).T)
-        columns = [name + suffix for name in ("beta", "rate") for suffix in ("", "_low", "_high")]
+            beta_low, beta_median, beta_high = band(beta, level)
+            rate_low, rate_median, rate_high = band(rate, level)
+            blocks.append(np.column_stack([beta_median, beta_low, beta_high, rate_median, rate_low, rate_high]))
+        columns = ["beta", "beta_low", "beta_high", "rate", "rate_low", "rate_high"]
         table = pd.DataFrame(np.vstack(blocks), index=pd.Index(list(self.fleet), name="system"), columns=columns)
         table.insert(0, "failures", systems.n.astype(int))
         return table
@@ -84,7 +117,8 @@ class _OnDemand(Mapping[str, PoissonPosterior]):
     """A large fleet's posteriors are made only when they are asked for."""
 
     def __init__(self, fleet: Fleet, make: Callable[[str], PoissonPosterior]) -> None:
-        self._fleet, self._make = fleet, make
+        self._fleet = fleet
+        self._make = make
         self._made: dict[str, PoissonPosterior] = {}
 
     def __getitem__(self, name: str) -> PoissonPosterior:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array
 from bayesrel.data.records import FailureTimes, Fleet
@@ -34,8 +33,13 @@ class Systems(NamedTuple):
         """ln of the product of the failure times."""
         return self.n * self.log_end - self.earliness
 
-    def pick(self, which: ArrayLike | slice) -> "Systems":
-        return Systems(*(field[which] for field in self))  # type: ignore[index]
+    @property
+    def log_typical_end(self) -> float:
+        """ln of the geometric mean of the ends."""
+        return float(self.log_end.mean())
+
+    def pick(self, which: Array | slice) -> "Systems":
+        return Systems(*(field[which] for field in self))
 
 
 def require_fleet(data: object) -> Fleet:

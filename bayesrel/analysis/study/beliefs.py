@@ -3,14 +3,13 @@
 import copy
 import math
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from scipy.special import gammaincinv
 
 from bayesrel import models
 from bayesrel._checks import positive
 from bayesrel.analysis.comparison import by_name
-from bayesrel.distributions.priors import Gamma, LogNormal
+from bayesrel.distributions.priors import Gamma, LogNormal, Prior
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
@@ -19,7 +18,7 @@ Range = tuple[float, float]
 # No growth; faults that run out, found at a falling or a humped rate; and two ways for failures to thin out for ever.
 DEFAULT_MODELS = ("Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")
 # The value of beta t at which half the faults have been found.
-_HALFWAY: dict[type, float] = {
+_HALFWAY: dict[type[Model], float] = {
     models.GoelOkumoto: math.log(2),
     models.DelayedS: float(gammaincinv(2, 0.5)),
     models.LogNormal: 1.0,
@@ -30,39 +29,54 @@ _HALFWAY: dict[type, float] = {
 def named_models(
     given: Iterable[Model] | Mapping[str, Model] | None, faults: Range | None, half_found: Range | None
 ) -> dict[str, Model]:
-    """A prior that a model already has is kept."""
+    """The models by name, with the priors that those two ranges state. A prior that a model already has is kept."""
     named = by_name([getattr(models, name)() for name in DEFAULT_MODELS] if given is None else given)
     if faults is not None:
-        prior = Gamma.between(*_ends(faults, "faults"))
-        updates = {name: {m.curves.total_scale: prior} for name, m in named.items() if isinstance(m, NHPP)}
-        named = _updated(named, updates, "faults", "in which faults run out, such as Goel-Okumoto")
+        named = _with_faults(named, *_ends(faults, "faults"))
     if half_found is not None:
-        early, late = _ends(half_found, "half_found")
-        halfways = {name: _HALFWAY[type(model)] for name, model in named.items() if type(model) in _HALFWAY}
-        rates = {name: {"beta": LogNormal.between(half / late, half / early)} for name, half in halfways.items()}
-        named = _updated(named, rates, "half_found", "among Goel-Okumoto, delayed S, log-normal and log-logistic")
+        named = _with_half_found(named, *_ends(half_found, "half_found"))
     return named
 
 
-def _updated(
-    named: dict[str, Model], updates: Mapping[str, Mapping[Any, Any]], what: str, which: str
-) -> dict[str, Model]:
-    result = dict(named)
-    for name, priors in updates.items():
-        if unset := {key: prior for key, prior in priors.items() if key and named[name].priors[key] is None}:
-            result[name] = copy.copy(named[name])
-            result[name]._priors = named[name].priors | unset
-    if result == named:
-        raise BayesrelError(f"The prior for {what} needs a model {which}, with that parameter left to its default.")
+def _with_faults(named: dict[str, Model], few: float, many: float) -> dict[str, Model]:
+    changed = {}
+    for name, model in named.items():
+        total = model.curves.total_scale if isinstance(model, NHPP) else None
+        if total and model.priors[total] is None:
+            changed[name] = _with_prior(model, total, Gamma.between(few, many))
+    if not changed:
+        raise _unused("faults", "in which faults run out, such as Goel-Okumoto")
+    return named | changed
+
+
+def _with_half_found(named: dict[str, Model], early: float, late: float) -> dict[str, Model]:
+    changed = {}
+    for name, model in named.items():
+        halfway = _HALFWAY.get(type(model))
+        if halfway and model.priors["beta"] is None:
+            changed[name] = _with_prior(model, "beta", LogNormal.between(halfway / late, halfway / early))
+    if not changed:
+        raise _unused("half_found", "among Goel-Okumoto, delayed S, log-normal and log-logistic")
+    return named | changed
+
+
+def _with_prior(model: Model, name: str, prior: Prior) -> Model:
+    result = copy.copy(model)
+    result._priors = model.priors | {name: prior}
     return result
 
 
-def _ends(pair: Any, name: str) -> Range:
+def _unused(what: str, which: str) -> BayesrelError:
+    return BayesrelError(f"The prior for {what} needs a model {which}, with that parameter left to its default.")
+
+
+def _ends(pair: Range, name: str) -> Range:
     try:
         low, high = pair
     except (TypeError, ValueError):
         raise BayesrelError(f"{name} is a range of two numbers, such as (100, 300), but it is {pair!r}.") from None
-    low, high = positive(low, f"The low end of {name}"), positive(high, f"The high end of {name}")
+    low = positive(low, f"The low end of {name}")
+    high = positive(high, f"The high end of {name}")
     if low >= high:
         raise BayesrelError(f"The range for {name} must go from low to high, but it is {low:g} to {high:g}.")
     return low, high

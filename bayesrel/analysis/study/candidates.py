@@ -1,7 +1,8 @@
 """Fitting and scoring one model, so that its failure does not stop the others.
 
 The score is ln p(the rest of the record | its opening). A plain evidence would also judge how vague each prior is,
-and the opening spends that. It equals the sum of the later prequential ordinates, at the cost of two fits.
+and the opening spends that: a difference of two scores is the log of a partial Bayes factor (O'Hagan, 1995).
+The score equals the sum of the later prequential ordinates, at the cost of two fits.
 """
 
 import math
@@ -39,13 +40,16 @@ def opening_of(data: Record) -> int:
     """How many failures or intervals hold the first fifth of the failures. 0 if that would leave nothing to score."""
     wanted = max(math.ceil(_OPENING_SHARE * data.n), 1)
     if isinstance(data, FailureCounts):
-        size, whole = int(np.searchsorted(np.cumsum(data.counts), wanted)) + 1, data.ends.size
+        size = int(np.searchsorted(np.cumsum(data.counts), wanted)) + 1
+        whole = data.ends.size
     else:
-        size, whole = max(wanted, int(np.sum(data.times == 0)) + 1), data.n
+        size = max(wanted, int(np.sum(data.times == 0)) + 1)
+        whole = data.n
     return size if size < whole and data.first(size).end < data.end else 0
 
 
 def try_model(model: Model, data: Record, seed: int) -> Candidate:
+    """Fit and score the model, or say why that cannot be done."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         warnings.simplefilter("error", ConvergenceWarning)
@@ -63,6 +67,7 @@ def try_model(model: Model, data: Record, seed: int) -> Candidate:
 
 
 def reason(failure: Exception) -> str:
+    """Our own messages stand alone; any other needs its kind."""
     return str(failure) if isinstance(failure, BayesrelError | Warning) else f"{type(failure).__name__}: {failure}"
 
 
@@ -74,7 +79,9 @@ def _converged(model: Model, data: Record, seed: int) -> Posterior:
 
 
 def _scored(model: Model, posterior: Posterior, seed: int) -> tuple[float, float, Prequential | None]:
-    data, opening = posterior.data, opening_of(posterior.data)
+    """The score, its error, and the one-step forecasts if it took those to find it."""
+    data = posterior.data
+    opening = opening_of(data)
     if not opening:
         if posterior.improper_priors:
             raise BayesrelError("With an improper prior and so short a record, it has no score.")

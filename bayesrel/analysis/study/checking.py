@@ -7,7 +7,8 @@ from bayesrel.analysis.study.candidates import Candidate
 from bayesrel.data.records import FailureCounts, FailureTimes
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 
-_MOST_FAILURES, _MOST_INTERVALS = 2000, 200
+_MOST_FAILURES = 2000
+_MOST_INTERVALS = 200
 _REPLICATES = 199
 
 

@@ -1,4 +1,4 @@
-"""The figures of a whole analysis. Each is worked out when first asked for."""
+"""The numbers of a whole analysis. Each is worked out when first asked for."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from bayesrel.analysis.study.candidates import Candidate, reason
 from bayesrel.analysis.study.checking import checks_of
 from bayesrel.data.records import Record
 from bayesrel.data.trend import shows_growth
+from bayesrel.distributions.base import Distribution
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
@@ -27,17 +28,28 @@ if TYPE_CHECKING:
 
 # A model with less weight hardly moves a probability, but its far tail could rule an expected cost.
 _LEAST_WEIGHT = 0.005
+Costs = Mapping[str, Any]
+"""The keyword arguments of `br.release`."""
 NEEDED_COSTS = ("test_cost", "test_failure_cost", "field_failure_cost", "life")
 
 
 class Spread(NamedTuple):
+    """A median, between the ends of a central interval."""
+
     low: float
     median: float
     high: float
 
 
+class FaultsLeft(NamedTuple):
+    """The share of the models in which faults run out, and how many those models say are left."""
+
+    share: float
+    spread: Spread
+
+
 class Findings:
-    """The numbers of an analysis. `posteriors` holds the fitted models, and `failures` why others were not."""
+    """The numbers of an analysis. `bayesrel.reporting.Analysis` adds the words, and describes the attributes."""
 
     def __init__(
         self,
@@ -50,27 +62,32 @@ class Findings:
         at_most: int = 0,
         target: float | None = None,
         level: float = 0.9,
-        costs: Mapping[str, Any] | None = None,
+        costs: Costs | None = None,
         seed: int = 1,
     ) -> None:
-        self.data, self.models, self.seed = data, models, whole(seed, "seed")
+        self.data = data
+        self.models = models
+        self.seed = whole(seed, "seed")
         self.horizon = data.end / 10 if horizon is None else positive(horizon, "horizon")
-        self.at_most, self.level = whole(at_most, "at_most"), inner_probability(level, "level")
-        self.given_target, self._use = None if target is None else positive(target, "target"), use
+        self.at_most = whole(at_most, "at_most")
+        self.level = inner_probability(level, "level")
+        self.given_target = None if target is None else positive(target, "target")
         self.costs = _checked_costs(costs)
         if use is not None and use not in models:
             raise BayesrelError(f"There is no model called {use!r} to use. Choose from: {', '.join(models)}.")
+        self._use = use
 
         self.forecasts: dict[str, Spread] = {}
-        """Each model's count of failures over the horizon."""
         tried = {name: self._with_forecast(name, fit(model, data, self.seed)) for name, model in models.items()}
         self.candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
         self.posteriors = {name: each.posterior for name, each in self.candidates.items() if each.posterior}
         self.failures = {name: each.note for name, each in self.candidates.items() if not each.posterior}
         self.scores = {name: self.candidates[name].score for name in self.posteriors}
-        if not self.posteriors or use in self.failures:
+        if not self.posteriors:
             name = use or next(iter(self.failures))
-            raise BayesrelError(f"{'No model could be fitted. ' * (not self.posteriors)}{name}: {self.failures[name]}")
+            raise BayesrelError(f"No model could be fitted. {name}: {self.failures[name]}")
+        if use in self.failures:
+            raise BayesrelError(f"{use}: {self.failures[use]}")
 
     @cached_property
     def trend(self) -> Check | None:
@@ -89,31 +106,40 @@ class Findings:
     @cached_property
     def used(self) -> dict[str, float]:
         """The share that each model has in the answers."""
-        kept = {self._use: 1.0} if self._use else {k: w for k, w in self.weights.items() if w >= _LEAST_WEIGHT}
+        if self._use:
+            return {self._use: 1.0}
+        kept = {name: weight for name, weight in self.weights.items() if weight >= _LEAST_WEIGHT}
         return {name: weight / sum(kept.values()) for name, weight in kept.items()}
+
+    @property
+    def leader(self) -> str:
+        """The name of the model with the largest share in the answers."""
+        return next(iter(self.used))
 
     @cached_property
     def posterior(self) -> Posterior:
-        """The one that the answers come from: a model's own, or the average."""
-        members = {name: self.posteriors[name] for name in self.used}
-        return Averaged(members, [*self.used.values()]) if len(members) > 1 else next(iter(members.values()))
+        """The one that the answers come from: a model's own, or the Bayesian model average (Hoeting et al., 1999)."""
+        if len(self.used) == 1:
+            return self.posteriors[self.leader]
+        return Averaged({name: self.posteriors[name] for name in self.used}, [*self.used.values()])
 
     @cached_property
     def checks(self) -> list[Check]:
-        """Of the model with the largest share."""
-        return checks_of(self.candidates[next(iter(self.used))], self.seed)
+        """The checks of the model with the largest share."""
+        return checks_of(self.candidates[self.leader], self.seed)
 
     @cached_property
     def forecast(self) -> Spread:
-        return self.spread(self.posterior.count(self.data.end + self.horizon))
+        """The count of failures over the horizon."""
+        return self._forecast_by(self.posterior)
 
     @cached_property
     def rate(self) -> Spread:
         """The intensity when the record ends."""
-        return self.spread(self.posterior.intensity(self.data.end))
+        return spread_of(self.posterior.intensity(self.data.end), self.level)
 
     @cached_property
-    def faults_left(self) -> tuple[float, Spread] | None:
+    def faults_left(self) -> FaultsLeft | None:
         """The share of the models in which faults run out, and how many they say are left. None without growth."""
         if not shows_growth(self.data):
             return None
@@ -121,20 +147,22 @@ class Findings:
         if not finite:
             return None
         shares = [self.used[name] for name in finite]
-        return sum(shares), self.spread(Averaged(finite, shares).count(math.inf))
+        return FaultsLeft(sum(shares), spread_of(Averaged(finite, shares).count(math.inf), self.level))
 
     @property
     def target(self) -> float:
-        """With none given, half the present rate."""
+        """The acceptable intensity: the one given, or else half the present rate."""
         return self.given_target or max(self.rate.median, 1e-6 / self.data.end) / 2
 
     @cached_property
     def answers(self) -> Answers:
+        """The four questions, asked about the end of the horizon."""
         by = self.data.end + self.horizon
         return four_questions(self.posterior, by=by, at_most=self.at_most, target=self.target, level=self.level)
 
     @cached_property
     def release(self) -> Release | None:
+        """The release decision, or None if no costs were given."""
         return release(self.posterior, **self.costs) if self.costs else None
 
     def table(self) -> pd.DataFrame:
@@ -143,24 +171,29 @@ class Findings:
 
         rows = {name: [self.scores[name], self.weights[name], *self.forecasts[name]] for name in self.posteriors}
         columns = ["score", "weight", *Spread._fields]
-        table = pd.DataFrame([rows.get(name, [None] * 5) for name in self.candidates], columns=columns, dtype="Float64")
-        table.index = pd.Index(list(self.candidates), name="model")
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype="Float64")
+        table = table.reindex(pd.Index(list(self.candidates), name="model"))
         notes = [each.note for each in self.candidates.values()]
         return table.assign(note=notes) if any(notes) else table
 
-    def spread(self, law: Any) -> Spread:
-        return Spread(*law.ppf([(1 - self.level) / 2, 0.5, (1 + self.level) / 2]).tolist())
+    def _forecast_by(self, posterior: Posterior) -> Spread:
+        return spread_of(posterior.count(self.data.end + self.horizon), self.level)
 
     def _with_forecast(self, name: str, candidate: Candidate) -> Candidate:
+        """Note its forecast. A model that cannot make one is left out."""
         try:
             if candidate.posterior:
-                self.forecasts[name] = self.spread(candidate.posterior.count(self.data.end + self.horizon))
+                self.forecasts[name] = self._forecast_by(candidate.posterior)
         except (BayesrelError, Warning) as failure:
             return Candidate(note=reason(failure))
         return candidate
 
 
-def _checked_costs(costs: Mapping[str, Any] | None) -> dict[str, Any]:
+def spread_of(law: Distribution, level: float) -> Spread:
+    return Spread(*law.ppf([(1 - level) / 2, 0.5, (1 + level) / 2]).tolist())
+
+
+def _checked_costs(costs: Costs | None) -> Costs:
     if costs is None:
         return {}
     optional = ("reliability", "mission", "fixes_in_field")
