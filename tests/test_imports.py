@@ -1,4 +1,6 @@
 import ast
+import graphlib
+import re
 import subprocess
 import sys
 
@@ -21,6 +23,60 @@ LAYERS = [
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}
 
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "bayesrel").rglob("*.py")
+}
+TREES = {module: ast.parse(path.read_text(encoding="utf-8")) for module, path in FILES.items()}
+
+
+def home(module, name):
+    """The module that `from module import name` depends on, looking through a package's re-exports."""
+    if f"{module}.{name}" in FILES:
+        return f"{module}.{name}"
+    if FILES[module].name == "__init__.py":
+        for node in ast.walk(TREES[module]):
+            if isinstance(node, ast.ImportFrom) and node.module in FILES:
+                for alias in node.names:
+                    if (alias.asname or alias.name) == name:
+                        return home(node.module, alias.name)
+    return module
+
+
+def imports(tree):
+    """Our modules that the code imports anywhere, in functions and under TYPE_CHECKING too."""
+    found = set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names if alias.name in FILES}
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "A relative import would escape these tests."
+            if node.module in FILES:
+                found |= {home(node.module, alias.name) for alias in node.names}
+    return found
+
+
+def depth(module):
+    """The private helpers at the top of the package, and its version, lie in the lowest layer."""
+    part = module.removeprefix("bayesrel.").partition(".")[0]
+    return len(LAYERS) - 1 if part == "bayesrel" or part.startswith("_") else DEPTH[part]
+
+
+def models_typed_as_any(tree):
+    """The lines on which an argument, attribute or result that is named as a model has Any in its type."""
+    lines = []
+    for node in ast.walk(tree):
+        match node:
+            case ast.arg(arg=name, annotation=annotation) | ast.FunctionDef(name=name, returns=annotation):
+                pass
+            case ast.AnnAssign(target=target, annotation=annotation):
+                name = ast.unparse(target)
+            case _:
+                continue
+        if annotation and re.search(r"(\b|_)models?$", name) and re.search(r"\bAny\b", ast.unparse(annotation)):
+            lines.append(node.lineno)
+    return lines
+
 
 def test_heavy_libraries_load_only_when_used():
     program = (
@@ -32,20 +88,51 @@ def test_heavy_libraries_load_only_when_used():
     assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT) == "\n\n"
 
 
+def test_an_analysis_in_words_needs_no_charts():
+    program = (
+        "import sys, bayesrel as br; br.analyse(br.FailureTimes([1, 3], 9), [br.models.Homogeneous()]).figures()\n"
+        "print(*{'altair', 'ipywidgets'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT) == "\n"
+
+
 @pytest.mark.parametrize("name", br.__all__)
 def test_every_public_name_loads(name):
     assert getattr(br, name).__doc__
 
 
 def test_imports_point_down():
-    upward = []
-    for path in (ROOT / "bayesrel").rglob("*.py"):
-        part = path.relative_to(ROOT / "bayesrel").parts[0].removesuffix(".py")
-        if part in ("__init__", "__main__"):
-            continue
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("bayesrel"):
-                for target in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    if DEPTH.get(target, len(LAYERS)) < DEPTH.get(part, len(LAYERS) - 1):
-                        upward.append(f"{path.name} imports {target}")
+    upward = [
+        f"{module} imports {target}"
+        for module, tree in TREES.items()
+        if module not in ("bayesrel", "bayesrel.__main__")
+        for target in imports(tree)
+        if depth(target) < depth(module)
+    ]
     assert not upward
+
+
+def test_no_modules_import_each_other():
+    # The top of the package only hands out names, on first use.
+    graph = {module: imports(tree) - {module} for module, tree in TREES.items() if module != "bayesrel"}
+    try:
+        graphlib.TopologicalSorter(graph).prepare()
+    except graphlib.CycleError as error:
+        pytest.fail(" imports ".join(reversed(error.args[1])))
+
+
+def test_imports_are_seen_wherever_they_stand():
+    code = (
+        "if TYPE_CHECKING:\n    from bayesrel.analysis.checks import laplace\n"
+        "def late():\n    import bayesrel.errors, numpy\n    from bayesrel.analysis import release"
+    )
+    assert imports(ast.parse(code)) == {
+        "bayesrel.analysis.checks.trend",
+        "bayesrel.errors",
+        "bayesrel.analysis.release",
+    }
+
+
+def test_a_model_typed_as_any_is_seen():
+    code = "model: Any\ndef fit(models: list[Any], data: Any): ...\nself._model: 'Any' = None\nmodel: Model"
+    assert sorted(models_typed_as_any(ast.parse(code))) == [1, 2, 3]
