@@ -17,7 +17,26 @@ _LEAST_ESS = 400
 
 
 def rhat(draws: ArrayLike) -> float:
-    """Rank-normalised split R-hat. Near 1 when the chains agree; above 1.01, do not trust them yet."""
+    """Rank-normalised split R-hat (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
+
+    Parameters
+    ----------
+    draws : array_like
+        One quantity's draws, shaped (chain, draw), or a single chain.
+
+    Returns
+    -------
+    float
+        Near 1 when the chains agree. Above 1.01, do not trust them yet. It is inf if they never moved.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesrel as br
+    >>> draws = np.random.default_rng(1).standard_normal((4, 1000))
+    >>> round(br.sampling.rhat(draws), 2)
+    1.0
+    """
     chains = _chains(draws)
     if np.ptp(chains, axis=1).max() == 0:
         return math.inf  # Chains that never moved show no agreement, even if they share a start.
@@ -28,13 +47,51 @@ def rhat(draws: ArrayLike) -> float:
 
 
 def ess(draws: ArrayLike) -> float:
-    """Bulk effective sample size: how many independent draws these are worth."""
+    """The bulk effective sample size (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
+
+    Parameters
+    ----------
+    draws : array_like
+        One quantity's draws, shaped (chain, draw), or a single chain.
+
+    Returns
+    -------
+    float
+        How many independent draws these are worth. Aim for 400 or more.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesrel as br
+    >>> draws = np.random.default_rng(1).standard_normal((4, 1000))
+    >>> round(br.sampling.ess(draws.repeat(5, axis=1)), -3)  # Repeating each draw adds nothing.
+    4000.0
+    """
     chains = _chains(draws)
     return 1.0 if np.ptp(chains) == 0 else _arviz("ess", chains, undefined=1.0)
 
 
 def mcse(draws: ArrayLike) -> float:
-    """The Monte Carlo standard error of the mean of the draws."""
+    """The Monte Carlo standard error of the mean of the draws.
+
+    Parameters
+    ----------
+    draws : array_like
+        One quantity's draws, shaped (chain, draw), or a single chain.
+
+    Returns
+    -------
+    float
+        The error, in the unit of the draws. It is inf if they are all the same.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesrel as br
+    >>> draws = np.random.default_rng(1).standard_normal((4, 1000))
+    >>> round(br.sampling.mcse(draws), 3)  # About 1 / sqrt(4000).
+    0.016
+    """
     chains = _chains(draws)
     # ArviZ takes a range under 1e-15 for a constant, and a failure rate can be smaller than that.
     spread = float(np.ptp(chains))

@@ -1,4 +1,4 @@
-"""Gibbs sampling: update each variable in turn, given all the others."""
+"""Gibbs sampling (Geman and Geman, 1984; Gelfand and Smith, 1990): update each variable in turn, given the others."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,24 @@ from bayesrel.sampling.step import State, Step, StepRecord
 
 
 class Conditional(Step):
-    """Replace one variable by a draw from its full conditional. `draw(state, rng)` returns a row per chain."""
+    """Replace one variable by a draw from its full conditional distribution.
+
+    Parameters
+    ----------
+    name : str
+        The variable to replace.
+    draw : callable
+        ``draw(state, rng)`` returns its new values, with a row for each chain.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bayesrel as br
+    >>> step = br.sampling.Conditional("found", lambda state, rng: rng.poisson(state["mean"]))
+    >>> state, record = step({"mean": np.array([0, 50]), "found": np.zeros(2)}, np.random.default_rng(1))
+    >>> state["found"]
+    array([ 0, 50])
+    """
 
     def __init__(self, name: str, draw: Callable[[State, np.random.Generator], ArrayLike]) -> None:
         self.name, self.draw = name, draw
@@ -29,8 +46,50 @@ class Conditional(Step):
         return {**state, self.name: values}, {}
 
 
+class Block(Step):
+    """Update several variables at once. `draw(state, rng)` returns their new values by name, which are not checked."""
+
+    def __init__(self, draw: Callable[[State, np.random.Generator], State]) -> None:
+        self.draw = draw
+
+    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
+        return state | self.draw(state, rng), {}
+
+
+class Deterministic(Step):
+    """Work out values that follow from the others, such as a log density that the next steps will share."""
+
+    def __init__(self, function: Callable[[State], State]) -> None:
+        self.function = function
+
+    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
+        return state | self.function(state), {}
+
+
 class Gibbs(Step):
-    """A sweep through several steps. In the record, "0.accepted" is the `accepted` of the first, and so on."""
+    """A sweep through several steps, in order.
+
+    In the record, "0.accepted" is the `accepted` of the first step, and so on.
+
+    Parameters
+    ----------
+    *steps : Step
+        Usually a `Conditional` for each variable whose full conditional is known, and a `Metropolis` or `Slice` for
+        the rest. Between them they must move every variable.
+
+    Examples
+    --------
+    Two standard normal variables with a correlation of 0.6:
+
+    >>> import bayesrel as br
+    >>> sweep = br.sampling.Gibbs(
+    ...     br.sampling.Conditional("x", lambda state, rng: rng.normal(0.6 * state["y"], 0.8)),
+    ...     br.sampling.Conditional("y", lambda state, rng: rng.normal(0.6 * state["x"], 0.8)),
+    ... )
+    >>> run = br.sampling.sample(sweep, {"x": 0.0, "y": 0.0}, seed=1, check=False)
+    >>> print((run.draws["x"] * run.draws["y"]).mean().round(1))
+    0.6
+    """
 
     def __init__(self, *steps: Step) -> None:
         if not steps or not all(isinstance(step, Step) for step in steps):
@@ -43,13 +102,17 @@ class Gibbs(Step):
         records: StepRecord = {}
         for place, step in enumerate(self.steps):
             state, record = step(state, rng)
-            records |= {f"{place}.{key}": value for key, value in record.items()}
+            for key, value in record.items():
+                records[f"{place}.{key}"] = value
         return state, records
 
     def adapt(self, state: State, record: StepRecord, progress: float) -> None:
-        for place, step in enumerate(self.steps):
-            own = {key.partition(".")[2]: value for key, value in record.items() if key.startswith(f"{place}.")}
-            step.adapt(state, own, progress)
+        own_records: list[StepRecord] = [{} for _ in self.steps]
+        for key, value in record.items():
+            place, _, own_key = key.partition(".")
+            own_records[int(place)][own_key] = value
+        for step, own_record in zip(self.steps, own_records, strict=True):
+            step.adapt(state, own_record, progress)
 
     def fresh(self) -> "Gibbs":
         return Gibbs(*(step.fresh() for step in self.steps))

@@ -1,4 +1,8 @@
-"""Independence Metropolis for a few dimensions. No proposal depends on the chain, so all are scored in one call."""
+"""The independence sampler (Hastings, 1970; Tierney, 1994), for a few dimensions.
+
+No proposal depends on the chain, so all are scored in one call. They also give the density's area, by importance
+sampling.
+"""
 
 from collections.abc import Callable
 from math import lgamma, log, pi
@@ -7,8 +11,10 @@ import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel.sampling.hastings import accepts
 
-_FREEDOM, _WIDENING = 5.0, 1.15
+_FREEDOM = 5.0
+_WIDENING = 1.15
 
 
 def independence_sample(
@@ -25,33 +31,36 @@ def independence_sample(
     """
 
     def propose(size: int) -> tuple[Array, Array]:
-        root, dimension = _WIDENING * np.linalg.cholesky(covariance), centre.size
-        z = rng.standard_normal((dimension, size)) / np.sqrt(rng.chisquare(_FREEDOM, size) / _FREEDOM)
+        root = _WIDENING * np.linalg.cholesky(covariance)
+        z = rng.standard_normal((centre.size, size)) / np.sqrt(rng.chisquare(_FREEDOM, size) / _FREEDOM)
         points = centre[:, None] + root @ z
         with np.errstate(all="ignore"):
-            log_ratios = log_density(points) - _log_t_density(z) + np.log(np.diag(root)).sum()
-        return points, np.where(np.isnan(log_ratios), -np.inf, log_ratios)
+            log_weights = log_density(points) - _log_t_density(z) + np.log(np.diag(root)).sum()
+        return points, np.where(np.isnan(log_weights), -np.inf, log_weights)
 
     chains, length = shape
     for _ in range(6):
-        points, log_ratios = propose(int(np.clip(chains * length // 4, 200, 1000)))
-        weights = np.exp(log_ratios - log_sum_exp(log_ratios))
-        useful = 1 / np.sum(weights**2)
-        trust = useful / (useful + 10)
+        points, log_weights = propose(int(np.clip(chains * length // 4, 200, 1000)))
+        weights = np.exp(log_weights - log_sum_exp(log_weights))
+        effective_size = 1 / np.sum(weights**2)
+        trust = effective_size / (effective_size + 10)
         deviations = points - (points @ weights)[:, None]
         centre = trust * points @ weights + (1 - trust) * centre
         covariance = trust * (deviations * weights) @ deviations.T + (1 - trust) * covariance
-        if useful > 0.35 * weights.size:
+        if effective_size > 0.35 * weights.size:
             break
 
     warmup = 10
-    points, log_ratios = propose(chains * (warmup + length * thin))
-    offered = np.arange(log_ratios.size).reshape(-1, chains)
-    bars, held = log_ratios[offered] + rng.standard_exponential(offered.shape), offered.copy()
-    for move in range(1, len(offered)):
-        held[move] = np.where(bars[move] >= log_ratios[held[move - 1]], offered[move], held[move - 1])
-    log_area = float(log_sum_exp(log_ratios) - np.log(log_ratios.size))
-    error = float(np.exp(log_ratios - log_area).std() / np.sqrt(log_ratios.size))
+    points, log_weights = propose(chains * (warmup + length * thin))
+    offered = np.arange(log_weights.size).reshape(-1, chains)
+    held = offered.copy()
+    current = offered[0]
+    with np.errstate(invalid="ignore"):
+        for move, proposed in enumerate(offered):
+            accepted = accepts(log_weights[proposed] - log_weights[current], rng)
+            held[move] = current = np.where(accepted, proposed, current)
+    log_area = float(log_sum_exp(log_weights) - np.log(log_weights.size))
+    error = float(np.exp(log_weights - log_area).std() / np.sqrt(log_weights.size))
     return points[:, held[warmup + thin - 1 :: thin].T], log_area, error
 
 

@@ -1,10 +1,11 @@
-"""Random-walk Metropolis."""
+"""Random-walk Metropolis (Metropolis, Rosenbluth, Rosenbluth, Teller and Teller, 1953)."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from bayesrel._checks import Array, positive
+from bayesrel.sampling.hastings import Proposal, accept_or_reject
 from bayesrel.sampling.step import DensityStep, LogDensity, State, StepRecord
 
 # Shares of the warm-up at which the proposal takes the shape of the draws since the previous one.
@@ -14,8 +15,31 @@ _RESHAPE_AT = (0.1, 0.2, 0.35, 0.55, 0.8)
 class Metropolis(DensityStep):
     """Propose a Gaussian jump; accept it with probability min(1, density there / density here).
 
-    With `adapt`, the warm-up tunes the size of the jump towards the best acceptance rate, and its shape towards
-    the target's covariance. The record holds `proposal`, `log_ratio` and `accepted`.
+    This is Metropolis-Hastings with a symmetric proposal, which needs no correction. The record holds `proposal`,
+    `log_ratio` and `accepted`.
+
+    Parameters
+    ----------
+    log_density : callable
+        From a state to ln of the target's density, up to a constant, with one value for each chain. NaN counts as
+        impossible.
+    names : str or sequence of str, optional
+        The variables to move, together. By default, all of them.
+    step_size : float
+        The standard deviation of a jump, in the variables' own units.
+    adapt : bool
+        Whether the warm-up tunes the size of the jump towards the best acceptance rate, and its shape towards the
+        target's covariance (Haario, Saksman and Tamminen, 2001).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> step = br.sampling.Metropolis(lambda state: -0.5 * (state["x"] - 3) ** 2)
+    >>> run = br.sampling.sample(step, {"x": 0.0}, seed=1, record=True, check=False)
+    >>> round(run.draws["x"].mean())
+    3
+    >>> run.records["accepted"].shape
+    (4, 1000)
     """
 
     def __init__(
@@ -35,17 +59,16 @@ class Metropolis(DensityStep):
         self._accepting_too_many = False
 
     def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
-        here, log_here = self._pack(state), self._current(state)
+        here = self._pack(state)
+        log_here = self._current(state)
         jump = self.step_size * rng.standard_normal(here.shape)
         there = here + (jump if self._shape is None else jump @ self._shape.T)
-        log_there = self._evaluate(self._unpack(there, state))
+        proposal = Proposal(self._unpack(there, state))
+        log_there = self._evaluate(proposal.state)
 
-        log_ratio = log_there - log_here
-        accepted = np.log1p(-rng.random(len(here))) < log_ratio
-
-        new = self._unpack(np.where(accepted[:, None], there, here), state)
-        self._last = new, np.where(accepted, log_there, log_here)
-        return new, {"proposal": there, "log_ratio": log_ratio, "accepted": accepted}
+        new, record = accept_or_reject(state, proposal, log_there - log_here, rng, method="inv")
+        self._last = new, np.where(record["accepted"], log_there, log_here)
+        return new, {"proposal": there} | record
 
     def adapt(self, state: State, record: StepRecord, progress: float) -> None:
         if not self._adapts:
@@ -57,12 +80,13 @@ class Metropolis(DensityStep):
             self._window.append(position)
             if progress >= _RESHAPE_AT[self._reshapes]:
                 self._tune_shape(np.array(self._window))
-                self._window, self._reshapes = None, self._reshapes + 1
+                self._window = None
+                self._reshapes += 1
 
     def _tune_size(self, log_ratio: Array, dimension: int) -> None:
-        # The best rate falls from 0.44 in one dimension to 0.234 in many.
+        # The best rate falls from 0.44 in one dimension to 0.234 in many (Gelman, Roberts and Gilks, 1996).
         excess = np.exp(np.minimum(log_ratio, 0)).mean() - (0.234 + 0.206 / dimension)
-        # Corrections shrink only when they change sign, so a start that is wrong by a factor of 1e9 still recovers.
+        # Corrections shrink only when they change sign (Kesten, 1958), so a start that is far out still recovers.
         self._crossings += (excess > 0) != self._accepting_too_many
         self._accepting_too_many = excess > 0
         self.step_size = min(self.step_size * np.exp(2 * excess / (1 + self._crossings) ** 0.7), 1e100)
@@ -75,4 +99,5 @@ class Metropolis(DensityStep):
             return
         ridge = np.diag(np.diag(covariance)) * dimension / (length * chains)
         self._shape = np.linalg.cholesky(covariance + ridge)
-        self.step_size, self._crossings = 2.38 / np.sqrt(dimension), 0
+        self.step_size = 2.38 / np.sqrt(dimension)
+        self._crossings = 0

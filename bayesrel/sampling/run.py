@@ -25,14 +25,32 @@ _COLUMNS = ("mean", "sd", "mcse", "ess", "rhat")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run:
-    """The output of `sample`. Arrays in `draws` and `records` are shaped (chain, draw, ...)."""
+    """The output of `sample`.
+
+    Attributes
+    ----------
+    draws : dict of arrays
+        Each variable's values, shaped (chain, draw, ...).
+    records : dict of arrays
+        What the step recorded of each kept move, in the same shape. It is empty unless ``record=True``.
+    step : Step
+        The step as the warm-up left it.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> step = br.sampling.Metropolis(lambda state: -0.5 * state["x"] ** 2)
+    >>> run = br.sampling.sample(step, {"x": 0.0}, draws=400, warmup=100, seed=1, check=False)
+    >>> run.draws["x"].shape
+    (4, 100)
+    """
 
     draws: State
     records: StepRecord
     step: Step
-    """The step as the warm-up left it."""
 
     def summary(self) -> pd.DataFrame:
+        """A table of each variable's mean, standard deviation, Monte Carlo standard error, ESS and R-hat."""
         import pandas as pd
 
         return pd.DataFrame.from_dict(self._statistics(), orient="index", columns=list(_COLUMNS))
@@ -72,18 +90,53 @@ def sample(
     progress: bool = True,
     check: bool = True,
 ) -> Run:
-    """Run `chains` chains together and keep `draws` states in all, rounded up to fill every chain.
+    """Run several Markov chains together.
 
-    `start` gives each variable one number for all chains, or an array with a row per chain. Each chain first makes
-    `warmup` moves that tune the step and are thrown away, then keeps every `thin`-th state. `record` keeps the
-    step's record of each kept move, `progress` shows a bar once a run has taken two seconds, and `check` warns of
-    a poor R-hat or ESS.
+    Parameters
+    ----------
+    step : Step
+        The move that every chain makes. A copy is tuned, so this one is left as it was.
+    start : mapping
+        Each variable's first value: one number for all chains, or an array with a row for each.
+    draws : int
+        The states to keep, counting all chains. It is rounded up to fill every chain.
+    chains : int
+        The number of chains.
+    warmup : int
+        The moves that each chain makes first, which tune the step and are thrown away.
+    thin : int
+        Keep one state in this many.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same draws.
+    record : bool
+        Whether to keep the step's record of each kept move.
+    progress : bool
+        Whether to show a bar once the run has taken two seconds.
+    check : bool
+        Whether to warn of an R-hat above 1.01 or an ESS under 400.
+
+    Returns
+    -------
+    Run
+        The draws, the records and the tuned step.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> step = br.sampling.Metropolis(lambda state: -0.5 * state["x"] ** 2)
+    >>> run = br.sampling.sample(step, {"x": [-2.0, 2.0]}, draws=1000, chains=2, seed=1, check=False)
+    >>> run.draws["x"].shape
+    (2, 500)
     """
     if not isinstance(step, Step):
         raise BayesrelError("sample takes a step first, as in sample(Metropolis(log_density), start).")
-    chains, warmup, thin = whole(chains, "chains", 1), whole(warmup, "warmup"), whole(thin, "thin", 1)
+    chains = whole(chains, "chains", 1)
+    warmup = whole(warmup, "warmup")
+    thin = whole(thin, "thin", 1)
     length = math.ceil(whole(draws, "draws", diagnostics.FEWEST_DRAWS * chains) / chains)
-    state, step, rng = _first_state(start, chains), step.fresh(), generator(seed)
+    state = _first_state(start, chains)
+    step = step.fresh()
+    rng = generator(seed)
 
     states, records = [], []
     moves = range(1, warmup + length * thin + 1)

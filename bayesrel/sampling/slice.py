@@ -17,7 +17,27 @@ class Slice(DensityStep):
     """For each coordinate in turn, pick a height under the density, then a point where the density is above it.
 
     Nothing is rejected, and a poor `width` costs time only. The record holds `distance`, how far each coordinate
-    moved.
+    moved. The method is Neal's (2003).
+
+    Parameters
+    ----------
+    log_density : callable
+        From a state to ln of the target's density, up to a constant, with one value for each chain. NaN counts as
+        impossible.
+    names : str or sequence of str, optional
+        The variables to move. By default, all of them.
+    width : float
+        The length of the first bracket, and of each step out, in the variables' own units.
+    adapt : bool
+        Whether the warm-up tunes a width for each coordinate.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> step = br.sampling.Slice(lambda state: -0.5 * (state["x"] - 3) ** 2)
+    >>> run = br.sampling.sample(step, {"x": 0.0}, draws=400, warmup=50, seed=1, check=False)
+    >>> round(run.draws["x"].mean())
+    3
     """
 
     def __init__(
@@ -33,7 +53,8 @@ class Slice(DensityStep):
         self._adapts = adapt
 
     def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
-        start, log_here = self._pack(state), self._current(state)
+        start = self._pack(state)
+        log_here = self._current(state)
         position = start.copy()
 
         def along(column: int, values: Array) -> Array:
@@ -42,7 +63,8 @@ class Slice(DensityStep):
             return self._evaluate(self._unpack(trial, state))
 
         for column, width in enumerate(np.broadcast_to(self.width, position.shape[1])):
-            log_density, here = partial(along, column), position[:, column]
+            log_density = partial(along, column)
+            here = position[:, column]
             height = log_here - rng.standard_exponential(len(here))
             left, right = _step_out(log_density, here, height, width, rng)
             position[:, column], log_here = _shrink(log_density, here, height, left, right, rng)
@@ -66,7 +88,8 @@ def _step_out(
     ends = []
     for end, stride, allowance in ((left, -width, to_left), (left + width, width, _MOST_STEPS_OUT - 1 - to_left)):
         while (growing := (allowance > 0) & (log_density(end) > height)).any():
-            end, allowance = end + stride * growing, allowance - growing
+            end = end + stride * growing
+            allowance = allowance - growing
         ends.append(end)
     return ends[0], ends[1]
 
@@ -80,7 +103,8 @@ def _shrink(
     rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Draw from the bracket until the point is in the slice. Each miss becomes an end of the bracket."""
-    point, searching = here, np.ones(len(here), dtype=bool)
+    point = here
+    searching = np.ones(len(here), dtype=bool)
     for _ in range(_MOST_SHRINKS):
         point = np.where(searching, left + (right - left) * rng.random(len(here)), point)
         log_point = log_density(point)

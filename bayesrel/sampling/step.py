@@ -15,18 +15,50 @@ State = dict[str, NDArray[Any]]
 StepRecord = dict[str, NDArray[Any]]
 LogDensity = Callable[[State], Array]
 
-_SIGNS_OF_SCALAR_CODE = ("truth value of an array", "converted to Python scalars")
-
 
 class Step(ABC):
-    """A random move that leaves the target distribution unchanged."""
+    """A Markov kernel: a random move that leaves the target distribution unchanged.
+
+    To write a sampler of your own, subclass this and define ``__call__(state, rng)``. A state is a dict of arrays with
+    a row for each chain.
+
+    Examples
+    --------
+    An autoregression that leaves a standard normal as it is:
+
+    >>> import bayesrel as br
+    >>> class Autoregression(br.sampling.Step):
+    ...     def __call__(self, state, rng):
+    ...         return {"x": rng.normal(0.6 * state["x"], 0.8)}, {}
+    >>> run = br.sampling.sample(Autoregression(), {"x": 5.0}, seed=1, check=False)
+    >>> print(run.draws["x"].std().round(1))
+    1.0
+    """
 
     @abstractmethod
     def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
         """Move every chain once. Returns a new state and a record of what happened; `state` is left as it was."""
 
     def adapt(self, state: State, record: StepRecord, progress: float) -> None:  # noqa: B027
-        """Tune the step. Called after each warm-up move only, with the share of the warm-up that is done."""
+        """Tune the step. `sample` calls this after each warm-up move, and never afterwards.
+
+        Parameters
+        ----------
+        state, record : dict of arrays
+            What the move returned.
+        progress : float
+            The share of the warm-up that is done, up to 1.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import bayesrel as br
+        >>> step = br.sampling.Metropolis(lambda state: -0.5 * state["x"] ** 2, step_size=100)
+        >>> state, record = step({"x": np.zeros(4)}, np.random.default_rng(1))
+        >>> step.adapt(state, record, 0.1)
+        >>> round(step.step_size)
+        41
+        """
 
     def fresh(self) -> Self:
         """A copy to tune, so that a run never changes the step it was given."""
@@ -42,11 +74,6 @@ class DensityStep(Step):
         self.log_density = log_density
         self.names = [names] if isinstance(names, str) else None if names is None else list(names)
         self._last: tuple[State, Array] | None = None
-
-    def fresh(self) -> Self:
-        step = copy(self)
-        step._last = None
-        return step
 
     def _moved(self, state: State) -> list[str]:
         for name in self.names or ():
@@ -75,11 +102,12 @@ class DensityStep(Step):
             with np.errstate(all="ignore"):
                 values = np.asarray(self.log_density(state), dtype=float)
         except (TypeError, ValueError) as error:
-            if not any(sign in str(error) for sign in _SIGNS_OF_SCALAR_CODE):
+            if not self._works_on_one_chain(state):
                 raise
             raise BayesrelError(
                 "The log density is given an array, with a value for each chain, but treats it as one number. "
-                "Use np.where in place of if, and np.log in place of math.log."
+                "Use np.where in place of if, and np.log in place of math.log. To combine x with an array of data, "
+                'write state["x"][:, None].'
             ) from error
         if values.shape != (chains,):
             raise BayesrelError(
@@ -89,6 +117,15 @@ class DensityStep(Step):
         if (values == np.inf).any():
             raise BayesrelError(f"The log density is +inf at {_describe(state, int(np.argmax(values == np.inf)))}.")
         return np.where(np.isnan(values), -np.inf, values)
+
+    def _works_on_one_chain(self, state: State) -> bool:
+        """Whether the log density gives an answer when each variable has no axis of chains."""
+        try:
+            with np.errstate(all="ignore"):
+                float(self.log_density({name: values[0] for name, values in state.items()}))
+        except Exception:  # The caller then raises the error that it first met.
+            return False
+        return True
 
     def _current(self, state: State) -> Array:
         """The log density of the state, reused if this step produced that state."""

@@ -3,7 +3,7 @@
 A right sampler leaves that joint distribution as it is, so the mean change in any statistic is 0.
 """
 
-import sys
+import pickle
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import models
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.sampler import accepts
+from bayesrel.sampling.hastings import accepts
 from benchmarks.calibration.priors import CHANGING, END, HISTORY
 
 COPIES, SWEEPS = 12, 6
@@ -86,9 +86,16 @@ def test_a_restarted_state_keeps_its_parameters_and_forgets_its_record(name):
     np.testing.assert_equal(parameters_of(model, restarted), parameters_of(model, state))
 
 
+@pytest.mark.parametrize("name", HISTORY)
+def test_a_sampler_keeps_its_tuning_after_a_run_and_through_pickling(name):
+    sampler = HISTORY[name].sampler(RECORD, RECORD)
+    start = sampler.start(4, np.random.default_rng(1))
+    tuned = br.sampling.sample(sampler, start, draws=16, warmup=10, seed=1, check=False).step
+    copy = pickle.loads(pickle.dumps(sampler))
+    np.testing.assert_equal(copy(start, np.random.default_rng(2)), tuned(start, np.random.default_rng(2)))
+
+
 @pytest.mark.parametrize("name", [*CHANGING, "HiddenMarkov, jumps"])
 def test_a_wrong_acceptance_ratio_is_caught(name, monkeypatch):
-    for module in list(sys.modules.values()):
-        if getattr(module, "__name__", "").startswith("bayesrel.") and vars(module).get("accepts") is accepts:
-            monkeypatch.setattr(module, "accepts", lambda log_ratio, rng: accepts(log_ratio / 8, rng))
+    monkeypatch.setattr("bayesrel.sampling.hastings.accepts", lambda log_ratio, *rest: accepts(log_ratio / 8, *rest))
     assert worst_drift(name) > 4.5

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesrel.sampling import Conditional, Gibbs, Metropolis, Slice, Step, sample
+from bayesrel.sampling import Conditional, Gibbs, Metropolis, Slice, sample
+from bayesrel.sampling.gibbs import Block, Deterministic
+from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
 from tests.support import assert_mean
 
 SHAPE = 3.0
 
 
+@np.errstate(invalid="ignore")
 def log_density(state):
     """x is Gamma(3, 1), skewed and bounded; given x, y is Normal(x, 1), so the two are strongly correlated."""
     return (SHAPE - 1) * np.log(state["x"]) - state["x"] - 0.5 * (state["y"] - state["x"]) ** 2
@@ -31,6 +34,41 @@ def assert_samples_the_target(step):
 draw_y = Conditional("y", lambda state, rng: rng.normal(state["x"]))
 
 
+def multiply_x(state, step_size, rng):
+    step = mixed_steps(len(state["x"]), step_size, rng)
+    return Proposal(state | {"x": state["x"] * np.exp(step)}, step)
+
+
+def independent_x(state, step_size, rng):
+    """Near y, wherever x is now. Below 0 the log density is NaN, which must be rejected."""
+    x = rng.normal(state["y"])
+    return Proposal(state | {"x": x}, ((x - state["y"]) ** 2 - (state["x"] - state["y"]) ** 2) / 2)
+
+
+def forgetting_the_correction(propose):
+    return MetropolisHastings(log_density, lambda *arguments: Proposal(propose(*arguments).state))
+
+
+def in_blocks(blocks):
+    """x and y - x are independent, so as two sites they can be accepted separately or together."""
+
+    def terms(state):
+        x, residual = state["sites"].T
+        return np.column_stack([stats.gamma.logpdf(x, SHAPE), -0.5 * residual**2])
+
+    def propose(state, step_size, rng):
+        return Proposal({"sites": state["sites"] + mixed_steps(state["sites"].shape, step_size, rng)}, blocks=blocks)
+
+    return Gibbs(
+        Deterministic(lambda state: {"sites": np.column_stack([state["x"], state["y"] - state["x"]])}),
+        MetropolisHastings(terms, propose, step_size=1),
+        Deterministic(lambda state: {"x": state["sites"][:, 0], "y": state["sites"].sum(axis=1)}),
+    )
+
+
+block_y = Block(lambda state, rng: {"y": rng.normal(state["x"])})
+
+
 @pytest.mark.parametrize(
     "step",
     [
@@ -42,25 +80,22 @@ draw_y = Conditional("y", lambda state, rng: rng.normal(state["x"]))
         pytest.param(Slice(log_density, width=0.2, adapt=False), id="slice too narrow"),
         pytest.param(Gibbs(Metropolis(log_density, "x"), draw_y), id="Metropolis within Gibbs"),
         pytest.param(Gibbs(Gibbs(draw_y), Slice(log_density, "x")), id="nested Gibbs"),
+        pytest.param(Gibbs(MetropolisHastings(log_density, multiply_x, 1e-3), draw_y), id="Hastings with a Jacobian"),
+        pytest.param(Gibbs(MetropolisHastings(log_density, independent_x), block_y), id="independence proposal"),
+        pytest.param(in_blocks(None), id="each site by itself"),
+        pytest.param(in_blocks(np.array([0, 0])), id="one block"),
+        pytest.param(in_blocks(np.array([0, 1])), id="two blocks"),
     ],
 )
 def test_every_sampler_passes(step):
     assert_samples_the_target(step)
 
 
-class ForgetsTheJacobian(Step):
-    """Steps in ln x, but accepts as if the steps were symmetric in x."""
-
-    def __call__(self, state, rng):
-        proposal = state | {"x": state["x"] * np.exp(0.5 * rng.standard_normal(len(state["x"])))}
-        accepted = np.log(rng.random(len(state["x"]))) < log_density(proposal) - log_density(state)
-        return state | {"x": np.where(accepted, proposal["x"], state["x"])}, {}
-
-
 @pytest.mark.parametrize(
     "step",
     [
-        pytest.param(Gibbs(ForgetsTheJacobian(), draw_y), id="no Jacobian"),
+        pytest.param(Gibbs(forgetting_the_correction(multiply_x), draw_y), id="no Jacobian"),
+        pytest.param(Gibbs(forgetting_the_correction(independent_x), draw_y), id="no Hastings ratio"),
         pytest.param(Metropolis(lambda state: 0.85 * log_density(state)), id="tempered acceptance"),
         pytest.param(
             Gibbs(Slice(log_density, "x"), Conditional("y", lambda s, rng: rng.normal(s["x"], 1.1))), id="wide"

@@ -96,6 +96,7 @@ def test_only_a_long_run_shows_progress(monkeypatch):
         (Metropolis(lambda state: np.log(state["x"])), {"x": -1}, "-inf or NaN at x = -1"),
         (Metropolis(lambda state: -np.inf if state["x"] < 0 else 0), {"x": 1}, "np.where in place of if"),
         (Metropolis(lambda state: math.log(state["x"])), {"x": 1}, "np.log in place of math.log"),
+        (Metropolis(lambda state: -np.sum((np.arange(9) - state["x"]) ** 2)), {"x": 1}, r"\[:, None\]"),
         (Slice(lambda state: -np.log(state["x"])), {"x": 0}, r"\+inf"),
         (Conditional("x", lambda state, rng: rng.normal()), {"x": 0}, "row per chain"),
         (Conditional("x", lambda state, rng: state["x"] * np.nan), {"x": 0}, "NaN or infinite"),
@@ -104,6 +105,14 @@ def test_only_a_long_run_shows_progress(monkeypatch):
 def test_mistakes_are_explained(step, start, message):
     with pytest.raises(br.BayesrelError, match=message):
         quick(step, start)
+
+
+def test_an_error_that_is_not_about_chains_is_passed_on_whatever_it_says():
+    def broken(state):
+        raise TypeError("truth value of an array")
+
+    with pytest.raises(TypeError):
+        quick(Metropolis(broken), {"x": 0.0})
 
 
 @pytest.mark.parametrize("kind", [Metropolis, Slice])

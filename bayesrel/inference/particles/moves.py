@@ -1,30 +1,26 @@
-"""Metropolis within Gibbs, for models that state their likelihood and some good directions to move in."""
+"""Metropolis within Gibbs (Tierney, 1994), for models that state their likelihood and good directions to move in."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import lru_cache, partial
 
 import numpy as np
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
 from bayesrel.distributions.coordinates import Coordinate
-from bayesrel.distributions.priors import Gamma
+from bayesrel.distributions.priors import Beta, Gamma, Prior
 from bayesrel.errors import DataError
-from bayesrel.inference.particles.sampler import Sampler, accepts, merged
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.inference.particles.sampler import Sampler, stored_log_density
+from bayesrel.sampling.gibbs import Block, Deterministic
+from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
+from bayesrel.sampling.step import State, Step
 
-Move = Callable[[State, Array, np.random.Generator], tuple[State, Any]]
-"""From a state and a symmetric random step to the values that change, and ln of the Jacobian."""
-
-
-class Point(NamedTuple):
-    """A state with the two parts of its likelihood, which no move needs to work out twice."""
-
-    state: State
-    log_rest: Array
-    exposure: Array
+Change = tuple[State, Array | float]
+"""The values that a move changes, and ln of its Jacobian and Hastings ratio."""
+Move = Callable[[State, Array, np.random.Generator], Change]
+"""From a state and a symmetric random step for each chain."""
 
 
 class MoveSampler(Sampler):
@@ -41,127 +37,160 @@ class MoveSampler(Sampler):
         """`log_rest`, which includes the density of any latent values, and `exposure`."""
 
     def moves(self) -> dict[str, Move]:
-        return {name: self.nudge(name) for name in self.free if name != self.scale}
+        """Each becomes a Metropolis-Hastings step with a step size of its own."""
+        return {name: self.random_walk(name) for name in self.free if name != self.scale}
 
-    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
-        record: StepRecord = {}
-        with np.errstate(all="ignore"):
-            return self._sweep(self.point(state), record, rng).state, record
+    def steps(self) -> dict[str, Step]:
+        steps: dict[str, Step] = {"score": Deterministic(self.scored)}
+        if self.scale in self.free:
+            steps[self.scale] = Block(partial(self._draw_scale, self.scale))
+        for name, move in self.moves().items():
+            steps[name] = MetropolisHastings(stored_log_density, partial(self._propose, move), step_size=0.3)
+        return steps
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
         state = self._rough_start(chains, rng)
         with np.errstate(all="ignore"):
-            point = self.point(state)
+            scored = self.scored(state)
             if self.scale in self.free:
-                prior = self.priors[self.scale]
-                state[self.scale] = np.clip((self.observed.n + 1) / point.exposure, *prior.ppf([1e-9, 1 - 1e-9]))
-            possible = np.flatnonzero(np.isfinite(self.log_likelihood(point)))
+                limits = self.priors[self.scale].ppf([1e-9, 1 - 1e-9])
+                state[self.scale] = np.clip((self.observed.n + 1) / scored["exposure"], *limits)
+            possible = np.flatnonzero(np.isfinite(self.scored(state)["log_density"]))
         if not possible.size:
             raise DataError("The model cannot produce this record with any likely values of its priors.")
         return {name: values[np.resize(possible, chains)] for name, values in state.items()}
 
-    def point(self, state: State) -> Point:
-        return Point(state, *self.parts(state))
+    def scored(self, state: State) -> State:
+        """With the log likelihood, as `log_density`, and its two parts, so that no step works them out twice."""
+        return self._with_log_density(self._with_parts(state))
 
-    def log_likelihood(self, point: Point) -> Array:
-        scale = point.state[self.scale] if self.scale else 1.0
-        return point.log_rest + self.observed.n * np.log(scale) - scale * point.exposure
-
-    def nudge(self, name: str) -> Move:
+    def random_walk(self, name: str) -> Move:
         """A step of one parameter, on an axis that keeps it inside its prior's range."""
         if self.priors[name].discrete:
-            return self.stretch(**{name: 1})
-        axis = Coordinate(*self.priors[name].support())
+            return self.scaling(**{name: 1})
+        return partial(_walk_on_axis, name, Coordinate(*self.priors[name].support()))
 
-        def move(state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-            u = axis.position(state[name])
-            return {name: axis.inner_value(u + step)}, axis.log_slope(u + step) - axis.log_slope(u)
+    def scaling(self, **powers: float) -> Move:
+        """Multiply each parameter by its power of one random factor."""
+        return partial(self._multiply, powers)
 
-        return move
+    def _multiply(self, powers: dict[str, float], state: State, step: Array, rng: np.random.Generator) -> Change:
+        changes = {}
+        for name, power in powers.items():
+            factor = np.exp(power * step)
+            if self.priors[name].discrete:  # A whole number is first spread evenly over its unit.
+                changes[name] = np.floor((state[name] + rng.random(step.size)) * factor)
+            else:
+                changes[name] = state[name] * factor
+        return changes, sum(powers.values()) * step
 
-    def stretch(self, **powers: float) -> Move:
-        """Multiply each parameter by a power of one random factor. A whole number is first spread over its unit."""
-
-        def move(state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-            changes = {}
-            for name, power in powers.items():
-                whole = self.priors[name].discrete
-                value = (state[name] + rng.random(step.size) if whole else state[name]) * np.exp(power * step)
-                changes[name] = np.floor(value) if whole else value
-            return changes, sum(powers.values()) * step
-
-        return move
-
-    def metropolis(
-        self, point: Point, changes: State, log_jacobian: Any, rng: np.random.Generator
-    ) -> tuple[Point, Any]:
-        new = self.point(point.state | changes)
+    def _propose(self, move: Move, state: State, step_size: float, rng: np.random.Generator) -> Proposal:
+        """Make the move, and let the scale follow. The priors go in the correction, since most of them cancel."""
+        changes, log_correction = move(state, mixed_steps(state["exposure"].size, step_size, rng), rng)
+        new = self._with_parts(state | changes)
         if self.scale in self.free and self.scale not in changes:
-            floor = prior.rate if isinstance(prior := self.priors[self.scale], Gamma) else 0.0
-            factor = (point.exposure + floor) / (new.exposure + floor)
-            new.state[self.scale], log_jacobian = point.state[self.scale] * factor, log_jacobian + np.log(factor)
-        log_ratio = self.log_likelihood(new) - self.log_likelihood(point) + log_jacobian
+            prior = self.priors[self.scale]
+            prior_exposure = prior.rate if isinstance(prior, Gamma) else 0.0
+            factor = (state["exposure"] + prior_exposure) / (new["exposure"] + prior_exposure)
+            new[self.scale] = state[self.scale] * factor
+            log_correction = log_correction + np.log(factor)
         for name in self.free:
-            if new.state[name] is not point.state[name]:
-                after, before = self.priors[name].logpdf([new.state[name], point.state[name]])
-                log_ratio += after - before
-        accepted = accepts(log_ratio, rng) & (log_ratio < np.inf)
-        parts = (np.where(accepted, *pair) for pair in zip(new[1:], point[1:], strict=True))
-        return Point(merged(accepted, new.state, point.state), *parts), accepted
+            if new[name] is not state[name]:
+                after, before = self.priors[name].logpdf([new[name], state[name]])
+                log_correction = log_correction + after - before
+        new = self._with_log_density(new)
+        overflowed = new["log_density"] + log_correction == np.inf  # A chain that went there could never leave.
+        return Proposal(new, np.where(overflowed, -np.inf, log_correction))
 
-    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
-        if self.scale in self.free:
-            scale = point.state[self.scale]
-            log_scale = draw_log_rate(self.priors[self.scale], self.observed.n, point.exposure, np.log(scale), rng)
-            point = point._replace(state=point.state | {self.scale: np.exp(log_scale.clip(-690))})
-        for name, move in self.moves().items():
-            step = self._step(name, point.log_rest.size, rng)
-            point, record[name] = self.metropolis(point, *move(point.state, step, rng), rng)
-        return point
+    def _draw_scale(self, name: str, state: State, rng: np.random.Generator) -> State:
+        log_scale = draw_log_rate(self.priors[name], self.observed.n, state["exposure"], np.log(state[name]), rng)
+        return self._with_log_density(state | {name: np.exp(log_scale.clip(-690))})
+
+    def _with_parts(self, state: State) -> State:
+        log_rest, exposure = self.parts(state)
+        return state | {"log_rest": log_rest, "exposure": exposure}
+
+    def _with_log_density(self, state: State) -> State:
+        scale = state[self.scale] if self.scale else 1.0
+        return state | {"log_density": state["log_rest"] + self.observed.n * np.log(scale) - scale * state["exposure"]}
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         return self._draw_parameters(chains, rng, spread=0.6)
 
 
+def _walk_on_axis(name: str, axis: Coordinate, state: State, step: Array, rng: np.random.Generator) -> Change:
+    u = axis.position(state[name])
+    return {name: axis.inner_value(u + step)}, axis.log_slope(u + step) - axis.log_slope(u)
+
+
+def crank_nicolson(noise: Array, angle: Array, rng: np.random.Generator) -> Array:
+    """The preconditioned Crank-Nicolson proposal (Cotter, Roberts, Stuart and White, 2013).
+
+    It leaves a standard normal law as it is, so that only the likelihood decides whether it is accepted.
+    """
+    return np.cos(angle) * noise + np.sin(angle) * rng.standard_normal(noise.shape)
+
+
+def draw_chance(prior: Beta, outcomes: str, trials: int, state: State, rng: np.random.Generator) -> Array:
+    """The Beta conditional of the chance of a success, given the Bernoulli outcomes that the state has by that name."""
+    successes = state[outcomes].sum(axis=1)
+    return rng.beta(prior.a + successes, prior.b + trials - successes).clip(1e-300, 1 - 1e-16)
+
+
 def draw_log_rate(
-    prior: Any,
-    failures: Any,
+    prior: Prior,
+    failures: Array | int,
     exposure: Array,
     current: Array,
     rng: np.random.Generator,
     limits: tuple[Array, Array] | None = None,
 ) -> Array:
-    """Update ln of a rate whose likelihood is rate^failures exp(-rate × exposure), within limits on that log.
+    """Update u, ln of a rate whose likelihood is rate^failures exp(-rate × exposure), within limits on u.
 
-    A Gamma prior without limits gives a Gamma draw. Otherwise a Gamma proposal is followed by a random walk.
+    A Gamma prior without limits is conjugate. Otherwise an independence proposal is followed by a random walk.
     """
-    if isinstance(prior, Gamma) and limits is None:
-        return log_gamma_draws(prior.shape + failures, rng, current.shape) - np.log(prior.rate + exposure)
+    like = gamma_like(prior)
+    shape = like.shape + failures
+    rate = like.rate + exposure
 
-    def log_density(u: Array) -> Array:
-        # The Gamma kernel is written out because a rate that underflows still has a logarithm.
-        gamma = isinstance(prior, Gamma)
-        log_prior = prior.shape * u - prior.rate * np.exp(u) if gamma else prior.logpdf(np.exp(u)) + u
-        value = log_prior + failures * u - exposure * np.exp(u)
+    def draw_gamma() -> Array:
+        return log_gamma_draws(shape, rng, current.shape) - np.log(rate)
+
+    if isinstance(prior, Gamma) and limits is None:
+        return draw_gamma()
+
+    def log_density(state: State) -> Array:
+        u = state["u"]
+        value = log_prior_of_log(prior, u) + failures * u - exposure * np.exp(u)
         return value if limits is None else np.where((limits[0] < u) & (u < limits[1]), value, -np.inf)
 
-    like = gamma_like(prior)
-    shape, rate = like.shape + failures, like.rate + exposure
-    proposal = log_gamma_draws(shape, rng, current.shape) - np.log(rate)
-    log_proposal_ratio = shape * (proposal - current) - rate * (np.exp(proposal) - np.exp(current))
-    current = np.where(
-        accepts(log_density(proposal) - log_density(current) - log_proposal_ratio, rng), proposal, current
-    )
-    proposal = current + rng.standard_normal(current.shape) * np.exp(rng.uniform(-2, 1, current.shape)) / np.sqrt(shape)
-    return np.where(accepts(log_density(proposal) - log_density(current), rng), proposal, current)
+    def independent(state: State, step_size: float, rng: np.random.Generator) -> Proposal:
+        old, new = state["u"], draw_gamma()
+        return Proposal({"u": new}, shape * (old - new) - rate * (np.exp(old) - np.exp(new)))
+
+    def random_walk(state: State, step_size: float, rng: np.random.Generator) -> Proposal:
+        return Proposal({"u": state["u"] + mixed_steps(current.shape, step_size, rng, (-2, 1)) / np.sqrt(shape)})
+
+    state = {"u": current}
+    for propose in (independent, random_walk):
+        state, _ = MetropolisHastings(log_density, propose)(state, rng)
+    return state["u"]
 
 
-def gamma_like(prior: Any) -> Gamma:
-    """A Gamma law of about the same place and width, to propose from."""
+def log_prior_of_log(prior: Prior, u: Array) -> Array:
+    """The log density of u = ln(rate). A Gamma's is written out, since a rate that underflows still has a logarithm."""
     if isinstance(prior, Gamma):
-        return prior
-    if "_gamma_like" not in vars(prior):  # Kept on the prior, since SciPy's quantiles are slow.
-        low, median, high = prior.ppf([0.16, 0.5, 0.84])
-        shape = 2 / math.log(high / max(low, 1e-9 * high)) ** 2 + 0.3
-        vars(prior)["_gamma_like"] = Gamma(shape, shape / median)
-    return vars(prior)["_gamma_like"]
+        return prior.shape * (math.log(prior.rate) + u) - prior.rate * np.exp(u) - math.lgamma(prior.shape)
+    return prior.logpdf(np.exp(u)) + u
+
+
+def gamma_like(prior: Prior) -> Gamma:
+    """A Gamma law of about the same place and width, to propose from."""
+    return prior if isinstance(prior, Gamma) else _gamma_by_quantiles(prior)
+
+
+@lru_cache(maxsize=32)  # SciPy's quantiles are slow.
+def _gamma_by_quantiles(prior: Prior) -> Gamma:
+    low, median, high = prior.ppf([0.16, 0.5, 0.84])
+    shape = 2 / math.log(high / max(low, 1e-9 * high)) ** 2 + 0.3
+    return Gamma(shape, shape / median)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,16 +12,17 @@ from bayesrel.distributions.priors import Prior
 from bayesrel.inference.particles.dynamics import Dynamics, GapPaths, gaps_of
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
+from bayesrel.sampling.gibbs import Gibbs
+from bayesrel.sampling.hastings import accepts, merged
 from bayesrel.sampling.step import State, Step, StepRecord
+
+__all__ = ["GapSampler", "Sampler", "accepts", "inside", "merged", "stored_log_density", "sweep"]
 
 _SMALLEST = 1e-300
 
 
 class Sampler(Step):
-    """One sweep for one record. `steps` holds the size of each Metropolis move, which `adapt` tunes.
-
-    A sweep's record gives each of those moves' share of acceptances.
-    """
+    """A Gibbs sweep through a model's `steps`, for one record."""
 
     first_infinite_moment = np.inf
     """Of the wait for the next failure."""
@@ -32,9 +33,27 @@ class Sampler(Step):
     """
 
     def __init__(self, observed: Observations, priors: Mapping[str, Any]) -> None:
-        self.observed, self.priors = observed, dict(priors)
+        self.observed = observed
+        self.priors = dict(priors)
         self.free = [name for name, prior in priors.items() if isinstance(prior, Prior)]
-        self.steps: dict[str, float] = {}
+
+    @abstractmethod
+    def steps(self) -> dict[str, Step]:
+        """New, untuned steps for one sweep, in order. They may add working values to the state, which `sweep` drops."""
+
+    @cached_property
+    def _gibbs(self) -> Gibbs:
+        return Gibbs(*self.steps().values())
+
+    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
+        return sweep(self._gibbs, state, rng)
+
+    def adapt(self, state: State, record: StepRecord, progress: float) -> None:
+        self._gibbs.adapt(state, record, progress)
+
+    def fresh(self) -> Self:
+        """Not a copy. A sampler belongs to one fit, and keeps its tuning so that the fit can lengthen its run."""
+        return self
 
     @cached_property
     def gaps(self) -> Array:
@@ -69,20 +88,13 @@ class Sampler(Step):
         """Roughly how many numbers a sweep handles for each chain."""
         return self.observed.times.size + 10
 
-    def adapt(self, state: State, record: StepRecord, progress: float) -> None:
-        for name, accepted in record.items():
-            self.steps[name] = min(self.steps[name] * np.exp((1.1 - progress) * (accepted.mean() - 0.4)), 10)
-
     def _draw_parameters(self, chains: int, rng: np.random.Generator, spread: float = 1.0) -> State:
         """From the priors, or from that share of their middles."""
         state = {name: np.full(chains, value) for name, value in self.priors.items() if isinstance(value, float)}
         for name in self.free:
-            state[name] = inside(self.priors[name], self.priors[name].ppf(0.5 + spread * (rng.random(chains) - 0.5)))
+            levels = 0.5 + spread * (rng.random(chains) - 0.5)
+            state[name] = inside(self.priors[name], self.priors[name].ppf(levels))
         return state
-
-    def _step(self, name: str, size: Any, rng: np.random.Generator, first: float = 0.3) -> Array:
-        """Jumps of several sizes, which cope with a posterior that is wider in some places than in others."""
-        return self.steps.setdefault(name, first) * rng.standard_normal(size) * np.exp(rng.uniform(-1, 1, size))
 
 
 class GapSampler(Sampler):
@@ -111,12 +123,13 @@ def inside(prior: Prior, values: Array) -> Array:
     return np.clip(values, np.nextafter(lower, np.inf) if lower else _SMALLEST, np.nextafter(upper, -np.inf))
 
 
-def accepts(log_ratio: Array, rng: np.random.Generator) -> Array:
-    """Metropolis's rule. A ratio that is NaN is refused."""
-    return log_ratio > -rng.standard_exponential(np.shape(log_ratio))
+def sweep(kernel: Step, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
+    """Apply the kernel once, and drop its working values. A proposal that overflows is rejected without a warning."""
+    with np.errstate(all="ignore"):
+        moved, record = kernel(state, rng)
+    return {name: moved[name] for name in state}, record
 
 
-def merged(accepted: Array, new: State, old: State) -> State:
-    """The new values in the chains that accepted."""
-    changed = {name: values for name, values in new.items() if values is not old[name]}
-    return old | {name: np.where(accepted, values.T, old[name].T).T for name, values in changed.items()}
+def stored_log_density(state: State) -> Array:
+    """For steps whose proposals work out the log density, and keep it in the state for the next step."""
+    return state["log_density"]

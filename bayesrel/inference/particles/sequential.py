@@ -1,7 +1,7 @@
-"""Sequential Monte Carlo: carry a cloud of states through the record, one observation at a time.
+"""Resample-move sequential Monte Carlo (Gilks and Berzuini, 2001; Chopin, 2002), one observation at a time.
 
-At each one the states are weighted by how well they predicted it, resampled, and moved by the model's own sampler.
-Several clouds run side by side without mixing, and their disagreement is the Monte Carlo error.
+At each one the particles are weighted by how well they predicted it, resampled, and moved by the model's own sampler.
+Several replicates run side by side without mixing, and their disagreement is the Monte Carlo error.
 """
 
 import math
@@ -16,10 +16,13 @@ from bayesrel._progress import with_progress
 from bayesrel.errors import DataError
 from bayesrel.inference.mixtures import count_tail, log_count_pmf
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.sampler import Sampler
-from bayesrel.sampling.step import State
+from bayesrel.inference.particles.sampler import Sampler, sweep
+from bayesrel.sampling.gibbs import Gibbs
+from bayesrel.sampling.hastings import MetropolisHastings
+from bayesrel.sampling.step import State, Step
 
 CLOUDS = 8
+"""The number of independent replicates."""
 _CELLS_AT_ONCE = 400_000
 
 Build = Callable[[Observations, Observations], Sampler]
@@ -28,27 +31,28 @@ Build = Callable[[Observations, Observations], Sampler]
 
 class Forecast(NamedTuple):
     log_ordinates: Array
-    """One estimate from each cloud."""
+    """One estimate from each replicate."""
     log_survival: float
     useful_states: float
+    """The effective sample size of the weighted particles."""
 
 
-def evidence(build: Build, observed: Observations, states: int, rng: np.random.Generator) -> tuple[float, float]:
+def evidence(build: Build, observed: Observations, particles: int, rng: np.random.Generator) -> tuple[float, float]:
     """ln p(data), and its standard error."""
-    totals = sum(forecast.log_ordinates for forecast in forecasts(build, observed, states, rng, None, False))
+    totals = sum(forecast.log_ordinates for forecast in forecasts(build, observed, particles, rng, None, False))
     return pooled(np.asarray(totals))
 
 
 def pooled(log_estimates: Array) -> tuple[float, float]:
-    """ln of the mean of the clouds' estimates, and its standard error."""
+    """ln of the mean of the replicates' estimates, and its standard error."""
     value = float(log_sum_exp(log_estimates)) - math.log(CLOUDS)
-    # The spread of the logs is the larger when one cloud dominates, and that of the ratios when one found nothing.
+    # The spread of the logs is the larger when one replicate dominates, and that of the ratios when one found nothing.
     spread = log_estimates if np.isfinite(log_estimates).all() else np.exp(log_estimates - value)
     return value, float(spread.std(ddof=1)) / math.sqrt(CLOUDS)
 
 
 def forecasts(
-    build: Build, observed: Observations, states: int, rng: np.random.Generator, known: int | None, progress: bool
+    build: Build, observed: Observations, particles: int, rng: np.random.Generator, known: int | None, progress: bool
 ) -> Iterator[Forecast]:
     """One for each observation, then one for the quiet end.
 
@@ -56,25 +60,27 @@ def forecasts(
     """
 
     def sampler_after(observations: int) -> Sampler:
-        return build(
-            observed.first(observations), observed if known is None else observed.first(max(observations, known))
-        )
+        reference = observed if known is None else observed.first(max(observations, known))
+        return build(observed.first(observations), reference)
 
-    sampler, swept_at = sampler_after(0), 0
-    state = sampler.from_prior(CLOUDS * math.ceil(states / CLOUDS), rng)
+    sampler = sampler_after(0)
+    steps: dict[str, Step] = {}
+    swept_at = 0
+    state = sampler.from_prior(CLOUDS * math.ceil(particles / CLOUDS), rng)
     for index in with_progress(range(observed.times.size), "Predicting", progress):
         log_weights, log_survivals = _predict(sampler, state, observed, index, rng)
         forecast = _summarised(log_weights, log_survivals, index)
         yield forecast
         picked = _resampled(log_weights, rng)
         state = sampler.extended({name: values[picked] for name, values in state.items()}, observed.times[index], rng)
-        steps, sampler = sampler.steps, sampler_after(index + 1)
-        sampler.steps = steps
+        sampler = sampler_after(index + 1)
         # Later observations change the posterior less, so sweeps thin out unless one was a surprise.
         surprise = log_weights.size / forecast.useful_states
         if index >= 1.02 * swept_at or surprise > 3:
             sweeps = 1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)
-            state, swept_at = _moved(sampler, state, round(sweeps), rng), index
+            steps = _tuned_like(steps, sampler.steps())
+            state = _moved(Gibbs(*steps.values()), sampler.cells, state, round(sweeps), rng)
+            swept_at = index
     log_weights = -sampler.paths(state, 0).quiet_exposure(np.array([observed.end - sampler.observed.end]))[0]
     yield _summarised(log_weights, log_weights, observed.times.size)
 
@@ -82,14 +88,16 @@ def forecasts(
 def _predict(
     sampler: Sampler, state: State, observed: Observations, index: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """For each state, ln of the density given to the observation, and of the chance of a later or higher one."""
-    paths, wait = sampler.paths(state, 0), observed.times[index] - sampler.observed.end
+    """For each particle, ln of the density given to the observation, and of the chance of a later or higher one."""
+    paths = sampler.paths(state, 0)
+    wait = observed.times[index] - sampler.observed.end
     exposure = paths.quiet_exposure(np.array([wait or sampler.zero_gap]))[0]
     with np.errstate(all="ignore"):
         if observed.counts is None:
             log_hazard = paths.log_hazard(np.array([wait]))[0]
             return np.nan_to_num(log_hazard - exposure, nan=-np.inf, neginf=-np.inf), -exposure
-        count, log_mean = observed.counts[index], np.log(exposure)
+        count = observed.counts[index]
+        log_mean = np.log(exposure)
         log_mass = log_count_pmf(count, log_mean, math.inf)
         return log_mass, np.log(count_tail(count, log_mean, math.inf, True) + rng.random() * np.exp(log_mass))
 
@@ -100,30 +108,45 @@ def _summarised(log_weights: Array, log_survivals: Array, index: int) -> Forecas
             f"No simulated state could have produced observation {index + 1}. The priors all but rule this record "
             "out: widen them, or leave them to their defaults."
         )
-    weights, clouds = np.exp(log_weights - log_weights.max()), log_weights.reshape(CLOUDS, -1)
+    weights = np.exp(log_weights - log_weights.max())
+    replicates = log_weights.reshape(CLOUDS, -1)
     return Forecast(
-        log_sum_exp(clouds, axis=1) - math.log(clouds.shape[1]),
+        log_sum_exp(replicates, axis=1) - math.log(replicates.shape[1]),
         float(log_sum_exp(log_survivals)) - math.log(weights.size),
         weights.sum() ** 2 / np.sum(weights**2),
     )
 
 
 def _resampled(log_weights: Array, rng: np.random.Generator) -> Array:
-    """Systematic resampling within each cloud. One that has died out borrows from the others."""
-    picked, size = [], log_weights.size // CLOUDS
-    for members in np.arange(log_weights.size).reshape(CLOUDS, size):
-        members = members if log_weights[members].max() > -np.inf else np.arange(log_weights.size)
-        totals = np.cumsum(np.exp(log_weights[members] - log_weights[members].max()))
-        picked.append(members[np.searchsorted(totals, (np.arange(size) + rng.random()) / size * totals[-1])])
+    """Systematic resampling (Kitagawa, 1996) in each replicate. One that has died out borrows from the others."""
+    everyone = np.arange(log_weights.size)
+    picked = []
+    for replicate in everyone.reshape(CLOUDS, -1):
+        parents = replicate if log_weights[replicate].max() > -np.inf else everyone
+        totals = np.cumsum(np.exp(log_weights[parents] - log_weights[parents].max()))
+        shares = (np.arange(replicate.size) + rng.random()) / replicate.size
+        picked.append(parents[np.searchsorted(totals, shares * totals[-1])])
     return np.concatenate(picked)
 
 
-def _moved(sampler: Sampler, state: State, sweeps: int, rng: np.random.Generator) -> State:
-    parts, size, at_once = [], len(next(iter(state.values()))), max(1, _CELLS_AT_ONCE // sampler.cells)
-    for start in range(0, size, at_once):
-        part = {name: values[start : start + at_once] for name, values in state.items()}
+def _tuned_like(earlier: dict[str, Step], steps: dict[str, Step]) -> dict[str, Step]:
+    """The steps, each with the step size that its namesake reached on the shorter record."""
+    for name, step in steps.items():
+        namesake = earlier.get(name)
+        if isinstance(step, MetropolisHastings) and isinstance(namesake, MetropolisHastings):
+            step.step_size = namesake.step_size
+    return steps
+
+
+def _moved(kernel: Step, cells: int, state: State, sweeps: int, rng: np.random.Generator) -> State:
+    """The particles after that many sweeps, which take them in batches to bound the memory used."""
+    particles = len(next(iter(state.values())))
+    batch_size = max(1, _CELLS_AT_ONCE // cells)
+    batches = []
+    for start in range(0, particles, batch_size):
+        batch = {name: values[start : start + batch_size] for name, values in state.items()}
         for _ in range(sweeps):
-            part, record = sampler(part, rng)
-            sampler.adapt(part, record, 0.5)
-        parts.append(part)
-    return {name: np.concatenate([part[name] for part in parts]) for name in state}
+            batch, record = sweep(kernel, batch, rng)
+            kernel.adapt(batch, record, 0.5)
+        batches.append(batch)
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in state}

@@ -1,7 +1,5 @@
 """The shape in time of one source of failures. Its intensity at age u is M times `height`."""
 
-from typing import Any
-
 import numpy as np
 
 from bayesrel._checks import Array
@@ -15,18 +13,18 @@ class PowerKernel:
     def __init__(self, time_scale: float = 1.0) -> None:
         self.time_scale = time_scale
 
-    def log_height(self, beta: Any, age: Any) -> Array:
+    def log_height(self, beta: Array | float, age: Array | float) -> Array:
         log_age = np.log(age / self.time_scale)
         return np.log(beta / self.time_scale) + np.where(beta == 1, 0, (beta - 1) * log_age)
 
-    def area(self, beta: Any, age: Any) -> Array:
-        return (age / self.time_scale) ** beta
+    def area(self, beta: Array | float, age: Array | float) -> Array:
+        return np.asarray(age / self.time_scale) ** beta
 
-    def rise(self, beta: Any, age: Any, length: Any) -> Array:
+    def rise(self, beta: Array | float, age: Array | float, length: Array | float) -> Array:
         """The area over a further length, without the loss of digits that subtracting would bring."""
         return np.where(length > 0, self.area(beta, age + length) * -np.expm1(-beta * np.log1p(length / age)), 0)
 
-    def length_for(self, beta: Any, age: Any, rise: Any) -> Array:
+    def length_for(self, beta: Array | float, age: Array | float, rise: Array | float) -> Array:
         return (self.time_scale * (self.area(beta, age) + rise) ** (1 / beta) - age).clip(0)
 
 
@@ -35,16 +33,16 @@ class ExponentialKernel:
 
     endless = False
 
-    def log_height(self, beta: Any, age: Any) -> Array:
+    def log_height(self, beta: Array | float, age: Array | float) -> Array:
         return np.log(beta) - beta * age
 
-    def area(self, beta: Any, age: Any) -> Array:
+    def area(self, beta: Array | float, age: Array | float) -> Array:
         return -np.expm1(-beta * age)
 
-    def rise(self, beta: Any, age: Any, length: Any) -> Array:
+    def rise(self, beta: Array | float, age: Array | float, length: Array | float) -> Array:
         return np.exp(-beta * age) * self.area(beta, length)
 
-    def length_for(self, beta: Any, age: Any, rise: Any) -> Array:
+    def length_for(self, beta: Array | float, age: Array | float, rise: Array | float) -> Array:
         return -np.log1p(-np.minimum(rise * np.exp(beta * age), 1)) / beta
 
 

@@ -1,6 +1,7 @@
 """Gibbs and Metropolis steps for the self-exciting process. A sweep costs n² for each chain."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ from scipy.special import expit
 
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import Beta, Gamma
-from bayesrel.inference.particles.moves import Move, MoveSampler, Point
+from bayesrel.inference.particles.moves import Change, Move, MoveSampler, draw_chance
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.models.cascades.branching import Cascades
 from bayesrel.models.cascades.kernels import Kernel, PowerKernel
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.sampling.gibbs import Block, Conditional
+from bayesrel.sampling.step import State, Step
 
 
 class BugSampler(MoveSampler):
@@ -22,7 +24,8 @@ class BugSampler(MoveSampler):
 
     def __init__(self, observed: Observations, priors: Mapping[str, Any], kernel: Kernel, span: float) -> None:
         super().__init__(observed, priors)
-        self._kernel, self._span = kernel, span
+        self._kernel = kernel
+        self._span = span
         self._later = observed.times > observed.times[:, None]
         ages = np.where(self._later, observed.times - observed.times[:, None], span)
         # Either kernel is a constant times exp(coefficient × this), which saves n² logarithms at each value of beta.
@@ -33,18 +36,31 @@ class BugSampler(MoveSampler):
         return self.observed.n**2 // 4 + 10
 
     def parts(self, state: State) -> tuple[Array, Array]:
-        weights, bugs = state["bugs"] * self._decay(state), state["bugs"].sum(axis=1)
-        sources, some = np.flatnonzero(weights.any(axis=0)), state["beta"][:, None]
-        heights = self._own_heights(some) + (weights[:, None, sources] @ self._heights(some, sources))[:, 0]
-        exposure = self._kernel.area(state["beta"], self.observed.end) + (weights * self._areas(some)).sum(axis=1)
-        log_bugs = (
-            bugs * np.log(state["p"]) + (self.observed.n - bugs) * np.log1p(-state["p"]) if "p" in self.free else 0
-        )
-        return np.log(heights).sum(axis=1) + log_bugs, exposure
+        beta = state["beta"][:, None]
+        weights = state["bugs"] * self._decay(state)
+        sources = np.flatnonzero(weights.any(axis=0))
+        heights = self._own_heights(beta) + (weights[:, None, sources] @ self._heights(beta, sources))[:, 0]
+        exposure = self._kernel.area(state["beta"], self.observed.end) + (weights * self._areas(beta)).sum(axis=1)
+        log_rest = np.log(heights).sum(axis=1)
+        if "p" in self.free:
+            bugs = state["bugs"].sum(axis=1)
+            log_rest += bugs * np.log(state["p"]) + (self.observed.n - bugs) * np.log1p(-state["p"])
+        return log_rest, exposure
 
     def moves(self) -> dict[str, Move]:
-        moves = {name: move for name, move in super().moves().items() if name != "p" or not self._beta_prior}
-        return moves | ({"p and the bugs": self._raise_the_bar} if "p" in self.free else {})
+        moves = super().moves()
+        if "p" in self.free:
+            moves["p with the bugs"] = partial(self._move_non_centred, moves["p"])
+        if isinstance(self.priors["p"], Beta):
+            del moves["p"]  # It is drawn from its conditional instead.
+        return moves
+
+    def steps(self) -> dict[str, Step]:
+        steps = super().steps()
+        steps["bugs"] = Block(self._each_bug)
+        if isinstance(prior := self.priors["p"], Beta):
+            steps["p"] = Conditional("p", partial(draw_chance, prior, "bugs", self.observed.n))
+        return steps
 
     def restarted(self, state: State, rng: np.random.Generator) -> State:
         chains = state["p"].size
@@ -63,33 +79,28 @@ class BugSampler(MoveSampler):
             values["M"] = np.exp((np.log(state["M"]) - state["beta"] * np.log(self._kernel.time_scale)).clip(-700, 700))
         return values
 
-    @property
-    def _beta_prior(self) -> bool:
-        return isinstance(self.priors["p"], Beta)
-
-    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
-        state = super()._sweep(point, record, rng).state
-        state = self._each_bug(state, rng)
-        if self._beta_prior:
-            bugs, prior = state["bugs"].sum(axis=1), self.priors["p"]
-            state["p"] = rng.beta(prior.a + bugs, prior.b + self.observed.n - bugs).clip(1e-300, 1 - 1e-16)
-        return Point(state, point.log_rest, point.exposure)
-
     def _each_bug(self, state: State, rng: np.random.Generator) -> State:
         """Each Z_j in turn, given the others. A Gamma M is integrated out for this, and drawn again afterwards.
 
+        That makes it a collapsed Gibbs step (Liu, 1994).
         The intensity without bug j is built by adding, never by subtracting: a near tie could swamp the rest.
         """
-        n, beta, decay = self.observed.n, state["beta"][:, None], self._decay(state)
-        added, areas = decay[..., None] * self._heights(beta, np.arange(n)), decay * self._areas(beta)
+        n = self.observed.n
+        beta = state["beta"][:, None]
+        decay = self._decay(state)
+        added = decay[..., None] * self._heights(beta, np.arange(n))
+        areas = decay * self._areas(beta)
         old = state["bugs"]
         others = np.zeros_like(added)
         np.cumsum((added * old[..., None])[:, :0:-1], axis=1, out=others[:, -2::-1])
-        earlier, exposure = self._own_heights(beta), self._kernel.area(beta[:, 0], self.observed.end)
+        earlier = self._own_heights(beta)
+        exposure = self._kernel.area(beta[:, 0], self.observed.end)
         later_areas = np.cumsum((areas * old)[:, ::-1], axis=1)[:, ::-1] - areas * old
-        prior, collapsed = self.priors["M"], isinstance(self.priors["M"], Gamma)
+        prior = self.priors["M"]
+        collapsed = isinstance(prior, Gamma)
         log_odds = np.repeat(np.log(state["p"] / (1 - state["p"]))[:, None], n, axis=1)
-        bars, bugs = rng.logistic(size=old.shape), old.copy()
+        thresholds = rng.logistic(size=old.shape)  # Log odds exceed one with just the chance that they stand for.
+        bugs = old.copy()
         for j in range(n):
             gain = np.log1p(added[:, j, j:] / (earlier[:, j:] + others[:, j, j:])).sum(axis=1)
             if collapsed:
@@ -97,19 +108,25 @@ class BugSampler(MoveSampler):
             else:
                 cost = state["M"] * areas[:, j]
             log_odds[:, j] += gain - cost
-            bugs[:, j] = chosen = log_odds[:, j] > bars[:, j]
+            bugs[:, j] = chosen = log_odds[:, j] > thresholds[:, j]
             earlier += added[:, j] * chosen[:, None]
             exposure = exposure + areas[:, j] * chosen
         scale = rng.gamma(prior.shape + n, 1 / (prior.rate + exposure)).clip(1e-300) if collapsed else state["M"]
         return state | {"bugs": bugs, "chances": np.nan_to_num(expit(log_odds)), "M": scale}
 
-    def _raise_the_bar(self, state: State, step: Array, rng: np.random.Generator) -> tuple[State, Any]:
-        """Z_j is 1 when a uniform number is below p. Move p with those numbers held, and the Z_j follow."""
-        changes, log_jacobian = self.nudge("p")(state, step, rng)
-        old, new, uniform = state["p"][:, None], changes["p"][:, None], rng.random(state["bugs"].shape)
-        bugs = np.where(state["bugs"], uniform * old, old + uniform * (1 - old)) < new
+    def _move_non_centred(self, walk: Move, state: State, step: Array, rng: np.random.Generator) -> Change:
+        """Z_j is 1 when a uniform number is below p. Move p with those numbers held, and the Z_j follow.
+
+        This is a non-centred parametrisation (Papaspiliopoulos, Roberts and Sköld, 2007).
+        """
+        changes, log_jacobian = walk(state, step, rng)
+        old_p, new_p = state["p"][:, None], changes["p"][:, None]
+        share = rng.random(state["bugs"].shape)
+        uniforms = np.where(state["bugs"], share * old_p, old_p + share * (1 - old_p))
+        bugs = uniforms < new_p
         # The move already respects the Bernoulli probabilities, so they are taken back out of the ratio.
-        before, after = (np.log(np.where(z, p, 1 - p)).sum(axis=1) for z, p in ((state["bugs"], old), (bugs, new)))
+        before = np.log(np.where(state["bugs"], old_p, 1 - old_p)).sum(axis=1)
+        after = np.log(np.where(bugs, new_p, 1 - new_p)).sum(axis=1)
         return changes | {"bugs": bugs}, log_jacobian + before - after
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:

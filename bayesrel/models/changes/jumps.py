@@ -1,8 +1,9 @@
-"""Reversible jump for change points, with the slides' four moves."""
+"""Reversible jump (Green, 1995) for change points, with the slides' four moves."""
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln, xlogy
@@ -12,12 +13,24 @@ from bayesrel._checks import Array
 from bayesrel.distributions.priors import Gamma, LogNormal
 from bayesrel.inference.particles.moves import gamma_like
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.sampler import Sampler, accepts, inside, merged
+from bayesrel.inference.particles.sampler import Sampler, inside, stored_log_density
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.segments import UNUSED, Segments
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.sampling.gibbs import Deterministic
+from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
+from bayesrel.sampling.step import State, Step
 
 MOVES = ("height", "location", "jump", "location", "jump")
+
+
+class _Edit(NamedTuple):
+    """A move before the segments that it touches get a new M. They are consecutive, and begin at `first`."""
+
+    state: State
+    log_correction: Array | float
+    first: Array
+    segments_before: Array | int
+    segments_after: Array | int
 
 
 class ChangeSampler(Sampler):
@@ -32,7 +45,9 @@ class ChangeSampler(Sampler):
         self, observed: Observations, priors: Mapping[str, Any], kernel: PowerKernel, span: float, log_chances: Array
     ) -> None:
         super().__init__(observed, priors)
-        self._kernel, self._span, self._log_chances = kernel, span, log_chances
+        self._kernel = kernel
+        self._span = span
+        self._log_chances = log_chances
         self._slots = np.arange(log_chances.size - 1)
         self._like = gamma_like(priors["M"]) if "M" in self.free else None
         if observed.counts is None:
@@ -42,26 +57,24 @@ class ChangeSampler(Sampler):
     def cells(self) -> int:
         return 5 * self._slots.size + (0 if self.observed.counts is None else self.observed.times.size)
 
-    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
-        with np.errstate(all="ignore"):
-            scored = self.scored(state)
-            for kind in MOVES:
-                new, log_ratio = self.propose(scored, kind, rng)
-                scored = merged(accepts(log_ratio, rng), new, scored)
-        visits = 0.95 * state["visits"] + 0.05 * (self._slots == scored["changes"][:, None])
-        return {name: scored[name] for name in state} | {"visits": visits}, {}
+    def steps(self) -> dict[str, Step]:
+        steps: dict[str, Step] = {"score": Deterministic(self.scored)}
+        for place, kind in enumerate(MOVES):
+            steps[f"{kind} {place}"] = MetropolisHastings(stored_log_density, partial(self._propose, kind))
+        steps["visits"] = Deterministic(self._count_visit)
+        return steps
 
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
-        changes, shape = (
-            rng.choice(self._log_chances.size, chains, p=np.exp(self._log_chances)),
-            (chains, self._slots.size),
-        )
+        changes = rng.choice(self._log_chances.size, chains, p=np.exp(self._log_chances))
+        shape = chains, self._slots.size
         locations = np.where(self._slots[:-1] < changes[:, None], self._span * rng.random(shape)[:, 1:], UNUSED)
         return {
             "changes": changes,
             "locations": np.sort(locations),
             "visits": 1.0 * (self._slots == changes[:, None]),
-        } | {k: self._draw(k, shape, rng) for k in ("M", "beta")}
+            "M": self._draw("M", shape, rng),
+            "beta": self._draw("beta", shape, rng),
+        }
 
     def restarted(self, state: State, rng: np.random.Generator) -> State:
         """The changes are parameters, so nothing is hidden."""
@@ -81,75 +94,86 @@ class ChangeSampler(Sampler):
 
     def reported(self, state: State) -> State:
         log_rate = self.paths(state, 0).log_intensity(np.array([self.observed.end]))[0]
-        changes = {"changes": state["changes"]} if "changes" in self.free else {}
-        beta = (
-            {"current_beta": state["beta"][np.arange(log_rate.size), state["changes"]]} if "beta" in self.free else {}
-        )
-        return changes | beta | {"current_rate": np.exp(log_rate.clip(-700, 700))}
+        values = {}
+        if "changes" in self.free:
+            values["changes"] = state["changes"]
+        if "beta" in self.free:
+            values["current_beta"] = state["beta"][np.arange(log_rate.size), state["changes"]]
+        return values | {"current_rate": np.exp(log_rate.clip(-700, 700))}
 
-    def scored(self, state: State, touched: Array | None = None, rng: Any = None) -> State:
+    def scored(self, state: State, touched: Array | None = None, rng: np.random.Generator | None = None) -> State:
         """Adds `log_density`, and the `log_proposal` of each M. The `touched` segments first get a new M.
 
         The density holds the likelihood and the prior of M. The other priors appear in the moves' own ratios.
         """
-        (passed, areas), scale, beta = self._tallies(state), state["M"], state["beta"]
+        passed, areas = self._sufficient_statistics(state)
+        scale, beta = state["M"], state["beta"]
         failures = passed[:, 1:] - passed[:, :-1]
         terms = log_proposal = np.zeros(scale.shape)
         if self._like:
             shapes, rates = self._like.shape + failures, self._like.rate + areas
-            if touched is not None:
+            if touched is not None and rng is not None:
                 scale = np.where(touched, np.exp(np.maximum(log_gamma_draws(shapes, rng) - np.log(rates), -690)), scale)
             log_proposal = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
             terms = self.priors["M"].logpdf(scale)
         state = state | {"M": scale, "log_proposal": log_proposal}
         if self.observed.counts is None:
             log_times = self._log_sums[passed[:, 1:]] - self._log_sums[passed[:, :-1]]
-            terms, log_rest = terms + failures * np.log(scale * beta) + (beta - 1) * log_times - scale * areas, 0
+            terms = terms + failures * np.log(scale * beta) + (beta - 1) * log_times - scale * areas
+            log_rest = 0
         else:
             means = self._interval_means(state, areas)
             log_rest = (xlogy(self.observed.counts, means) - means).sum(axis=1)
-        return state | {
-            "log_density": log_rest + np.where(self._slots <= state["changes"][:, None], terms, 0).sum(axis=1)
-        }
+        in_use = self._slots <= state["changes"][:, None]
+        return state | {"log_density": log_rest + np.where(in_use, terms, 0).sum(axis=1)}
 
     def propose(self, scored: State, kind: str, rng: np.random.Generator) -> tuple[State, Array]:
-        """A new scored state, and ln of its acceptance ratio."""
-        move = {"height": self._height, "location": self._location, "jump": self._jump}[kind]
-        new, log_ratio, first, old_count, new_count = move(scored, rng)
-        offsets = (self._slots - first[:, None]).T
-        was_touched, touched = (((offsets >= 0) & (offsets < count)).T for count in (old_count, new_count))
-        new = self.scored(new, touched, rng)
-        log_back, log_forth = (
-            np.where(was_touched, scored["log_proposal"], 0),
-            np.where(touched, new["log_proposal"], 0),
-        )
-        return new, log_ratio + new["log_density"] - scored["log_density"] + (log_back - log_forth).sum(axis=1)
+        """A new scored state, and ln of its whole acceptance ratio, for showing one move at a time."""
+        new, log_correction, _ = self._propose(kind, scored, 1.0, rng)
+        return new, new["log_density"] - scored["log_density"] + log_correction
 
-    def _height(self, state: State, rng: np.random.Generator) -> tuple[Any, ...]:
+    def _propose(self, kind: str, scored: State, step_size: float, rng: np.random.Generator) -> Proposal:
+        move = {"height": self._height, "location": self._location, "jump": self._jump}[kind]
+        edit = move(scored, rng)
+        offsets = self._slots[:, None] - edit.first
+        was_touched = ((offsets >= 0) & (offsets < edit.segments_before)).T
+        touched = ((offsets >= 0) & (offsets < edit.segments_after)).T
+        new = self.scored(edit.state, touched, rng)
+        log_reverse = np.where(was_touched, scored["log_proposal"], 0)
+        log_forward = np.where(touched, new["log_proposal"], 0)
+        return Proposal(new, edit.log_correction + (log_reverse - log_forward).sum(axis=1))
+
+    def _count_visit(self, state: State) -> State:
+        return {"visits": 0.95 * state["visits"] + 0.05 * (self._slots == state["changes"][:, None])}
+
+    def _height(self, state: State, rng: np.random.Generator) -> _Edit:
         """A new M and beta for one segment."""
         k = state["changes"]
         chosen = (rng.random(k.size) * (k + 1)).astype(int)
         if "beta" not in self.free:
-            return state, 0.0, chosen, 1, 1
-        step = rng.standard_normal(k.size) * np.exp(rng.uniform(-2.5, 0.5, k.size))
-        rows, beta, prior = np.arange(k.size), state["beta"].copy(), self.priors["beta"]
+            return _Edit(state, 0.0, chosen, 1, 1)
+        step = mixed_steps(k.size, 1.0, rng, (-2.5, 0.5))
+        rows = np.arange(k.size)
+        prior = self.priors["beta"]
+        beta = state["beta"].copy()
         beta[rows, chosen] *= np.exp(step)
         log_ratio = prior.logpdf(beta[rows, chosen]) - prior.logpdf(state["beta"][rows, chosen]) + step
-        return state | {"beta": beta}, log_ratio, chosen, 1, 1
+        return _Edit(state | {"beta": beta}, log_ratio, chosen, 1, 1)
 
-    def _location(self, state: State, rng: np.random.Generator) -> tuple[Any, ...]:
+    def _location(self, state: State, rng: np.random.Generator) -> _Edit:
         """One change moves between its neighbours: anywhere there, or by a small step."""
         k = state["changes"]
-        rows, chosen = np.arange(k.size), (rng.random(k.size) * k).astype(int)
+        rows = np.arange(k.size)
+        chosen = (rng.random(k.size) * k).astype(int)
         edges = np.column_stack([np.zeros(k.size), state["locations"], np.full((k.size, 2), UNUSED)])
         low, here, high = (np.minimum(edges[rows, chosen + offset], self._span) for offset in range(3))
-        step = (high - low) * rng.standard_normal(k.size) * np.exp(rng.uniform(-5, -1, k.size))
+        step = (high - low) * mixed_steps(k.size, 1.0, rng, (-5, -1))
         there = np.where(rng.random(k.size) < 0.3, low + (high - low) * rng.random(k.size), here + step)
         possible = (k > 0) & (low < there) & (there < high)
         edges[rows[possible], chosen[possible] + 1] = there[possible]
-        return state | {"locations": edges[:, 1:-2]}, np.where(possible, 0, -np.inf), chosen, 2, 2
+        return _Edit(state | {"locations": edges[:, 1:-2]}, np.where(possible, 0, -np.inf), chosen, 2, 2)
 
-    def _jump(self, state: State, rng: np.random.Generator) -> tuple[Any, ...]:
+    def _jump(self, state: State, rng: np.random.Generator) -> _Edit:
         """The birth of a change anywhere, or the death of one. One side keeps its beta, and a coin decides which.
 
         The density of uniform locations cancels against the chances of proposing these two moves, and the prior of the
@@ -158,12 +182,15 @@ class ChangeSampler(Sampler):
         k, locations = state["changes"], state["locations"]
         birth = rng.random(k.size) < 0.5
         log_ratio = self._log_chances[np.where(birth, k + 1, k - 1)] - self._log_chances[k]
-        birth, death = birth & (log_ratio > -np.inf), ~birth & (log_ratio > -np.inf)
-        place, side = self._span * rng.random(k.size), rng.integers(2, size=k.size)
+        possible = log_ratio > -np.inf
+        birth, death = birth & possible, ~birth & possible
+        place = self._span * rng.random(k.size)
+        side = rng.integers(2, size=k.size)
         first = np.where(birth, (locations < place[:, None]).sum(axis=1), (rng.random(k.size) * k).astype(int))
 
         def spliced(values: Array, slot: Array, born: Array) -> Array:
-            columns, slot = np.arange(values.shape[1]), slot[:, None]
+            columns = np.arange(values.shape[1])
+            slot = slot[:, None]
             source = columns - (birth[:, None] & (columns > slot)) + (death[:, None] & (columns >= slot))
             shifted = values[np.arange(k.size)[:, None], np.minimum(source, columns.size - 1)]
             return np.where(birth[:, None] & (columns == slot), born[:, None], shifted)
@@ -173,13 +200,14 @@ class ChangeSampler(Sampler):
         new["locations"] = np.where(
             self._slots[:-1] < new["changes"][:, None], spliced(locations, first, place), UNUSED
         )
-        return new, log_ratio, first, 1 + death, 1 + birth
+        return _Edit(new, log_ratio, first, 1 + death, 1 + birth)
 
-    def _tallies(self, state: State) -> tuple[Array, Array]:
+    def _sufficient_statistics(self, state: State) -> tuple[Array, Array]:
         """The failures up to each segment's edges, and its area at M = 1. Counts are spread evenly."""
-        chains, observed = len(state["M"]), self.observed
-        edges = np.full((chains, self._slots.size + 1), UNUSED)
-        edges[:, 0], edges[:, 1:-1] = 0, state["locations"]
+        observed = self.observed
+        edges = np.full((len(state["M"]), self._slots.size + 1), UNUSED)
+        edges[:, 0] = 0
+        edges[:, 1:-1] = state["locations"]
         if observed.counts is None:
             passed = np.searchsorted(observed.times, edges, "right") * (edges > 0)
         else:
@@ -189,9 +217,11 @@ class ChangeSampler(Sampler):
 
     def _interval_means(self, state: State, areas: Array) -> Array:
         """Differences of m(t). At each interval's end it is the earlier segments, and the part so far of its own."""
-        ends, rows = self.observed.times, np.arange(len(areas))[:, None]
+        ends = self.observed.times
+        rows = np.arange(len(areas))[:, None]
         own = (state["locations"][:, : state["changes"].max(), None] < ends).sum(axis=1)
-        whole, starts = state["M"] * areas, np.column_stack([np.zeros(len(areas)), state["locations"]])
+        whole = state["M"] * areas
+        starts = np.column_stack([np.zeros(len(areas)), state["locations"]])
         offsets = np.cumsum(whole, axis=1) - whole - state["M"] * self._kernel.area(state["beta"], starts)
         totals = offsets[rows, own] + state["M"][rows, own] * self._kernel.area(state["beta"][rows, own], ends)
         return np.maximum(np.diff(totals, prepend=0), 0)

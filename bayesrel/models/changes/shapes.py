@@ -1,7 +1,6 @@
 """How beta moves from one gap to the next, in each of the models that change at failures."""
 
 from abc import abstractmethod
-from typing import Any
 
 import numpy as np
 
@@ -22,13 +21,13 @@ class Shapes(Dynamics):
     @abstractmethod
     def log_beta(self, gap: State) -> Array: ...
 
-    def log_hazard(self, gap: State, t: Any) -> Array:
+    def log_hazard(self, gap: State, t: Array | float) -> Array:
         return np.log(gap["M"]) + self.kernel.log_height(self._beta(gap), t)
 
-    def exposure(self, gap: State, start: Any, length: Any) -> Array:
+    def exposure(self, gap: State, start: Array | float, length: Array | float) -> Array:
         return gap["M"] * self.kernel.rise(self._beta(gap), start, length)
 
-    def wait(self, gap: State, start: Any, exposure: Array) -> Array:
+    def wait(self, gap: State, start: Array | float, exposure: Array) -> Array:
         return self.kernel.length_for(self._beta(gap), start, exposure / gap["M"])
 
     def _beta(self, gap: State) -> Array:

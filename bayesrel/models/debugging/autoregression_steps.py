@@ -41,7 +41,8 @@ class LogNormalGaps(Dynamics):
         return self._log_survival(gap, age) - self._log_survival(gap, age + length)
 
     def wait(self, gap: State, start: Any, exposure: Array) -> Array:
-        (mean, sd), age = self.law(gap), start - gap["since"]
+        mean, sd = self.law(gap)
+        age = start - gap["since"]
         return (np.exp(mean - sd * special.ndtri_exp(self._log_survival(gap, age) - exposure)) - age).clip(0)
 
     def _log_survival(self, gap: State, age: Any) -> Array:
@@ -54,9 +55,11 @@ class AutoregressiveSampler(MoveSampler, GapSampler):
 
     def __init__(self, observed: Observations, priors: Mapping[str, Any], shortest: float) -> None:
         super().__init__(observed, priors)
-        self.dynamics, gaps = LogNormalGaps(shortest), observed.gaps[:, None]
+        self.dynamics = LogNormalGaps(shortest)
+        gaps = observed.gaps[:, None]
         self._clock = {"index": np.arange(observed.n + 1)[:, None], "last_gap": np.roll(gaps, 1)}
-        self._logs, self._quiet = self.dynamics.log_of(gaps[:-1]), gaps[-1]
+        self._logs = self.dynamics.log_of(gaps[:-1])
+        self._quiet = gaps[-1]
 
     def parts(self, state: State) -> tuple[Array, Array]:
         mean, sd = self.dynamics.law(state | self._clock)
@@ -64,5 +67,7 @@ class AutoregressiveSampler(MoveSampler, GapSampler):
         return log_densities.sum(axis=0), -special.log_ndtr((mean[-1] - np.log(self._quiet)) / sd[-1])
 
     def moves(self) -> dict[str, Move]:
-        both = {"noise", "spread"} <= set(self.free)
-        return super().moves() | ({"trade": self.stretch(noise=-0.2, spread=1)} if both else {})
+        moves = super().moves()
+        if {"noise", "spread"} <= set(self.free):
+            moves["noise against spread"] = self.scaling(noise=-0.2, spread=1)
+        return moves

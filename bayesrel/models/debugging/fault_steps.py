@@ -6,10 +6,11 @@ from scipy import special
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import Poisson
 from bayesrel.inference.particles.dynamics import GapPaths
-from bayesrel.inference.particles.moves import Move, Point
+from bayesrel.inference.particles.moves import Move
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.models.debugging.scaled_steps import Faults, ScaledSampler
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.sampling.gibbs import Conditional
+from bayesrel.sampling.step import State, Step
 
 
 class WholeFaults(Faults):
@@ -22,7 +23,9 @@ class WholeFaults(Faults):
 class _FaultPaths(GapPaths):
     def _gaps_at(self, times: Array) -> tuple[State, Array]:
         """Each fault is found independently, so the count by any time is binomial, however large."""
-        rng, left, counts = self._generator(), (self._state["N"] - self.observed.n).astype(int), []
+        rng = self._generator()
+        left = (self._state["N"] - self.observed.n).astype(int)
+        counts = []
         for length in np.diff(times, prepend=self.observed.end):
             left = left - rng.binomial(left, -np.expm1(-self._state["phi"] * length))
             counts.append(self._state["N"] - left)
@@ -44,9 +47,12 @@ class FaultSampler(ScaledSampler):
     def reported(self, state: State) -> State:
         return {name: values.astype(int) if name == "N" else values for name, values in super().reported(state).items()}
 
-    def _sweep(self, point: Point, record: StepRecord, rng: np.random.Generator) -> Point:
-        point = super()._sweep(point, record, rng)
-        if not isinstance(prior := self.priors["N"], Poisson):
-            return point
-        left = rng.poisson(prior.rate * np.exp(-point.state["phi"] * self.observed.end))
-        return self.point(point.state | {"N": self.observed.n + left.astype(float)})
+    def steps(self) -> dict[str, Step]:
+        steps = super().steps()
+        if isinstance(self.priors["N"], Poisson):
+            steps["N"] = Conditional("N", self._draw_faults)
+        return steps
+
+    def _draw_faults(self, state: State, rng: np.random.Generator) -> Array:
+        left = rng.poisson(self.priors["N"].rate * np.exp(-state["phi"] * self.observed.end))
+        return self.observed.n + left.astype(float)

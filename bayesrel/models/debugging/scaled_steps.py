@@ -58,11 +58,14 @@ class ScaledSampler(MoveSampler, GapSampler):
         return self.dynamics.parts(state, self.observed)
 
     def moves(self) -> dict[str, Move]:
-        ridge = {"N": 1, "p": 1}  # Along it the likelihood does not change.
-        return super().moves() | ({"ridge": self.stretch(**ridge)} if set(ridge) <= set(self.free) else {})
+        moves = super().moves()
+        if {"N", "p"} <= set(self.free):
+            moves["N with p"] = self.scaling(N=1, p=1)  # Along this ridge the likelihood does not change.
+        return moves
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
-        state, n = super()._rough_start(chains, rng), self.observed.n
+        state = super()._rough_start(chains, rng)
+        n = self.observed.n
         if "N" in self.free:
             prior = self.priors["N"]
             near = np.clip(np.round((n + 1) * rng.uniform(1, 3, chains)), max(n, prior.ppf(1e-6)), prior.support()[1])

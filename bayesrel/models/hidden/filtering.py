@@ -1,4 +1,8 @@
-"""Forward filtering, backward sampling and smoothing, for many sets of parameters at once."""
+"""Forward filtering, backward sampling and smoothing, for many sets of parameters at once.
+
+The forward and backward recursions are those of Baum, Petrie, Soules and Weiss (1970), scaled as in Rabiner (1989).
+Forward filtering, backward sampling for a hidden Markov chain is from Chib (1996).
+"""
 
 import itertools
 from functools import cached_property
@@ -9,7 +13,8 @@ from bayesrel._checks import Array
 from bayesrel.inference.particles.observations import Observations
 
 # Floors that keep a product of a chance and a likelihood above the smallest float.
-LEAST_CHANCE, _LEAST_LIKELIHOOD = 1e-100, 1e-150
+LEAST_CHANCE = 1e-100
+_LEAST_LIKELIHOOD = 1e-150
 
 
 class Filter:
@@ -45,7 +50,7 @@ class Filter:
         # Every choice is made in advance, for each state that might follow. The walk back then only looks them up.
         # Only one choice of each gap is used, so they can share a random number.
         weights = self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition[:, None]
-        choices = _at_share(weights, rng.random((gaps - 1, 1, chains)))
+        choices = _quantile(weights, rng.random((gaps - 1, 1, chains)))
         tables = (choices * chains + np.arange(chains)).reshape(gaps - 1, states * chains)
         path = [pick(self.filtered[-1], rng) * chains + np.arange(chains)]
         for table in tables[::-1]:
@@ -62,14 +67,16 @@ class Filter:
 
 def pick(weights: Array, rng: np.random.Generator) -> Array:
     """An index into the first axis, with chances in proportion to the weights."""
-    return _at_share(weights, rng.random(weights.shape[1:]))
+    return _quantile(weights, rng.random(weights.shape[1:]))
 
 
-def _at_share(weights: Array, share: Array) -> Array:
+def _quantile(weights: Array, share: Array) -> Array:
+    """The inverse of the distribution function along the first axis."""
     totals = list(itertools.accumulate(weights))
-    bar, index = share * totals[-1], np.zeros(weights.shape[1:], int)
+    threshold = share * totals[-1]
+    index = np.zeros(weights.shape[1:], int)
     for total in totals[:-1]:
-        index += total <= bar
+        index += total <= threshold
     return index
 
 
@@ -87,7 +94,10 @@ def _forward(first: Array, transition: Array, likelihoods: Array) -> Array:
 
 
 def _by_pairs(start: Array, steps: Array) -> Array:
-    """The start times each running product of the steps. Pairs of steps give every second one, and the rest follow."""
+    """The start times each running product of the steps, as a parallel prefix scan (Ladner and Fischer, 1980).
+
+    Pairs of steps give every second product, and the rest follow.
+    """
     results = np.empty((len(steps) + 1, *start.shape))
     if len(steps) < 2:
         results[0] = start

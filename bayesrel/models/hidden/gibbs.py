@@ -1,4 +1,4 @@
-"""Gibbs sampling for a known number of hidden states."""
+"""Gibbs sampling for a known number of hidden states (Robert, Celeux and Diebolt, 1993; Chib, 1996)."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,7 +13,8 @@ from bayesrel.inference.particles.moves import draw_log_rate
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import GapSampler, inside
 from bayesrel.models.hidden.filtering import LEAST_CHANCE, Filter, pick
-from bayesrel.sampling.step import State, StepRecord
+from bayesrel.sampling.gibbs import Block, Conditional, Deterministic
+from bayesrel.sampling.step import State, Step
 
 
 class Layout(NamedTuple):
@@ -60,8 +61,11 @@ class StateSampler(GapSampler):
         self, observed: Observations, priors: Mapping[str, Any], layout: Layout, one_at_a_time: bool = False
     ) -> None:
         super().__init__(observed, priors)
-        self.layout, self.dynamics, self._one_at_a_time = layout, Switching(layout.first), one_at_a_time
-        self._size, self._symmetric, self._gaps = layout.first.size, layout.symmetric, observed.gaps
+        self.layout = layout
+        self.dynamics = Switching(layout.first)
+        self._one_at_a_time = one_at_a_time
+        self._size = layout.first.size
+        self._symmetric = layout.symmetric
         if isinstance(prior := priors["rate"], Gamma):  # A state that no gap visits keeps the prior's heavy tail.
             self.first_infinite_moment = prior.shape + (observed.n if self._size == 1 else 0)
 
@@ -69,13 +73,16 @@ class StateSampler(GapSampler):
     def cells(self) -> int:
         return super().cells * self._size**2 // 4
 
-    def __call__(self, state: State, rng: np.random.Generator) -> tuple[State, StepRecord]:
-        with np.errstate(all="ignore"):
-            state = self.draw_parameters(state, rng)
-            state = self._relabelled(state) if self._symmetric else state
-            if self._one_at_a_time:
-                return state | {"state": self.each_given_its_neighbours(state, rng)}, {}
-            return state | {"state": self.filter(state).sample(rng)}, {}
+    def steps(self) -> dict[str, Step]:
+        steps: dict[str, Step] = {"parameters": Block(self.draw_parameters)}
+        if self._symmetric:
+            steps["relabel"] = Deterministic(self._relabelled)
+        steps["path"] = Conditional("state", self.each_given_its_neighbours if self._one_at_a_time else self.draw_path)
+        return steps
+
+    def draw_path(self, state: State, rng: np.random.Generator) -> Array:
+        """Every gap's state at once, given the parameters, by forward filtering and backward sampling."""
+        return self.filter(state).sample(rng)
 
     def filter(self, state: State) -> Filter:
         return Filter(self.observed, state["log_rate"], state["transition"], self.dynamics.first_chances(state))
@@ -86,7 +93,7 @@ class StateSampler(GapSampler):
             rates = np.exp(np.sort(rng.normal(0, 1, state["log_rate"].shape))[:, ::-1]) / self.observed.mean_gap
             allowed = np.isfinite(self.priors["rate"].logpdf(rates)).all(axis=1, keepdims=True)
             state["log_rate"] = np.where(allowed, np.log(rates), state["log_rate"])
-        return state | {"state": self.filter(state).sample(rng)}
+        return state | {"state": self.draw_path(state, rng)}
 
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
         log_rate = np.sort(self._prior_log_rates((chains, self._size), rng))[:, ::-1]
@@ -94,16 +101,23 @@ class StateSampler(GapSampler):
         return self.restarted(params, rng)
 
     def reported(self, state: State) -> State:
-        rates = {"rate": np.exp(state["log_rate"].clip(-700))} if "rate" in self.free else {}
-        return rates | ({"transition": state["transition"]} if self._size > 1 else {})
+        values = {}
+        if "rate" in self.free:
+            values["rate"] = np.exp(state["log_rate"].clip(-700))
+        if self._size > 1:
+            values["transition"] = state["transition"]
+        return values
 
     def draw_parameters(self, state: State, rng: np.random.Generator) -> State:
         """The rates and the transition matrix, given the path."""
-        path, size = state["state"], self._size
+        path = state["state"]
+        size = self._size
         cells = path + size * np.arange(len(path))[:, None]
         moves = np.bincount((cells[:, :-1] * size + path[:, 1:]).ravel(), minlength=len(path) * size**2)
         moves = moves.reshape(-1, size, size)
-        exposure = np.bincount(cells.ravel(), np.tile(self._gaps, len(path)), len(path) * size).reshape(-1, size)
+        exposure = np.bincount(cells.ravel(), np.tile(self.observed.gaps, len(path)), len(path) * size).reshape(
+            -1, size
+        )
         log_rate = self._draw_log_rates(state["log_rate"], moves.sum(axis=2), exposure, rng)
         return state | {"log_rate": log_rate, "transition": dirichlet(self._weights(state) + moves, rng)}
 
@@ -138,8 +152,9 @@ class StateSampler(GapSampler):
         return reordered(state, order)
 
     def each_given_its_neighbours(self, state: State, rng: np.random.Generator) -> Array:
-        """The slides' update. Gaps that are two apart do not depend on each other, so the odd ones go together."""
-        path, chains = state["state"].T.copy(), np.arange(len(state["state"]))
+        """The slides' single-site update. Given the even gaps the odd ones are independent, so they go together."""
+        path = state["state"].T.copy()
+        chains = np.arange(len(state["state"]))
         parts = self.filter(state)
         for parity in (0, 1):
             weights = parts.likelihoods.transpose(1, 0, 2).copy()
@@ -153,7 +168,12 @@ class StateSampler(GapSampler):
 def dirichlet(weights: Array, rng: np.random.Generator) -> Array:
     """Rows of chances. They are drawn as logs, since a small weight would give a row of zeros."""
     allowed = weights > 0
-    logs = np.where(allowed, log_gamma_draws(np.where(allowed, weights, 1), rng), -np.inf)
+    return normalised(log_gamma_draws(np.where(allowed, weights, 1), rng), allowed)
+
+
+def normalised(log_weights: Array, allowed: Array) -> Array:
+    """Rows of chances in proportion to the weights. None that is allowed is 0."""
+    logs = np.where(allowed, log_weights, -np.inf)
     chances = np.exp(logs - logs.max(axis=-1, keepdims=True)) + LEAST_CHANCE * allowed
     return chances / chances.sum(axis=-1, keepdims=True)
 
