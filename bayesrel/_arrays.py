@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel._checks import Array
+from bayesrel._checks import Array, probabilities
 
 _CELLS_AT_ONCE = 250_000
 
@@ -28,3 +28,9 @@ def slices(length: int, width: int) -> Iterator[slice]:
     """Cut `length` rows of `width` cells into pieces small enough to stay in the processor's cache."""
     rows = max(1, _CELLS_AT_ONCE // max(width, 1))
     return (slice(start, start + rows) for start in range(0, length, rows))
+
+
+def band(values: Array, level: float) -> Array:
+    """The lower limit, median and upper limit of each row of draws."""
+    tail = (1 - float(probabilities(level, "level"))) / 2
+    return np.quantile(values, [tail, 0.5, 1 - tail], axis=1, method="nearest")

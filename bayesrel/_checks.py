@@ -48,6 +48,13 @@ def moment(value: Any, name: str, *, infinite: bool = False) -> float:
     return time
 
 
+def times_from_start(values: Any, name: str) -> Array:
+    """An array of such times."""
+    times = numbers(values, name)
+    moment(times.min(initial=0), name, infinite=True)
+    return times
+
+
 def inner_probability(value: Any, name: str) -> float:
     result = number(value, name)
     if not 0 < result < 1:

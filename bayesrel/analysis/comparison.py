@@ -77,7 +77,7 @@ def _evidence(
 ) -> tuple[float | None, float]:
     """With its Monte Carlo error, which is 0 if it was integrated."""
     if isinstance(model, HistoryModel) and not model.is_exact:
-        return model._evidence(model.observe(data), draws, int(rng.integers(2**62)))
+        return model.evidence(model.observe(data), draws, int(rng.integers(2**62)))
     posterior = model.fit(data, "auto" if method == "monte-carlo" else method, draws, rng, progress=False)
     if posterior.improper_priors:
         return None, 0.0

@@ -145,7 +145,7 @@ def _sequentially(
     model: HistoryModel, data: Record, indices: NDArray[np.int64], draws: int, rng: np.random.Generator, progress: bool
 ) -> Prequential:
     observed, known = model.observe(data), int(indices[0]) - 1
-    everything = sequential.forecasts(model.sampler, observed, model._cloud_size(observed, draws), rng, known, progress)
+    everything = sequential.forecasts(model.sampler, observed, model.particles(observed, draws), rng, known, progress)
     *scored, quiet_end = list(everything)[known:]
     doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
     _warn_of_doubt(model, doubtful, stacklevel=4)

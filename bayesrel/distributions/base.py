@@ -1,4 +1,4 @@
-"""The methods of a frozen scipy.stats law, for results that are not one."""
+"""What every law that a posterior returns can do: the methods of a frozen scipy.stats law."""
 
 from __future__ import annotations
 
@@ -10,61 +10,179 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayesrel._arrays import slices
 from bayesrel._checks import Array, Seed, generator, numbers, probabilities
 from bayesrel._display import figure
 from bayesrel.distributions.coordinates import Coordinate
-from bayesrel.errors import BayesrelError
 
 # A quantile beyond e^650, or below e^-650, is reported as the limit of the range.
 _FARTHEST = 650.0
 
 
 class Distribution(ABC):
-    """Methods take a number or an array. A mean or variance that is infinite is returned as inf."""
+    """The law of a parameter or a prediction. Its methods take a number or an array, and return the same."""
 
     label = ""
     _range = Coordinate()
 
     @abstractmethod
-    def mean(self) -> float: ...
+    def mean(self) -> float:
+        """The mean, which is inf if the tail is too heavy to have one."""
 
     @abstractmethod
-    def var(self) -> float: ...
+    def var(self) -> float:
+        """The variance, which is inf if the tail is too heavy to have one."""
 
     @abstractmethod
     def _tail(self, x: Array, upper: bool) -> Array:
-        """P(X > x) or P(X <= x), for a flat array of finite x at or above the lower limit."""
+        """P(X > x) or P(X <= x), for a flat array of x at or above the lower limit."""
+
+    @abstractmethod
+    def _quantile(self, below: float, above: float) -> float:
+        """Both tails are given, so that the smaller keeps all its digits."""
 
     @abstractmethod
     def _draw(self, size: int, rng: np.random.Generator) -> Array: ...
 
     def std(self) -> float:
+        """The standard deviation."""
         return math.sqrt(self.var())
 
     def median(self) -> float:
+        """The value with half the probability on each side."""
         return self.ppf(0.5)
 
     def support(self) -> tuple[float, float]:
+        """The lower and upper limits of the quantity."""
         return self._range.lower, self._range.upper
 
     def cdf(self, x: ArrayLike) -> Any:
+        """The probability of a value of at most x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the quantity.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> round(post.count(50).cdf(1), 3)
+        0.868
+        """
         return self._in_range(x, lambda inside: self._tail(inside, upper=False).clip(0, 1), below=0.0, above=1.0)
 
     def sf(self, x: ArrayLike) -> Any:
+        """The probability of a value above x. It keeps its digits where 1 - cdf would lose them.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the quantity.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> round(post.next_failure().sf(10), 3)
+        0.579
+        """
         return self._in_range(x, lambda inside: self._tail(inside, upper=True).clip(0, 1), below=1.0, above=0.0)
 
     def ppf(self, q: ArrayLike) -> Any:
-        return elementwise(lambda p: self._quantile(p, 1 - p), probabilities(q, "q"))
+        """The quantile: the least value that has probability q at or below it.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> post.count(100).ppf([0.5, 0.95])
+        array([3., 9.])
+        """
+        return _elementwise(lambda p: self._quantile(p, 1 - p), probabilities(q, "q"))
 
     def isf(self, q: ArrayLike) -> Any:
-        return elementwise(lambda p: self._quantile(1 - p, p), probabilities(q, "q"))
+        """The value that is passed with probability q.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities, from 0 to 1.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> post.count(100).isf(0.05)
+        9.0
+        """
+        return _elementwise(lambda p: self._quantile(1 - p, p), probabilities(q, "q"))
 
     def interval(self, confidence: ArrayLike = 0.95) -> tuple[Any, Any]:
-        """The credible interval that leaves equal probability on each side."""
+        """The credible interval that leaves equal probability on each side.
+
+        Parameters
+        ----------
+        confidence : float or array_like
+            The probability inside it. Write 90% as 0.9.
+
+        Returns
+        -------
+        low, high : float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> post.count(100).interval(0.9)
+        (0.0, 9.0)
+        """
         tail = (1 - probabilities(confidence, "confidence")) / 2
         return self.ppf(tail), self.isf(tail)
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
+        """Random draws.
+
+        Parameters
+        ----------
+        size : int or tuple of int, optional
+            The shape of the result. The default is one number.
+        random_state : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> post.count(100).rvs((2, 3), random_state=1).shape
+        (2, 3)
+        """
         shape = () if size is None else np.empty(size, dtype=bool).shape
         return plain(self._draw(math.prod(shape), generator(random_state)).reshape(shape))
 
@@ -85,8 +203,69 @@ class Distribution(ABC):
                 result[inside] = function(x[inside])
         return plain(result)
 
+
+class Continuous(Distribution):
+    """A law with a density: of a rate, a wait or a parameter."""
+
+    @abstractmethod
+    def _density(self, x: Array) -> Array: ...
+
+    @property
+    def probability_of_never(self) -> float:
+        """The mass at infinity. For a wait, it is the chance that the failure never comes."""
+        return self.sf(np.finfo(float).max)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the quantity.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> round(post["rate"].pdf(0.05), 2)
+        12.83
+        """
+        return self._in_range(x, self._density, below=0.0, above=0.0)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """The natural logarithm of the density at x.
+
+        Parameters
+        ----------
+        x : float or array_like
+            Values of the quantity.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> round(post.next_failure().logpdf(10), 3)
+        -3.543
+        """
+        return self._in_range(x, self._log_density, below=-np.inf, above=-np.inf)
+
+    def search_start(self) -> tuple[float, float]:
+        """Where the search for a quantile starts, and its first stride. For a positive quantity both are in logs."""
+        return 0.0, 1.0
+
+    def _log_density(self, x: Array) -> Array:
+        return np.log(self._density(x))
+
     def _quantile(self, below: float, above: float) -> float:
-        """Both tails are given, so that the smaller keeps all its digits."""
+        """Stride outwards until the quantile is bracketed, then close in by Brent's (1973) method."""
         if below == 0 or above == 0:
             return self.support()[above == 0]
 
@@ -96,39 +275,98 @@ class Distribution(ABC):
 
         from scipy.optimize import brentq  # Slow to import, and a fit alone never needs it.
 
-        near, stride = self._first_guess()
+        near, stride = self.search_start()
         direction = -1 if excess(near) >= 0 else 1
         while direction * near < _FARTHEST:
             far = float(np.clip(near + direction * stride, -_FARTHEST, _FARTHEST))
             if (excess(far) >= 0) == (direction > 0):
                 return float(self._range.value(np.array(brentq(excess, near, far, xtol=1e-13))))
-            near, stride = far, stride * 3
+            near = far
+            stride *= 3
         return self.support()[direction > 0]
 
-    def _first_guess(self) -> tuple[float, float]:
-        """Where on the axis to start looking for a quantile, and the first stride."""
-        return 0.0, 1.0
 
+class Discrete(Distribution):
+    """The law of a whole number, such as a count of failures."""
 
-class Continuous(Distribution):
     @abstractmethod
-    def _density(self, x: Array) -> Array: ...
+    def _mass(self, k: Array) -> Array: ...
 
-    def pdf(self, x: ArrayLike) -> Any:
-        return self._in_range(x, self._density, below=0.0, above=0.0)
+    @abstractmethod
+    def _largest(self) -> float:
+        """The largest value that has any probability."""
 
-    def logpdf(self, x: ArrayLike) -> Any:
-        return self._in_range(x, self._log_density, below=-np.inf, above=-np.inf)
+    def pmf(self, k: ArrayLike) -> Any:
+        """The probability of exactly k.
 
-    def _log_density(self, x: Array) -> Array:
-        return np.log(self._density(x))
+        Parameters
+        ----------
+        k : int or array_like
+            Whole numbers.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> post.count(50).pmf([0, 1]).round(3)
+        array([0.579, 0.289])
+        """
+        return self._in_range(k, self._mass, below=0.0, above=0.0)
+
+    def logpmf(self, k: ArrayLike) -> Any:
+        """The natural logarithm of the probability of exactly k.
+
+        Parameters
+        ----------
+        k : int or array_like
+            Whole numbers.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureTimes([5, 20], end=40))
+        >>> round(post.count(50).logpmf(30), 1)
+        -48.1
+        """
+        return self._in_range(k, self._log_mass, below=-np.inf, above=-np.inf)
+
+    def _log_mass(self, k: Array) -> Array:
+        return np.log(self._mass(k))
+
+    def _quantile(self, below: float, above: float) -> float:
+        """Double until the quantile is passed, then bisect."""
+        if above == 0:
+            return self._largest()
+
+        def reached(k: int) -> bool:
+            return bool(self.cdf(k) >= below if below <= above else self.sf(k) <= above)
+
+        low, high = -1, 0
+        while not reached(high):
+            if high > 1e100:
+                return math.inf
+            low = high
+            high = 2 * high + 1 if high < 2**20 else high * 2**20
+        while high - low > max(1, high >> 40):
+            middle = (low + high) // 2
+            low, high = (low, middle) if reached(middle) else (middle, high)
+        return float(high)
 
 
 class PointMass(Continuous):
     """A value with no uncertainty, such as a fixed parameter. Its density is infinite there."""
 
     def __init__(self, label: str, value: float) -> None:
-        self.label, self._value = label, value
+        self.label = label
+        self._value = value
 
     def mean(self) -> float:
         return self._value
@@ -152,20 +390,15 @@ class PointMass(Continuous):
         return np.full(size, self._value)
 
 
+def mix(component: Callable[[Array], Array], x: Array, weights: Array) -> Array:
+    """The weighted sum of the components at each x. `component` takes a column of x and returns a row for each."""
+    return np.concatenate([component(x[part, None]) @ weights for part in slices(x.size, weights.size)])
+
+
 def plain(values: Array) -> Any:
     """A Python float for a single number, so that a notebook shows 0.5 and not np.float64(0.5)."""
     return values.item() if values.ndim == 0 else values
 
 
-def elementwise(function: Callable[[float], float], values: Array) -> Any:
+def _elementwise(function: Callable[[float], float], values: Array) -> Any:
     return plain(np.array([function(float(value)) for value in values.flat], dtype=float).reshape(values.shape))
-
-
-def require_defined(values: Array, log_weights: Array, label: str) -> None:
-    """Refuse a prediction that the formula cannot make for a noticeable share of the posterior."""
-    share = np.exp(log_weights[np.isnan(values).reshape(-1, log_weights.size).any(axis=0)]).sum()
-    if share > 1e-9:
-        raise BayesrelError(
-            f"Cannot find {label}: with posterior probability {share:.2g}, m(t) is falling or undefined by then. "
-            "Ask about an earlier time, or use a formula that keeps rising."
-        )

@@ -1,39 +1,54 @@
-"""What the posterior of every kind of model can do."""
+"""The one interface of every posterior. Arguments are checked here, and each family's `Predictive` does the sums."""
 
 from __future__ import annotations
 
 import math
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, inner_probability, positive, whole
+from bayesrel._arrays import band
+from bayesrel._checks import Array, inner_probability, moment, numbers, positive, times_from_start, whole
 from bayesrel._display import figure, html_card, text_card
 from bayesrel.data.records import Record
 from bayesrel.data.trend import shows_growth
-from bayesrel.distributions.base import Distribution
+from bayesrel.distributions.base import Continuous, Discrete, Distribution, plain
 from bayesrel.errors import BayesrelError, NoGrowthWarning
-from bayesrel.inference.prediction.questions import band
-from bayesrel.inference.prediction.target_time import SEARCHED_WAITS, TargetTimes
+from bayesrel.inference.prediction.base import Predictive
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.prediction.target_time import TargetTimes
+from bayesrel.inference.protocols import ModelLike
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 class Posterior(ABC):
-    """What `model.fit` returns. `post["name"]` is a parameter's distribution, and predictions are distributions too."""
+    """What `model.fit` returns. `post["name"]` is a parameter's distribution, and predictions are distributions too.
 
-    model: Any
+    Every prediction is judged from the record as it stands, so refit when more failures have been seen.
+
+    Attributes
+    ----------
+    model : Model
+    data : FailureTimes or FailureCounts
+    method : str
+        How it was fitted: "exact", "mcmc" or "augmented".
+    parameters : tuple of str
+        Those that are not fixed.
+    """
+
+    model: ModelLike[Posterior]
     data: Record
     method: str
     parameters: tuple[str, ...]
-    """Those that are not fixed."""
+    predictive: Predictive
     _draws_shape: tuple[int, int]
-    _last_search: tuple[tuple[float, float], TargetTimes] | None = None
+    _last_search: TargetTimes | None = None
 
     __iter__ = None  # Otherwise Python would try post[0], post[1], ...
 
@@ -67,29 +82,169 @@ class Posterior(ABC):
 
     @abstractmethod
     def prior_density(self, name: str, x: ArrayLike) -> Any:
-        """The prior density of one parameter. If it depends on the others, it is averaged over their priors."""
+        """The prior density of one parameter. If it depends on the others, it is averaged over their priors.
 
-    @abstractmethod
-    def mean_value(self, t: float) -> Any:
-        """m(t), the expected number of failures from time 0 to t: the area under the intensity."""
+        Parameters
+        ----------
+        name : str
+            A parameter.
+        x : float or array_like
+            Its values.
 
-    @abstractmethod
-    def intensity(self, t: float) -> Any:
-        """The failure rate at time t."""
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.prior_density("beta", 0.004))
+        66
+        """
+
+    def has_prior_density(self, name: str) -> bool:
+        """Whether `prior_density` has an answer.
+
+        Parameters
+        ----------
+        name : str
+            A parameter.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> post.has_prior_density("beta")
+        True
+        """
+        return name in self.parameters
+
+    def mean_value(self, t: float) -> Continuous:
+        """m(t), the expected number of failures from time 0 to t: the area under the intensity.
+
+        Parameters
+        ----------
+        t : float
+            The time from the start of testing, in the unit of the data. It may be inf.
+
+        Returns
+        -------
+        Continuous
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.mean_value(250).median())
+        26
+        """
+        t = moment(t, "t", infinite=True)
+        return self.predictive.mean_value(f"m({t:g})", t)
+
+    def intensity(self, t: float) -> Continuous:
+        """The failure rate at time t, in failures per unit of time.
+
+        Parameters
+        ----------
+        t : float
+            The time from the start of testing, in the unit of the data.
+
+        Returns
+        -------
+        Continuous
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.intensity(250).median(), 3)
+        0.065
+        """
+        t = moment(t, "t")
+        return self.predictive.intensity(f"the intensity at {t:g}", t)
 
     def mean_value_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        """Rows of the lower limit, median and upper limit of m at each time. They are read off the draws, for speed."""
-        return band(self._drawn_curves(times, rates=False), level)
+        """A credible band for m(t).
+
+        Parameters
+        ----------
+        times : array_like
+            Times from the start of testing.
+        level : float
+            The probability inside the band at each time.
+
+        Returns
+        -------
+        ndarray
+            Three rows: the lower limit, the median and the upper limit. They are read off the draws, for speed.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> post.mean_value_band([100, 200]).shape
+        (3, 2)
+        """
+        return band(self._curves(times, rates=False), level)
 
     def intensity_band(self, times: ArrayLike, level: float = 0.9) -> Array:
-        """The same for the intensity."""
-        return band(self._drawn_curves(times, rates=True), level)
+        """A credible band for the intensity.
 
-    @abstractmethod
-    def count(self, t: float) -> Any:
-        """The number of further failures between the end of the record and time t."""
+        Parameters
+        ----------
+        times : array_like
+            Times from the start of testing.
+        level : float
+            The probability inside the band at each time.
 
-    def remaining(self) -> Any:
+        Returns
+        -------
+        ndarray
+            Three rows: the lower limit, the median and the upper limit. They are read off the draws, for speed.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> post.intensity_band([100, 200]).shape
+        (3, 2)
+        """
+        return band(self._curves(times, rates=True), level)
+
+    def count(self, t: float) -> Discrete:
+        """The number of further failures between the end of the record and time t.
+
+        Parameters
+        ----------
+        t : float
+            The time from the start of testing, in the unit of the data. It may be inf.
+
+        Returns
+        -------
+        Discrete
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> post.count(300).interval(0.9)
+        (0.0, 7.0)
+        """
+        t, end = moment(t, "t", infinite=True), self.data.end
+        if t < end:
+            raise BayesrelError(
+                f"count(t) is the number of failures after the record ends, at {end:g}, and t counts from the start "
+                f"of testing. For the next {t:g}, ask for count({end + t:g})."
+            )
+        label = f"the failures in ({end:g}, {t:g}]" if t < math.inf else "the failures still to come"
+        return self.predictive.count(label, t)
+
+    def remaining(self) -> Discrete:
         """The number of faults left. It is infinite for a model in which failures never stop.
 
         It warns if the record shows no growth, because such a record cannot tell.
@@ -98,40 +253,146 @@ class Posterior(ABC):
             warnings.warn(doubt, NoGrowthWarning, stacklevel=2)
         return self.count(math.inf)
 
-    @abstractmethod
-    def next_failure(self, k: int = 1) -> Any:
-        """The wait from the end of the record to the next failure, or to the k-th from now."""
+    def faults_run_out(self) -> bool:
+        """Whether the model has a finite number of faults, which this fit infers."""
+        return self.predictive.faults_run_out()
 
-    @abstractmethod
-    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
-        """The probability of no failure for this long, starting when the record ends or `after` more testing.
+    def next_failure(self, k: int = 1) -> Continuous:
+        """The wait from the end of the record to a later failure.
 
-        With `frozen`, faults are no longer fixed during that stretch, so the intensity stays where it started.
+        Parameters
+        ----------
+        k : int
+            Which failure: 1 is the next.
+
+        Returns
+        -------
+        Continuous
+            Its `probability_of_never` is the chance that the faults run out first. Its mean is often inf, so quote
+            the median.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.next_failure().median(), 1)
+        11.2
         """
+        k = whole(k, "k", minimum=1)
+        label = "the wait for the next failure" if k == 1 else f"the wait for {k} more failures"
+        return self.predictive.wait(label, k)
 
     @abstractmethod
+    def new_system(self) -> NewSystem:
+        """Predictions for a second system with the same parameters, tested from its own time 0."""
+
+    def reliability(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
+        """The probability of no failure in a stretch of time after the record.
+
+        Parameters
+        ----------
+        duration : float or array_like
+            The length of the stretch. It may be inf.
+        after : float or array_like
+            The further test time before the stretch starts.
+        frozen : bool
+            Whether faults are no longer fixed during the stretch, so that the intensity stays where it started.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.reliability(10), 3)
+        0.535
+        """
+        return _over_stretches(self.predictive.quiet_chances, duration, after, frozen)
+
     def expected_failures(self, duration: ArrayLike, after: ArrayLike = 0, *, frozen: bool = False) -> Any:
-        """The mean number of failures in such a stretch."""
+        """The mean number of failures in a stretch of time after the record.
+
+        Parameters
+        ----------
+        duration : float or array_like
+            The length of the stretch. It may be inf.
+        after : float or array_like
+            The further test time before the stretch starts.
+        frozen : bool
+            Whether faults are no longer fixed during the stretch, so that the intensity stays where it started.
+
+        Returns
+        -------
+        float or ndarray
+            For a model with a history, it is inf if any simulated future runs away by then.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.expected_failures(100, after=50), 1)
+        5.2
+        """
+        return _over_stretches(self.predictive.expected_counts, duration, after, frozen)
 
     def time_to_intensity(self, target: float, level: float = 0.9, *, lasting: bool = False) -> float:
-        """The further test time until the intensity is at most `target` with probability `level`.
+        """The further test time until the intensity is probably low enough.
 
-        It is 0 if that holds now and inf if it never will. An intensity that is low now may rise later: with
-        `lasting`, the answer is the time from which it holds at every later time too.
+        Parameters
+        ----------
+        target : float
+            The highest intensity that will do, in failures per unit of time.
+        level : float
+            The probability that is needed.
+        lasting : bool
+            Whether it must hold at every later time too. An intensity that is low now may rise.
+
+        Returns
+        -------
+        float
+            0 if it holds now, and inf if it never will.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> round(post.time_to_intensity(0.05))
+        1104
         """
         goal = positive(target, "target"), inner_probability(level, "level")
-        if self._last_search is None or self._last_search[0] != goal:
-            end, waits = self.data.end, self.data.end * SEARCHED_WAITS
-            rough = self._rough_chances(end + waits, goal[0])
-            times = TargetTimes(lambda wait: self._chance_of_meeting(end + wait, goal[0]), waits, rough, goal[1])
-            self._last_search = goal, times
-        return self._last_search[1].lasting if lasting else self._last_search[1].first
+        if self._last_search is None or self._last_search.goal != goal:
+            self._last_search = TargetTimes(self.predictive, *goal)
+        return self._last_search.lasting if lasting else self._last_search.first
 
     def parameter_draws(self, most: int) -> dict[str, Array]:
-        """Up to that many draws, spread evenly over the chains, with the chains joined into one axis."""
+        """Draws spread evenly over the chains, with the chains joined into one axis.
+
+        Parameters
+        ----------
+        most : int
+            How many at most.
+
+        Returns
+        -------
+        dict of ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), seed=1)
+        >>> post.parameter_draws(10)["beta"].shape
+        (10,)
+        """
         size = math.prod(self._draws_shape)
         picked = np.linspace(0, size - 1, min(whole(most, "most", minimum=1), size)).round().astype(int)
         return {name: np.concatenate(self.draws[name])[picked] for name in self.parameters}
+
+    def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
+        """Each number that the summary has a row for: its label, its law, and its chains if it was sampled."""
+        for name in self.parameters:
+            yield name, self[name], None if self.method == "exact" else self.draws[name]
 
     def summary(self) -> pd.DataFrame:
         """A row for each parameter that is not fixed; after MCMC, with the diagnostics."""
@@ -156,19 +417,11 @@ class Posterior(ABC):
     def _how(self) -> str:
         """The method, in words."""
 
-    @abstractmethod
-    def _drawn_curves(self, times: ArrayLike, rates: bool) -> Array:
-        """m or the intensity, with a row for each time and a column for each draw."""
-
-    @abstractmethod
-    def _rough_chances(self, times: Array, target: float) -> Array:
-        """That the intensity is at most the target at each time, well enough to know where to look."""
-
-    def _chance_of_meeting(self, time: float, target: float) -> float:
-        return float(self._rough_chances(np.array([time]), target)[0])
-
-    @abstractmethod
-    def faults_run_out(self) -> bool: ...
+    def _curves(self, times: ArrayLike, rates: bool) -> Array:
+        times = times_from_start(times, "A time").ravel()
+        if np.isinf(times).any():
+            raise BayesrelError("These times must be finite. For all time, ask for mean_value(math.inf).")
+        return self.predictive.curves(times, rates)
 
     def _doubts(self) -> list[str]:
         if shows_growth(self.data) or not self.faults_run_out():
@@ -177,14 +430,6 @@ class Posterior(ABC):
             "The record shows no reliability growth (by br.checks.laplace), so it cannot tell how many faults are "
             "left: that number comes from the model and its priors."
         ]
-
-    def has_prior_density(self, name: str) -> bool:
-        return name in self.parameters
-
-    def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
-        """Each number that the summary has a row for, with its chains if it was sampled."""
-        for name in self.parameters:
-            yield name, self[name], None if self.method == "exact" else self.draws[name]
 
     def _table(self) -> dict[str, dict[str, float]]:
         table = {}
@@ -209,3 +454,19 @@ def require_posterior(value: object) -> Posterior:
     if not isinstance(value, Posterior):
         raise BayesrelError(f"This takes a posterior, from model.fit(data), but got a {type(value).__name__}.")
     return value
+
+
+def _over_stretches(
+    function: Callable[[Array, Array, bool], Array], duration: ArrayLike, after: ArrayLike, frozen: bool
+) -> Any:
+    after, duration = numbers(after, "after"), numbers(duration, "duration")
+    for name, values in (("after", after), ("duration", duration)):
+        if (values < 0).any():
+            raise BayesrelError(f"{name} cannot be negative, but it is {values.min():g}.")
+    if np.isinf(after).any():
+        raise BayesrelError("after is the further test time before the stretch starts, so it must be finite.")
+    try:
+        after, duration = np.broadcast_arrays(after, duration)
+    except ValueError:
+        raise BayesrelError(f"after has shape {after.shape} and duration {duration.shape}; they must match.") from None
+    return plain(function(after.ravel(), duration.ravel(), bool(frozen)).reshape(after.shape))

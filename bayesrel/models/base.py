@@ -1,38 +1,380 @@
-"""What every kind of model can do."""
+"""What every model can do. Arguments are checked here, once, and a model that cannot do something says why."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Generic, NoReturn, TypeVar
 
-from bayesrel._checks import Seed
-from bayesrel.data.records import FailureTimes, Record
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array, Seed, generator, number, positive, whole
+from bayesrel.data.records import FailureTimes, Record, require_record
+from bayesrel.distributions.priors import Prior, as_prior
+from bayesrel.distributions.ranges import Range
 from bayesrel.errors import BayesrelError
+from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.schedule import Schedule
+from bayesrel.symbolic.derivation import Derivation
 
 PriorLike = Any
-"""A prior, a frozen scipy.stats law, a number that fixes the parameter, or None for the default."""
+"""A prior, a scipy.stats law, a number that fixes the parameter, or None for the default."""
+
+Fitted = TypeVar("Fitted", bound=Posterior, covariant=True)
 
 
-class Model(ABC):
+class Model(ABC, Generic[Fitted]):
+    """A law for the failures, with a prior for each of its parameters.
+
+    Attributes
+    ----------
+    name : str
+    methods : tuple of str
+        The values of `method` that `fit` takes.
+    ranges : mapping
+        The values that each parameter may take.
+    """
+
     name: str
+    methods: tuple[str, ...] = ("auto", "mcmc")
+    ranges: Mapping[str, Range]
     _priors: dict[str, Any]
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """The names of the parameters, fixed ones included."""
         return tuple(self._priors)
 
     @property
     def priors(self) -> dict[str, Any]:
-        """What each parameter was given. None stands for the default, which depends on the length of the record."""
+        """What each parameter was given. None stands for the default, which depends on the record."""
         return dict(self._priors)
 
-    @abstractmethod
     def fit(
-        self, data: Record, method: str = "auto", draws: int = 4000, seed: Seed = None, *, progress: bool = True
-    ) -> Posterior: ...
+        self,
+        data: Record,
+        method: str = "auto",
+        draws: int = 4000,
+        seed: Seed = None,
+        *,
+        chains: int | None = None,
+        warmup: int | None = None,
+        thin: int | None = None,
+        progress: bool = True,
+        check: bool = True,
+    ) -> Fitted:
+        """Find the posterior.
+
+        Parameters
+        ----------
+        data : FailureTimes or FailureCounts
+            The record.
+        method : str
+            "exact" integrates or sums, "mcmc" samples, and "auto" is exact whenever it can be. A Poisson process of
+            the form theta F(t) also takes "augmented", the Gibbs sampler of Achcar and Storani. `model.methods`
+            lists what a model takes.
+        draws : int
+            How many draws to keep, over all chains. MCMC rounds it up to fill them, and an exact fit then returns a
+            single chain.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+        chains, warmup, thin : int, optional
+            The number of chains, the moves that each throws away first, and the moves for each draw that it keeps.
+            Each sampler has its own defaults. With no `thin`, a model with a history doubles a run whose R-hat or
+            ESS is poor, up to three times.
+        progress : bool
+            Whether to show a bar once a run has taken two seconds.
+        check : bool
+            Whether to examine R-hat and ESS, and warn if they are poor. Without it no run is lengthened.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> round(model.fit(br.datasets.load("ntds"))["beta"].median(), 4)
+        0.0034
+        """
+        if method not in self.methods:
+            *others, last = map(repr, self.methods)
+            raise BayesrelError(f"For {self.name}, method must be {', '.join(others)} or {last}, not {method!r}.")
+        schedule = Schedule(
+            whole(draws, "draws", minimum=1),
+            None if chains is None else whole(chains, "chains", minimum=1),
+            None if warmup is None else whole(warmup, "warmup"),
+            None if thin is None else whole(thin, "thin", minimum=1),
+            progress,
+            check,
+        )
+        return self._fit(require_record(data), method, schedule, generator(seed))
+
+    def prior_predictive(self, end: float, seed: Seed = None, *, failures: int = 0) -> NewSystem:
+        """What the priors alone predict.
+
+        Parameters
+        ----------
+        end : float
+            The planned length of the record, which default priors depend on.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+        failures : int
+            The size of record to take default priors from. Those of most models with a history are scaled to the
+            number of failures. Those of a Poisson process are not, and nor is any prior that you give.
+
+        Returns
+        -------
+        NewSystem
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto(theta=br.Gamma(4, 0.1))
+        >>> model.prior_predictive(250).count(250).interval(0.5)
+        (9.0, 34.0)
+        """
+        for name, prior in self._priors.items():
+            if isinstance(prior, Prior) and not prior.proper:
+                raise BayesrelError(f"The prior on {name} is improper, so it predicts nothing without data.")
+        return self._prior_predictive(positive(end, "end"), whole(failures, "failures"), generator(seed))
+
+    def simulate(
+        self,
+        params: Mapping[str, Any],
+        end: float | None = None,
+        seed: Seed = None,
+        *,
+        failures: int | None = None,
+        unit: str | None = None,
+    ) -> FailureTimes:
+        """A record that stops at `end`, at that many `failures`, or when the faults run out, whichever is first.
+
+        Parameters
+        ----------
+        params : dict
+            A value for each parameter that is not fixed.
+        end : float, optional
+            The time at which to stop.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+        failures : int, optional
+            The number of failures at which to stop.
+        unit : str, optional
+            The name of the unit of time.
+
+        Returns
+        -------
+        FailureTimes
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> model.simulate({"theta": 30, "beta": 0.01}, failures=5, seed=1).n
+        5
+        """
+        return self.simulate_hidden(params, end, seed, failures=failures, unit=unit)[0]
+
+    def simulate_hidden(
+        self,
+        params: Mapping[str, Any],
+        end: float | None = None,
+        seed: Seed = None,
+        *,
+        failures: int | None = None,
+        unit: str | None = None,
+    ) -> tuple[FailureTimes, dict[str, Array]]:
+        """The same record as `simulate` gives, and what a tester could not have seen.
+
+        Parameters
+        ----------
+        params : dict
+            A value for each parameter that is not fixed.
+        end : float, optional
+            The time at which to stop.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+        failures : int, optional
+            The number of failures at which to stop.
+        unit : str, optional
+            The name of the unit of time.
+
+        Returns
+        -------
+        record : FailureTimes
+        hidden : dict of ndarray
+            Such as the state of each gap. A Poisson process hides nothing.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> truth = {"rate": [2, 0.1], "transition": [[0.9, 0.1], [0.2, 0.8]]}
+        >>> record, hidden = br.models.HiddenMarkov().simulate_hidden(truth, failures=5, seed=1)
+        >>> hidden["state"].shape
+        (6,)
+        """
+        end = math.inf if end is None else positive(end, "end", infinite=True)
+        most = math.inf if failures is None else whole(failures, "failures", minimum=1)
+        return self._simulate_record(params, end, most, unit, generator(seed))
+
+    def derive(self) -> Derivation:
+        """The steps from the model to its posterior, each a SymPy expression."""
+        self._cannot("derivation", "its posterior has no closed form, and is sampled")
+
+    def mle(self, data: Record) -> Estimate:
+        """The maximum likelihood estimate. Fixed parameters stay fixed, and priors play no part.
+
+        Parameters
+        ----------
+        data : FailureTimes or FailureCounts
+            The record.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> round(model.mle(br.datasets.load("ntds")).params["theta"], 1)
+        34.0
+        """
+        self._cannot("maximum likelihood fit", "its hidden quantities would have to be integrated out")
+
+    def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> Any:
+        """ln p(data | params), which is -inf if they could not have produced the record.
+
+        Parameters
+        ----------
+        data : FailureTimes or FailureCounts
+            The record.
+        params : dict
+            A value for each parameter that is not fixed. A Poisson process also takes arrays.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> round(model.log_likelihood(br.datasets.load("ntds"), {"theta": 30, "beta": 0.01}), 2)
+        -83.76
+        """
+        self._cannot("likelihood in closed form", "its hidden quantities would have to be integrated out")
+
+    def mean_value(self, t: ArrayLike, params: Mapping[str, Any]) -> Any:
+        """m(t), the expected number of failures by time t, for known parameters.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times from the start of testing. They broadcast against arrays of parameters.
+        params : dict
+            A value for each parameter that is not fixed.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> model.mean_value([100, 200], {"theta": 30, "beta": 0.01}).round(1)
+        array([19. , 25.9])
+        """
+        self._cannot("formula for m(t)", "its intensity depends on what has happened so far")
+
+    def intensity(self, t: ArrayLike, params: Mapping[str, Any]) -> Any:
+        """The failure rate at time t, for known parameters.
+
+        Parameters
+        ----------
+        t : float or array_like
+            Times from the start of testing. They broadcast against arrays of parameters.
+        params : dict
+            A value for each parameter that is not fixed.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.GoelOkumoto()
+        >>> round(model.intensity(100, {"theta": 30, "beta": 0.01}), 3)
+        0.11
+        """
+        self._cannot("formula for its intensity", "that depends on what has happened so far")
 
     @abstractmethod
-    def simulate(self, params: Mapping[str, Any], end: float | None = None, seed: Seed = None) -> FailureTimes: ...
+    def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> Fitted: ...
+
+    @abstractmethod
+    def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem: ...
+
+    @abstractmethod
+    def _simulate_record(
+        self, params: Mapping[str, Any], end: float, most: float, unit: str | None, rng: np.random.Generator
+    ) -> tuple[FailureTimes, dict[str, Array]]: ...
+
+    @property
+    def _fixed(self) -> dict[str, float]:
+        return {name: value for name, value in self._priors.items() if isinstance(value, float)}
+
+    def _cannot(self, what: str, why: str) -> NoReturn:
+        raise BayesrelError(f"{self.name} has no {what} here, because {why}. Use model.fit(data).")
+
+    def _checked_priors(self, given: Mapping[str, PriorLike]) -> dict[str, Any]:
+        return {name: self._checked_prior(name, value) for name, value in given.items()}
+
+    def _checked_prior(self, name: str, value: PriorLike) -> Prior | float | None:
+        prior, allowed = as_prior(value, name), self.ranges[name]
+        if isinstance(prior, float):
+            allowed.require(name, prior)
+        if isinstance(prior, Prior) and prior.discrete and not allowed.whole:
+            raise BayesrelError(f"{name} is continuous, but {prior} is a prior for whole numbers. Try br.Gamma.")
+        return prior
+
+    def _require_known(self, params: object) -> None:
+        if not isinstance(params, Mapping):
+            raise BayesrelError(f"The parameters are a {type(params).__name__}. {self._expected_params}")
+        for name in params:
+            if name not in self._priors:
+                raise BayesrelError(f"There is no parameter called {name!r}. {self._expected_params}")
+
+    @property
+    def _expected_params(self) -> str:
+        return f"This model takes a dict with {', '.join(self.parameters)}."
+
+    def _complete(self, params: Mapping[str, Any]) -> dict[str, Array]:
+        """A checked array of values for every parameter, with the fixed ones filled in."""
+        self._require_known(params)
+        given = {**self._fixed, **params}
+        values = {}
+        for name in self.parameters:
+            if name not in given:
+                raise BayesrelError(f"{name} has no value. {self._expected_params}")
+            values[name] = self._checked_values(name, given[name])
+        return values
+
+    def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """The same, where each parameter must have one value and not an array of them."""
+        return {name: number(value, name) for name, value in self._complete(params).items()}
+
+    def _checked_values(self, name: str, given: ArrayLike) -> Array:
+        values = self.ranges[name].require(name, given)
+        if name in self._fixed and np.any(values != self._fixed[name]):
+            raise BayesrelError(f"This model fixes {name} at {self._fixed[name]:g}, so it takes no other value.")
+        return values
 
     def _prior_rows(self) -> list[tuple[str, str]]:
         return [(name, "default prior" if prior is None else in_words(prior)) for name, prior in self._priors.items()]

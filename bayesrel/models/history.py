@@ -3,62 +3,50 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from bayesrel._checks import Array, Seed, generator, number, positive, whole
+from bayesrel._checks import Array, generator, whole
 from bayesrel._display import html_card, text_card
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
-from bayesrel.distributions.priors import Gamma, Prior, as_prior
+from bayesrel.distributions.priors import Gamma, Prior
 from bayesrel.distributions.whole_priors import Rounded
 from bayesrel.errors import BayesrelError, DataError, ImproperPosteriorError
 from bayesrel.inference.particles import sequential
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.inference.particles.predictive import SimulatedPredictive
 from bayesrel.inference.particles.sampler import Sampler
-from bayesrel.inference.poisson.maximum_likelihood import Estimate
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import Model, PriorLike, in_words
 from bayesrel.sampling import sample
 from bayesrel.sampling.diagnostics import convergence_faults, warn_if_unconverged
 from bayesrel.sampling.step import State
 
 _DOUBLINGS = 3
+_PRIOR_DRAWS = 4000
 
-
-class Range(NamedTuple):
-    lower: float
-    upper: float
-    words: str
-
-    def holds(self, value: Any) -> bool:
-        above = value > 0 if self.words.startswith("above 0") else value >= self.lower
-        return bool(np.all(above & (value <= self.upper) & np.isfinite(value)))
-
-
-POSITIVE, NOT_NEGATIVE = Range(0, math.inf, "above 0"), Range(0, math.inf, "0 or more")
-REAL, CHANCE = Range(-math.inf, math.inf, "finite"), Range(0, 1, "between 0 and 1")
+Fitted = TypeVar("Fitted", bound=HistoryPosterior, covariant=True)
 
 
 class Tuning(NamedTuple):
-    """The defaults for 4000 draws."""
+    """A sampler's defaults for 4000 draws."""
 
     chains: int
     warmup: int
     thin: int
-    cloud: float = 0.25
-    """The states that sequential Monte Carlo carries, as a multiple of `draws`."""
+    particles: float = 0.25
+    """How many sequential Monte Carlo carries, as a multiple of `draws`."""
 
 
-class HistoryModel(Model):
-    """A subclass names its parameters' ranges, and supplies default priors and a sampler."""
+class HistoryModel(Model[Fitted]):
+    """A subclass names its parameters' `ranges`, and supplies default priors and a sampler."""
 
     description: str
-    _ranges: ClassVar[dict[str, Range]]
-    _whole: tuple[str, ...] = ()
-    _rescaled: tuple[str, ...] = ()
+    rescaled: tuple[str, ...] = ()
     """Parameters that the sampler holds in another unit."""
-    _methods: tuple[str, ...] = ("auto", "mcmc")
     _tuning = Tuning(8, 300, 2)
     _takes_counts = False
     _most_failures = 5000
@@ -66,89 +54,7 @@ class HistoryModel(Model):
 
     def __init__(self, name: str, description: str, **priors: PriorLike) -> None:
         self.name, self.description = name, description
-        self._priors = {key: self._checked_prior(key, value) for key, value in priors.items()}
-
-    def fit(
-        self,
-        data: Record,
-        method: str = "auto",
-        draws: int = 4000,
-        seed: Seed = None,
-        *,
-        chains: int | None = None,
-        warmup: int | None = None,
-        thin: int | None = None,
-        progress: bool = True,
-        check: bool = True,
-    ) -> Any:
-        """The posterior. `draws` counts all chains.
-
-        With no `thin`, a run whose R-hat or ESS is poor is doubled in length, up to three times, and thinned to match.
-        Without `check` it is neither examined nor lengthened.
-        """
-        self._require_method(method)
-        observed, rng, draws = self.observe(data), generator(seed), whole(draws, "draws", minimum=4)
-        sampler, tuning = self._sampler_by(method, observed), self._tuning_for(observed)
-        # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
-        chains = (
-            min(max(4, tuning.chains * draws // 4000), 256, draws // 4)
-            if chains is None
-            else whole(chains, "chains", 1)
-        )
-        options: dict[str, Any] = {"draws": draws, "chains": chains, "seed": rng, "progress": progress, "check": False}
-
-        def run(start: State, warmup: int, thin: int) -> State:
-            return sample(sampler, start, warmup=warmup, thin=thin, **options).draws
-
-        spacing = tuning.thin if thin is None else thin
-        kept = run(sampler.start(chains, rng), tuning.warmup if warmup is None else warmup, spacing)
-        for doubling in range(_DOUBLINGS + 1):
-            posterior = self._posterior(self, data, sampler, kept, "mcmc", int(rng.integers(2**62)))
-            if not check or not convergence_faults(posterior._monitored):
-                return posterior
-            if doubling == _DOUBLINGS or thin is not None or draws < 1000:
-                break
-            more = run({name: values[:, -1] for name, values in kept.items()}, 0, spacing << doubling)
-            kept = {name: np.hstack([kept[name], more[name]])[:, 1::2] for name in kept}
-        warn_if_unconverged(posterior._monitored, stacklevel=2)
-        return posterior
-
-    def simulate(
-        self,
-        params: Mapping[str, Any],
-        end: float | None = None,
-        seed: Seed = None,
-        *,
-        failures: int | None = None,
-        unit: str | None = None,
-    ) -> FailureTimes:
-        """A record that stops at `end`, at that many `failures`, or when the faults run out, whichever is first."""
-        return self.simulate_hidden(params, end, seed, failures=failures, unit=unit)[0]
-
-    def simulate_hidden(
-        self,
-        params: Mapping[str, Any],
-        end: float | None = None,
-        seed: Seed = None,
-        *,
-        failures: int | None = None,
-        unit: str | None = None,
-    ) -> tuple[FailureTimes, dict[str, Array]]:
-        """The same record, and what a tester could not have seen, such as the state of each gap."""
-        end = math.inf if end is None else positive(end, "end", infinite=True)
-        most = math.inf if failures is None else whole(failures, "failures", minimum=1)
-        with np.errstate(all="ignore"):
-            times, hidden = self._simulate(self._complete(params), end, most, generator(seed))
-        if len(times) == most:
-            return FailureTimes(times, unit=unit), hidden
-        # If the faults ran out, the record runs on long enough to show it.
-        return FailureTimes(times, end if end < math.inf else 10 * max(times, default=1.0), unit), hidden
-
-    def mle(self, data: Record) -> Estimate:
-        raise BayesrelError(
-            f"{self.name} has no maximum likelihood fit here, because its hidden quantities would have to be "
-            "integrated out. Use model.fit(data)."
-        )
+        self._priors = self._checked_priors(priors)
 
     def __repr__(self) -> str:
         return text_card(f"{self.name}: {self.description}", self._prior_rows())
@@ -158,45 +64,11 @@ class HistoryModel(Model):
 
     @property
     def is_exact(self) -> bool:
+        """Whether the posterior can be had without sampling."""
         return False
 
-    @abstractmethod
-    def _defaults(self, reference: Observations) -> dict[str, Prior | float]: ...
-
-    @abstractmethod
-    def sampler(self, observed: Observations, reference: Observations) -> Sampler:
-        """For the first record, with default priors from the second."""
-
-    @abstractmethod
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
-        """The failure times, and the hidden values."""
-
-    def _sampler_by(self, method: str, observed: Observations) -> Sampler:
-        return self.sampler(observed, observed)
-
-    def _tuning_for(self, observed: Observations) -> Tuning:
-        return self._tuning
-
-    def _cloud_size(self, observed: Observations, draws: int) -> int:
-        return max(16 * sequential.CLOUDS, round(draws * self._tuning_for(observed).cloud))
-
-    def _evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
-        return sequential.evidence(self.sampler, observed, self._cloud_size(observed, draws), generator(seed))
-
-    def _resolved(self, reference: Observations) -> dict[str, Any]:
-        defaults = self._defaults(reference)
-        return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}
-
-    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        return {name: in_words(prior) for name, prior in sampler.priors.items()}
-
-    def _require_method(self, method: str) -> None:
-        if method not in self._methods:
-            raise BayesrelError(
-                f"For {self.name}, method must be {' or '.join(map(repr, self._methods))}, not {method!r}."
-            )
-
     def observe(self, data: Record) -> Observations:
+        """The record as the sampler takes it, or an error if this model cannot use it."""
         data = require_record(data)
         if isinstance(data, FailureCounts) and not self._takes_counts:
             raise DataError(
@@ -210,45 +82,96 @@ class HistoryModel(Model):
             )
         return Observations.of(data)
 
-    def _checked_prior(self, name: str, value: PriorLike) -> Any:
-        prior, allowed = as_prior(value, name), self._ranges[name]
-        if isinstance(prior, float):
-            return self._checked_value(name, prior)
-        if prior is None:
-            return None
+    @abstractmethod
+    def sampler(self, observed: Observations, reference: Observations) -> Sampler:
+        """For the first record, with default priors from the second."""
+
+    def describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        """The priors that this sampler has, in words."""
+        return {name: in_words(prior) for name, prior in sampler.priors.items()}
+
+    def particles(self, observed: Observations, draws: int) -> int:
+        """How many sequential Monte Carlo carries through this record, in place of that many draws."""
+        return max(16 * sequential.CLOUDS, round(draws * self._tuning_for(observed).particles))
+
+    def evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
+        """ln p(data), and its standard error."""
+        return sequential.evidence(self.sampler, observed, self.particles(observed, draws), generator(seed))
+
+    @abstractmethod
+    def _defaults(self, reference: Observations) -> dict[str, Prior | float]: ...
+
+    @abstractmethod
+    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+        """The failure times, and the hidden values."""
+
+    def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> Fitted:
+        observed, draws = self.observe(data), whole(schedule.draws, "draws", minimum=4)
+        sampler, tuning = self._sampler_by(method, observed), self._tuning_for(observed)
+        # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
+        usual_chains = min(max(4, tuning.chains * draws // 4000), 256, draws // 4)
+        lengths = schedule.options(usual_chains, tuning.warmup, tuning.thin)
+        doublings = _DOUBLINGS if schedule.check and schedule.thin is None and draws >= 1000 else 0
+
+        def run(start: State) -> State:
+            return sample(sampler, start, seed=rng, progress=schedule.progress, check=False, **lengths).draws
+
+        def posterior_of(chains: State) -> Fitted:
+            return cast(Fitted, self._posterior(self, data, sampler, chains, "mcmc", int(rng.integers(2**62))))
+
+        kept = run(sampler.start(lengths["chains"], rng))
+        posterior = posterior_of(kept)
+        lengths["warmup"] = 0
+        for _ in range(doublings):
+            if not convergence_faults(posterior.monitored):
+                return posterior
+            more = run({name: values[:, -1] for name, values in kept.items()})
+            kept = {name: np.hstack([kept[name], more[name]])[:, 1::2] for name in kept}
+            posterior = posterior_of(kept)
+            lengths["thin"] *= 2
+        if schedule.check:
+            warn_if_unconverged(posterior.monitored, stacklevel=3)
+        return posterior
+
+    def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem:
+        plan = Observations.planned(end, failures)
+        sampler = self.sampler(plan.first(0), plan)
+        state = sampler.from_prior(_PRIOR_DRAWS, rng)
+        return NewSystem(SimulatedPredictive(sampler, state, plan, int(rng.integers(2**62))))
+
+    def _simulate_record(
+        self, params: Mapping[str, Any], end: float, most: float, unit: str | None, rng: np.random.Generator
+    ) -> tuple[FailureTimes, dict[str, Array]]:
+        with np.errstate(all="ignore"):
+            times, hidden = self._simulate(self._one_value_each(params), end, most, rng)
+        if len(times) == most:
+            return FailureTimes(times, unit=unit), hidden
+        # If the faults ran out, the record runs on long enough to show it.
+        return FailureTimes(times, end if end < math.inf else 10 * max(times, default=1.0), unit), hidden
+
+    def _sampler_by(self, method: str, observed: Observations) -> Sampler:
+        return self.sampler(observed, observed)
+
+    def _tuning_for(self, observed: Observations) -> Tuning:
+        return self._tuning
+
+    def _resolved(self, reference: Observations) -> dict[str, Any]:
+        defaults = self._defaults(reference)
+        return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}
+
+    def _checked_prior(self, name: str, value: PriorLike) -> Prior | float | None:
+        """A sampler cannot tell that a posterior is improper, nor cut a prior to its parameter's range."""
+        prior, allowed = super()._checked_prior(name, value), self.ranges[name]
+        if not isinstance(prior, Prior):
+            return prior
         if not prior.proper:
             raise ImproperPosteriorError(
                 f"The prior of {name}, {prior}, has infinite area. In {self.name} that can leave the posterior "
                 "improper with nothing to show it. Give a proper prior, or leave it out to get the default."
             )
         if prior.support()[0] < allowed.lower or prior.support()[1] > allowed.upper:
-            raise BayesrelError(f"{name} must be {allowed.words}, but its prior, {prior}, reaches outside that.")
-        if prior.discrete and name not in self._whole:
-            raise BayesrelError(f"{name} is continuous, but {prior} is a prior for whole numbers. Try br.Gamma.")
-        return Rounded(prior) if name in self._whole and not prior.discrete else prior
-
-    def _checked_value(self, name: str, value: Any) -> Any:
-        value = float(whole(value, name)) if name in self._whole else number(value, name)
-        if not self._ranges[name].holds(value):
-            raise BayesrelError(f"{name} must be {self._ranges[name].words} in this model, but it is {value:g}.")
-        return value
-
-    def _complete(self, params: Mapping[str, Any], extra: tuple[str, ...] = ()) -> dict[str, Any]:
-        """A checked value for every parameter, with the fixed ones filled in."""
-        names = (*self.parameters, *extra)
-        expected = f"This model takes a dict with {', '.join(names)}."
-        if not isinstance(params, Mapping):
-            raise BayesrelError(f"The parameters are a {type(params).__name__}. {expected}")
-        if unknown := [name for name in params if name not in names]:
-            raise BayesrelError(f"There is no parameter called {unknown[0]!r}. {expected}")
-        fixed = {name: value for name, value in self._priors.items() if isinstance(value, float)}
-        values = fixed | {name: self._checked_value(name, value) for name, value in params.items()}
-        for name in names:
-            if name not in values:
-                raise BayesrelError(f"{name} has no value. {expected}")
-            if name in fixed and np.any(values[name] != fixed[name]):
-                raise BayesrelError(f"This model fixes {name} at {fixed[name]:g}, so it takes no other value.")
-        return values
+            raise BayesrelError(f"{name} must be {allowed}, but its prior, {prior}, reaches outside that.")
+        return Rounded(prior) if allowed.whole and not prior.discrete else prior
 
 
 def rate_prior(reference: Observations) -> Gamma:

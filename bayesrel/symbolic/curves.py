@@ -49,6 +49,10 @@ class Curves:
         self._log_intensity = self._compile([self._log_intensity_expression])
         self._mean_value = self._compile_with_magnitude(formula.mean_value)
 
+    def __reduce__(self) -> tuple[Callable[..., Curves], tuple[Any, ...]]:
+        """Compiled functions cannot be pickled, so they are made again from the formula."""
+        return curves_for, (self.formula,)
+
     def log_intensity(self, time: Any, params: Params) -> Array:
         values = self._call(self._log_intensity, time, params)[0]
         if np.any(np.equal(time, 0)):  # The formula may meet 0 * inf there, so take its limit.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -21,10 +21,15 @@ class Formula:
     """m(t), in symbols that know their sign. `offset` is the m(0) that was taken off to make it start at zero."""
 
     def __init__(self, given: Expr) -> None:
+        self._given = given
         self.offset = _value_at_zero(given)
         self.mean_value = given - self.offset
         self.intensity = tidy(sp.diff(self.mean_value, t))
         self.symbols = {symbol.name: symbol for symbol in sorted(self.mean_value.free_symbols - {t}, key=str)}
+
+    def __reduce__(self) -> tuple[Callable[..., Formula], tuple[Any, ...]]:
+        """Through the cache, so that a process which is sent many fits derives and compiles each formula once."""
+        return formula_for, (self._given, frozenset(name for name in self.symbols if not self.is_positive(name)))
 
     @cached_property
     def scales(self) -> tuple[str, ...]:

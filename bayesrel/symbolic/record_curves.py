@@ -15,10 +15,13 @@ from bayesrel.symbolic.formula import Formula, subtractions
 class _RecordCurves(Curves):
     """After some 35 failures 1 - F(t) is below 1e-16, and subtraction gives 0. The area under f beyond t does not."""
 
-    def __init__(self, formula: Formula, distribution: Curves) -> None:
+    def __init__(self, formula: Formula, cdf: sp.Expr, distribution: Curves) -> None:
         super().__init__(formula, total=sp.oo)
-        self._distribution = distribution
+        self._cdf, self._distribution = cdf, distribution
         self._log_intensity, self._mean_value = self._log_hazard, self._cumulative_hazard
+
+    def __reduce__(self) -> tuple[Callable[..., Curves], tuple[Any, ...]]:
+        return record_curves_for, (self.formula, self._cdf)
 
     @cached_property
     def _split(self) -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any]]:
@@ -50,4 +53,4 @@ def record_curves_for(formula: Formula, cdf: sp.Expr) -> Curves:
     trials = dict.fromkeys(distribution.names, np.array([0.7, 1.3]))
     reached, whole = (distribution.log_mean_value(time, trials) for time in (1e40, np.inf))
     reaches_one = all(map(rising.is_positive, rising.symbols)) and np.allclose(reached, whole, rtol=0, atol=1e-9)
-    return _RecordCurves(formula, distribution) if reaches_one else curves_for(formula)
+    return _RecordCurves(formula, cdf, distribution) if reaches_one else curves_for(formula)

@@ -19,8 +19,9 @@ from bayesrel.distributions.priors import LogNormal, normal_log_density
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.fitting import Fit
 from bayesrel.inference.poisson.likelihood import SharedLikelihood
-from bayesrel.inference.poisson.nodes import DrawnNodes
+from bayesrel.inference.poisson.nodes import TargetNodes
 from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.inference.poisson.predictive import PoissonPredictive
 from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.models.poisson.huang_bier import HuangBier
@@ -67,7 +68,7 @@ class Hierarchy(FleetFit):
     def new_system(self) -> NewSystem:
         """Predictions for a further member of the fleet, not yet tested."""
         plan = FailureTimes([], math.exp(self._systems.log_end.mean()))
-        return NewSystem(self._nodes(plan, None))
+        return NewSystem(PoissonPredictive(self._nodes(plan, None), 0.0))
 
     def _posterior(self, name: str) -> PoissonPosterior:
         fit = Fit(self._nodes(self.fleet[name], name), self.log_evidence, self.log_evidence_error, True)
@@ -89,7 +90,7 @@ class Hierarchy(FleetFit):
         beta, log_count = np.concatenate(blocks, axis=1)
         return beta.T, log_count.T
 
-    def _nodes(self, record: FailureTimes, system_name: str | None) -> DrawnNodes:
+    def _nodes(self, record: FailureTimes, system_name: str | None) -> TargetNodes:
         """For a member of the fleet, or with no name for a new system."""
         rng, observed = self._generator(system_name), system_name is not None
         m, a, log_y = (self.draws[name].ravel() for name in ("m", "a", "log_y_m"))
@@ -107,7 +108,7 @@ class Hierarchy(FleetFit):
         likelihood = None if observed else SharedLikelihood(model.curves, [])
         target = Target(model.curves, record, model.resolved_priors(record.end), False, likelihood)
         logs = {"eta": log_eta, "beta": np.log(beta)}
-        return DrawnNodes(target, np.array([logs[name] - math.log(axis.size) for name, axis in target.axes.items()]))
+        return TargetNodes(target, np.array([logs[name] - math.log(axis.size) for name, axis in target.axes.items()]))
 
     def _rows(self) -> list[tuple[str, str]]:
         def row(name: str) -> tuple[str, str]:

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
-from bayesrel._arrays import slices
+from bayesrel._arrays import band, slices
 from bayesrel._checks import Array, Seed, generator, inner_probability
 from bayesrel._display import html_card, text_card
 from bayesrel.analysis.fleets.systems import Systems
 from bayesrel.data.records import Fleet
 from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.inference.prediction.questions import band
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -166,7 +166,8 @@ class GapPaths(CountedPaths):
                 if not going.any():
                     break
                 now = now + wait
-                passed = np.where(going, np.searchsorted(times, now) - done, 0).clip(0)
+                reached = np.where(now == np.inf, times.size, np.searchsorted(times, now))
+                passed = np.where(going, reached - done, 0).clip(0)
                 columns = np.repeat(np.arange(self.size), passed)
                 rows = np.arange(columns.size) + (done - np.cumsum(passed) + passed)[columns]
                 for name in names:

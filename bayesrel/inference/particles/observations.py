@@ -23,6 +23,11 @@ class Observations:
             return cls(data.ends, data.end, data.counts.astype(float))
         return cls(data.times, data.end)
 
+    @classmethod
+    def planned(cls, end: float, failures: int) -> "Observations":
+        """A stand-in for a record that is still to be made, from which to take default priors."""
+        return cls(np.linspace(0, end, failures + 2)[1:-1], end)
+
     @property
     def n(self) -> int:
         return self.times.size if self.counts is None else int(self.counts.sum())
@@ -45,7 +50,7 @@ class Observations:
 
     @property
     def mean_gap(self) -> float:
-        """A typical gap, as a yardstick for default priors."""
+        """A typical gap, which sets the scale of default priors."""
         return self.end / (self.n + 1)
 
     @property

@@ -6,8 +6,6 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.distributions.base import Distribution
-from bayesrel.inference.particles.laws import Categorical
 from bayesrel.inference.particles.observations import Observations
 
 # All the futures of one posterior hold at most this many failures.
@@ -16,6 +14,8 @@ _BUDGET = 8_000_000
 
 class Paths(ABC):
     """Methods take flat arrays of times, and return an array (time, draw).
+
+    Given its draw, a future is a Poisson process, unless this is a `CountedPaths`.
 
     Every call replays the same futures. One that passes `most_failures` has run away, and its values are then inf.
     """
@@ -35,14 +35,6 @@ class Paths(ABC):
         """The area under the intensity since time 0."""
 
     @abstractmethod
-    def count_law(self, label: str, t: float) -> Distribution:
-        """Of the failures between the end of the record and t."""
-
-    @abstractmethod
-    def expected(self, starts: Array, lengths: Array) -> Array:
-        """The mean number of failures in each future stretch."""
-
-    @abstractmethod
     def exposure(self, starts: Array, lengths: Array) -> Array:
         """The area under the intensity over each future stretch, if no failure comes in it."""
 
@@ -50,9 +42,9 @@ class Paths(ABC):
     def log_hazard(self, waits: Array) -> Array:
         """ln of the intensity that long after the record ends, if no failure has come."""
 
-    @abstractmethod
-    def wait_for(self, k: int) -> Array:
-        """Each draw's wait for the k-th further failure."""
+    def expected(self, starts: Array, lengths: Array) -> Array:
+        """The mean number of failures in each future stretch."""
+        return self.exposure(starts, lengths).mean(axis=1)
 
     def quiet_exposure(self, waits: Array) -> Array:
         return self.exposure(np.full(waits.size, self.observed.end), waits)
@@ -71,8 +63,9 @@ class CountedPaths(Paths):
     def counts(self, times: Array) -> Array:
         """Failures since the record ended."""
 
-    def count_law(self, label: str, t: float) -> Distribution:
-        return Categorical(label, self.counts(np.array([t])))
+    @abstractmethod
+    def wait_for(self, k: int) -> Array:
+        """Each draw's wait for the k-th further failure."""
 
     def expected(self, starts: Array, lengths: Array) -> Array:
         ends = starts + lengths

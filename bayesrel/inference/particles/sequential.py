@@ -13,8 +13,8 @@ import numpy as np
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel._progress import with_progress
+from bayesrel.distributions.counts import count_tail, log_count_pmf
 from bayesrel.errors import DataError
-from bayesrel.inference.mixtures import count_tail, log_count_pmf
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import Sampler, sweep
 from bayesrel.sampling.gibbs import Gibbs

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import Prior, normal_log_density
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
-from bayesrel.inference.poisson.nodes import ROUGHEST, DrawnNodes, GridNodes, Nodes
+from bayesrel.inference.poisson.nodes import ROUGHEST, GridNodes, TargetNodes
 from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.quadrature.grid import (
     EscapeError,
@@ -30,29 +30,17 @@ from bayesrel.inference.quadrature.search import (
     highest_point,
     or_impossible,
 )
+from bayesrel.inference.schedule import Schedule
 
 MOST_EXACT_AXES = 2
 _IMPOSSIBLE = "The model cannot produce this record with any values that its priors allow."
 
 
 class Fit(NamedTuple):
-    nodes: Nodes
+    nodes: TargetNodes
     log_evidence: float
     log_evidence_error: float
     sampled: bool = False
-
-
-class Schedule(NamedTuple):
-    """How long to run a sampler. With no `thin`, each sampler has its own."""
-
-    draws: int
-    chains: int
-    warmup: int
-    thin: int | None
-    progress: bool
-
-    def options(self, default_thin: int) -> dict[str, Any]:
-        return self._asdict() | {"thin": default_thin if self.thin is None else self.thin}
 
 
 def fit_exactly(target: Target, strict: bool = True) -> Fit:
@@ -60,7 +48,7 @@ def fit_exactly(target: Target, strict: bool = True) -> Fit:
         log_evidence = float(target([]))
         if not math.isfinite(log_evidence):
             raise DataError(_IMPOSSIBLE)
-        return Fit(DrawnNodes(target, np.empty((0, 1))), log_evidence, 0.0)
+        return Fit(TargetNodes(target, np.empty((0, 1))), log_evidence, 0.0)
     if target.dimension > MOST_EXACT_AXES:
         raise QuadratureError(
             f"An exact fit integrates at most {MOST_EXACT_AXES} parameters numerically, but this needs "
@@ -78,11 +66,12 @@ def fit_by_sampling(target: Target, schedule: Schedule, rng: np.random.Generator
     """Metropolis on the axes, rotated and scaled so that the posterior looks like a standard normal at its peak."""
     from bayesrel.sampling import Metropolis, sample
 
-    peak, frame, start = starting_points(target, schedule.chains, rng)
+    options = schedule.options(chains=4, warmup=500, thin=3 * target.dimension)
+    peak, frame, start = starting_points(target, options["chains"], rng)
     step = Metropolis(
         lambda state: target(peak[:, None] + frame @ state["z"].T), step_size=2.38 / math.sqrt(target.dimension)
     )
-    run = sample(step, {"z": start}, seed=rng, check=False, **schedule.options(default_thin=3 * target.dimension))
+    run = sample(step, {"z": start}, seed=rng, check=False, progress=schedule.progress, **options)
     return from_chains(target, np.moveaxis(peak + run.draws["z"] @ frame.T, -1, 0), frame, rng)
 
 
@@ -91,7 +80,7 @@ def fit_either_way(target: Target, rng: np.random.Generator) -> Fit:
     if target.dimension <= MOST_EXACT_AXES:
         with contextlib.suppress(RoughError):
             return fit_exactly(target, strict=False)
-    return fit_by_sampling(target, Schedule(4000, 16, 300, None, False), rng)
+    return fit_by_sampling(target, Schedule(chains=16, warmup=300), rng)
 
 
 def starting_points(target: Target, chains: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
@@ -123,7 +112,7 @@ def from_chains(target: Target, positions: Array, frame: Array, rng: np.random.G
         > 0.005
     ):
         raise UndefinedError
-    return Fit(DrawnNodes(target, points), *_importance_evidence(target, points, frame, rng), sampled=True)
+    return Fit(TargetNodes(target, points), *_importance_evidence(target, points, frame, rng), sampled=True)
 
 
 def _frame(target: Target, peak: Array) -> Array:
@@ -137,7 +126,10 @@ def _frame(target: Target, peak: Array) -> Array:
 
 
 def _importance_evidence(target: Target, points: Array, frame: Array, rng: np.random.Generator) -> tuple[float, float]:
-    """The log evidence and its standard error, from a proposal shaped like the draws but with far heavier tails."""
+    """The log evidence and its standard error, by defensive importance sampling (Hesterberg, 1995).
+
+    The proposal is shaped like the draws, but has far heavier tails.
+    """
     size, spreads = 8000, np.array([1.0, 1.0, 2.0, 5.0])
     root = np.linalg.cholesky(np.atleast_2d(np.cov(points)) + 1e-6 * frame @ frame.T)
     z = rng.standard_normal((target.dimension, size)) * rng.choice(spreads, size)

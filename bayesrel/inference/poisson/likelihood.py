@@ -1,7 +1,8 @@
 """The likelihood of a Poisson process, for failure times and for counts."""
 
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Callable, Collection
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
@@ -25,7 +26,15 @@ class Parts(NamedTuple):
 class Likelihood:
     def __init__(self, curves: Curves, data: Record) -> None:
         self.curves, self.data, self.n = curves, data, data.n
-        self._failures = curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the compiled sum, which is made again when it is needed."""
+        return {name: value for name, value in vars(self).items() if name != "_failures"}
+
+    @cached_property
+    def _failures(self) -> Callable[[Params], tuple[Array, Array]]:
+        data = self.data
+        return self.curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
 
     def parts(self, params: Params) -> Parts:
         with np.errstate(all="ignore"):

@@ -1,79 +1,66 @@
-"""The posterior of the axes as weighted points: a quadrature grid, or the draws of a sampler.
-
-Every prediction is a mixture over these points, so one piece of code serves both kinds of fit.
-"""
-
-from __future__ import annotations
+"""The posterior of a Poisson process's axes as weighted points: a quadrature grid, or the draws of a sampler."""
 
 import math
 import warnings
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
 
 import numpy as np
 
-from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel.distributions.base import Continuous
+from bayesrel.distributions.coordinates import Coordinate
+from bayesrel.distributions.empirical import Empirical
+from bayesrel.distributions.mixtures import Kernels, NormalMixture
+from bayesrel.distributions.moments import Moments
+from bayesrel.distributions.nodes import Nodes, OfPoints, Weighted
 from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.poisson.target import Points, Target
 from bayesrel.inference.quadrature import grid as quadrature
-from bayesrel.inference.quadrature.search import escape_route, infinite_on_an_axis, or_impossible
-
-OfPoints = Callable[[Points], Array]
+from bayesrel.inference.quadrature.search import LogDensity, escape_route, infinite_on_an_axis
 
 _LOG_NEGLIGIBLE = -40.0
 ROUGHEST = 0.01
 """A grid that cannot be made accurate is still used, with a warning, if it is as good as a sampler."""
 
 
-class Weighted(NamedTuple):
-    points: Array
-    log_weights: Array
+class TargetNodes(Nodes):
+    """Nodes that come with the density itself, which shows what lies beyond them.
 
+    Those of this class are a sampler's draws. A closed-form posterior is the case of one point with no axes.
+    """
 
-class Kernels(NamedTuple):
-    """A mixture of normal distributions."""
+    def __init__(self, target: Target, points: Array, log_weights: Array | None = None) -> None:
+        super().__init__(points, log_weights)
+        self.target = target
 
-    centres: Array
-    widths: Array
-    weights: Array
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Asked for as many as there are, a sampler's draws are given in their own order."""
+        points = self.base.points
+        return points if size == points.shape[1] else points[:, rng.integers(points.shape[1], size=size)]
 
-
-class Nodes(ABC):
-    def __init__(self, target: Target, base: Weighted) -> None:
-        self.target, self.base = target, base
-
-    @abstractmethod
-    def draw(self, size: int, rng: np.random.Generator) -> Array: ...
-
-    @abstractmethod
-    def bumps(self, function: OfPoints) -> Kernels:
-        """A smooth stand-in for the distribution of a function of the points."""
-
-    def resolving(self, function: OfPoints, spacing: Callable[[Array], Array | float]) -> Weighted:
-        """Points so close that the function's values at neighbours differ by no more than `spacing(values)`."""
-        return self.base
-
-    def covering(self, log_factor: OfPoints, tolerance: float = quadrature.TOLERANCE) -> Weighted:
-        """Points that serve for the posterior times this factor, which may lie far out in the posterior's tail."""
-        return self.base
-
-    def log_expectation(self, log_factor: OfPoints, tolerance: float = quadrature.TOLERANCE) -> float:
-        points, log_weights = self.covering(log_factor, tolerance)
-        with np.errstate(invalid="ignore"):
-            return float(log_sum_exp(or_impossible(log_weights + log_factor(points))))
+    def law(self, label: str, position: OfPoints, axis: Coordinate, moments: Moments) -> Continuous:
+        """Of a quantity that each point determines outright, at this position on its axis."""
+        positions = np.broadcast_to(position(self.base.points), self.base.log_weights.shape)
+        return Empirical(label, axis.value(positions[~np.isnan(positions)]), axis, moments)
 
     def diverges(self, log_factor: OfPoints) -> bool:
-        """Whether the factor outgrows the posterior's tail, so that its mean is infinite."""
         if not self.target.dimension:
             return False
-        centre = self.base.points[:, self.base.log_weights.argmax()]
         tilted = self._times(log_factor)
-        return infinite_on_an_axis(tilted, centre) or escape_route(tilted, centre) is not None
+        return infinite_on_an_axis(tilted, self._centre) or escape_route(tilted, self._centre) is not None
 
-    def _times(self, log_factor: OfPoints) -> OfPoints:
+    def extremes(self) -> Array:
+        points = self._centre[:, None]
+        if points.size:
+            points = np.hstack([points + np.outer(axis, np.linspace(-30, 30, 13)) for axis in np.eye(points.size)])
+        return points[:, np.isfinite(np.broadcast_to(self.target(points), points.shape[1]))]
+
+    @property
+    def _centre(self) -> Array:
+        return self.base.points[:, self.base.log_weights.argmax()]
+
+    def _times(self, log_factor: OfPoints) -> LogDensity:
         def log_density(points: Points) -> Array:
             log_posterior = self.target(points)
             with np.errstate(all="ignore"):
@@ -82,29 +69,14 @@ class Nodes(ABC):
         return log_density
 
 
-class DrawnNodes(Nodes):
-    """Points of equal weight. A closed-form posterior is the case of one point with no axes."""
+class GridNodes(TargetNodes):
+    """A quadrature grid, which can be made finer or laid out again for any question that needs it."""
 
-    def __init__(self, target: Target, points: Array) -> None:
-        super().__init__(target, Weighted(points, np.full(points.shape[1], -math.log(points.shape[1]))))
-
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        return self.base.points[:, rng.integers(self.base.log_weights.size, size=size)]
-
-    def bumps(self, function: OfPoints) -> Kernels:
-        centres = np.broadcast_to(function(self.base.points), self.base.log_weights.shape)
-        finite = centres[np.isfinite(centres)]
-        spread = np.ptp(np.quantile(finite, [0.25, 0.75])) / 1.35 if finite.size else 0.0
-        silverman = 0.9 * spread * centres.size**-0.2
-        return Kernels(centres, np.full(centres.size, silverman), np.exp(self.base.log_weights))
-
-
-class GridNodes(Nodes):
     def __init__(self, target: Target, roughest: float) -> None:
         self._survey = quadrature.survey(target, target.dimension)
         self.grid = _integrate(self._survey, quadrature.TOLERANCE, target, roughest)
         self._resolved: dict[tuple[int, ...], Weighted] = {}
-        super().__init__(target, _weighted(self.grid))
+        super().__init__(target, *_weighted(self.grid))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         """Independent draws: a cell of a fine grid by its weight, then a point within the cell."""
@@ -118,7 +90,10 @@ class GridNodes(Nodes):
             points += sides * rng.uniform(-0.5, 0.5, size)
         return points
 
-    def bumps(self, function: OfPoints) -> Kernels:
+    def law(self, label: str, position: OfPoints, axis: Coordinate, moments: Moments) -> Continuous:
+        return NormalMixture(label, partial(self._kernels, position, axis), axis, moments)
+
+    def _kernels(self, function: OfPoints, coordinate: Coordinate) -> Kernels:
         """Blur each node over its neighbours, and sharpen the grid first by as much, which cancels the bias."""
         grid, blur = self._fine, 0.9
         values, weights = np.broadcast_to(function(grid.points), grid.log_mass.shape), np.exp(grid.log_weights)
@@ -128,8 +103,9 @@ class GridNodes(Nodes):
         sharpened = np.maximum(weights - blur**2 / 2 * _laplacian(weights), 0)
         held = (sharpened > 1e-16) & ~np.isnan(values)
         smooth = np.isfinite(widths) & np.isfinite(shifts)
-        centres, widths = values + np.where(smooth, shifts, 0), np.where(smooth, widths, 0)
-        return Kernels(centres[held], widths[held], sharpened[held] / sharpened[held].sum())
+        centres = np.nan_to_num(values + np.where(smooth, shifts, 0), posinf=1e300, neginf=-1e300)
+        widths = np.where(smooth, widths, 0).clip(1e-13)
+        return Kernels(coordinate, centres[held], widths[held], sharpened[held] / sharpened[held].sum())
 
     def resolving(self, function: OfPoints, spacing: Callable[[Array], Array | float]) -> Weighted:
         values = np.broadcast_to(function(self.grid.points), self.grid.log_mass.shape)
@@ -144,7 +120,21 @@ class GridNodes(Nodes):
             self._resolved = {tuple(factors): _weighted(self.grid.finer(factors))}
         return self._resolved[tuple(factors)]
 
-    def covering(self, log_factor: OfPoints, tolerance: float = quadrature.TOLERANCE) -> Weighted:
+    def for_mean_of(self, log_factor: OfPoints) -> Weighted | None:
+        try:
+            return super().for_mean_of(log_factor)
+        except quadrature.EscapeError:
+            return None
+
+    def covering(self, log_factor: OfPoints, rough: bool = False) -> Weighted:
+        try:
+            return self._covering(log_factor, ROUGHEST if rough else quadrature.TOLERANCE)
+        except quadrature.QuadratureError:
+            if not rough:
+                raise
+            return self.base  # The factor is too small, or its edge too sharp, to integrate.
+
+    def _covering(self, log_factor: OfPoints, tolerance: float) -> Weighted:
         with np.errstate(all="ignore"):
             grid, survey = (grid.tilted(log_factor(grid.points)) for grid in (self.grid, self._survey))
         if grid.covers(survey, max(tolerance, 10 * max(self.grid.errors))) or survey.log_total == -np.inf:

@@ -1,4 +1,4 @@
-"""Simulating a Poisson process by changing time: m(t) at the failures is a process of rate 1."""
+"""Simulating a Poisson process by inversion (Cinlar, 1975): m(t) at the failures is a process of rate 1."""
 
 import math
 
@@ -14,30 +14,30 @@ _EXHAUSTED = 1e-9
 
 
 def simulate(
-    curves: Curves, params: Params, end: float, failures: int | None, unit: str | None, rng: np.random.Generator
+    curves: Curves, params: Params, end: float, most: float, unit: str | None, rng: np.random.Generator
 ) -> FailureTimes:
-    """Run until `end`, until that many failures, or until the faults run out, whichever comes first."""
+    """Run until `end`, until `most` failures, or until the faults run out, whichever comes first."""
     log_expected = float(curves.log_mean_value(end, params))
     checked = min(end, 1e6) * np.geomspace(1e-9, 1, 200)
     if math.isnan(log_expected) or np.isnan(curves.log_intensity(checked, params)).any():
         raise BayesrelError("With these parameters m(t) falls or is undefined, so there is no process to simulate.")
     expected = math.exp(min(log_expected, 700))
-    if min(expected, failures or math.inf) > MOST_FAILURES:
-        amount = "never stop" if log_expected == math.inf else f"number about {min(expected, failures or math.inf):.2g}"
+    if min(expected, most) > MOST_FAILURES:
+        amount = "never stop" if log_expected == math.inf else f"number about {min(expected, most):.2g}"
         raise BayesrelError(
             f"The failures would {amount}, and a simulation holds at most {MOST_FAILURES:,}. "
             "Give an earlier end, or a number of failures to stop at."
         )
 
-    if failures is not None and failures <= MOST_FAILURES:
-        levels = np.cumsum(rng.standard_exponential(failures))
+    if most <= MOST_FAILURES:
+        levels = np.cumsum(rng.standard_exponential(int(most)))
         levels = levels[levels < expected]
     else:
-        levels = np.sort(rng.uniform(0, expected, rng.poisson(expected)))[:failures]
+        levels = np.sort(rng.uniform(0, expected, rng.poisson(expected)))
     times = np.sort(curves.length_for(np.log(levels), 0.0, params, min(end, 1e290)))
     if times.size and times[-1] > 1e289:
         raise BayesrelError("The failures grow so rare that their times pass 1e289. Give an end, or ask for fewer.")
-    if times.size == failures:
+    if times.size == most:
         return FailureTimes(times, unit=unit)
     if end == math.inf:
         candidates = np.geomspace(1e-100, 1e280, 2000)

@@ -1,30 +1,62 @@
-"""Two-sample prediction: what one system's record says about another."""
+"""Predictions for a system that has no record of its own."""
 
 import math
 
 from bayesrel._checks import moment, whole
-from bayesrel.inference.mixtures import CountMixture
-from bayesrel.inference.poisson.future import log_mean_count
-from bayesrel.inference.poisson.nodes import Nodes
-from bayesrel.inference.waiting import Wait
+from bayesrel.distributions.base import Continuous, Discrete
+from bayesrel.inference.prediction.base import Predictive
 
 
 class NewSystem:
     """A system that has not been tested yet. Its clock starts at 0."""
 
-    def __init__(self, nodes: Nodes) -> None:
-        self._nodes = nodes
+    def __init__(self, predictive: Predictive) -> None:
+        self._predictive = predictive
 
-    def count(self, t: float) -> CountMixture:
-        """Its number of failures by time t."""
+    def count(self, t: float) -> Discrete:
+        """Its number of failures by a time.
+
+        Parameters
+        ----------
+        t : float
+            The time from the start of its testing. It may be inf.
+
+        Returns
+        -------
+        Discrete
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> system = br.models.Homogeneous(br.Gamma(4, 20)).prior_predictive(100)
+        >>> round(system.count(100).mean())
+        20
+        """
         t = moment(t, "t", infinite=True)
-        label = f"a new system's failures {f'by {t:g}' if t < math.inf else 'in all'}"
-        return CountMixture(label, self._nodes, lambda points: log_mean_count(self._nodes.target, 0.0, t, points))
+        when = f"by {t:g}" if t < math.inf else "in all"
+        return self._predictive.count(f"a new system's failures {when}", t)
 
-    def failure_time(self, k: int = 1) -> Wait:
-        """The time of its k-th failure."""
+    def failure_time(self, k: int = 1) -> Continuous:
+        """The time of one of its failures.
+
+        Parameters
+        ----------
+        k : int
+            Which failure, counting from 1.
+
+        Returns
+        -------
+        Continuous
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> system = br.models.Homogeneous(br.Gamma(4, 20)).prior_predictive(100)
+        >>> round(system.failure_time(2).median(), 1)
+        9.1
+        """
         k = whole(k, "k", minimum=1)
-        return Wait(f"the time of a new system's failure {k}", self._nodes, 0.0, k)
+        return self._predictive.wait(f"the time of a new system's failure {k}", k)
 
     def __repr__(self) -> str:
         return "<NewSystem: ask for count(t) or failure_time(k)>"

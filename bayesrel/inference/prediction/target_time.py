@@ -1,15 +1,11 @@
 """How long until the intensity is low enough."""
 
 import math
-from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from bayesrel._arrays import slices
-from bayesrel._checks import Array
-from bayesrel.inference.poisson.nodes import Nodes
+from bayesrel.inference.prediction.base import Predictive
 
 # Waits are searched from far shorter than the record to as long as a float allows, in multiples of its length.
 SEARCHED_WAITS = np.concatenate(
@@ -20,22 +16,29 @@ _MARGIN = 0.05
 
 
 class TargetTimes:
-    """When the chance of meeting a target reaches a level. `rough` approximates that chance at each of the `waits`."""
+    """When the chance that the intensity is at most `target` reaches `level`: a scan, then Brent's (1973) method."""
 
-    def __init__(self, chance_after: Callable[[float], float], waits: Array, rough: Array, level: float) -> None:
-        self._chance, self._waits, self._rough, self._level = cache(chance_after), waits, rough, level
+    def __init__(self, predictive: Predictive, target: float, level: float) -> None:
+        self.goal = target, level
+        self._predictive, self._target, self._level = predictive, target, level
+        self._waits = predictive.span * SEARCHED_WAITS
+        self._rough = predictive.rough_target_chances(self._waits, target)
+        self._chances: dict[float, float] = {}
 
     @cached_property
     def first(self) -> float:
+        """The wait after which the chance first reaches the level."""
         waits, rough = self._waits, self._rough
         if self._met(0.0):
             return 0.0
         for index in np.flatnonzero(rough >= self._level - _MARGIN):
             wait = waits[index]
             if not self._met(wait):
-                if not (0 < index < waits.size - 1 and rough[index - 1] < rough[index] > rough[index + 1]):
+                is_peak = 0 < index < waits.size - 1 and rough[index - 1] < rough[index] > rough[index + 1]
+                if not (is_peak and self._predictive.smooth):
                     continue
-                if not self._met(wait := self._summit(waits[index - 1], waits[index + 1])):  # It may pass briefly.
+                wait = self._summit(waits[index - 1], waits[index + 1])  # It may pass briefly.
+                if not self._met(wait):
                     continue
             while index > 0 and self._met(waits[index - 1]):
                 index -= 1
@@ -54,6 +57,11 @@ class TargetTimes:
                 return self._crossing(*waits[index : index + 2]) if index + 1 < waits.size else math.inf
         return self.first
 
+    def _chance(self, wait: float) -> float:
+        if wait not in self._chances:
+            self._chances[wait] = self._predictive.target_chance(wait, self._target)
+        return self._chances[wait]
+
     def _met(self, wait: float) -> bool:
         return self._chance(wait) >= self._level
 
@@ -69,16 +77,3 @@ class TargetTimes:
         from scipy.optimize import minimize_scalar
 
         return math.exp(minimize_scalar(lambda u: -self._chance(math.exp(u)), bounds=np.log([low, high])).x)
-
-
-def rough_chances(nodes: Nodes, times: Array, target_rate: float) -> Array:
-    """P(intensity <= target) on the posterior's own nodes, with no refinement."""
-    target, (points, log_weights) = nodes.target, nodes.base
-    params, chances = target.params(points), []
-    log_scale = target.log_mean_scale(params)
-    for part in slices(times.size, log_weights.size):
-        with np.errstate(all="ignore"):
-            headroom = target_rate * np.exp(-target.curves.log_intensity(times[part, None], params) - log_scale)
-            met = special.gammainc(target.shape, target.shape * headroom) if target.scale else headroom >= 1
-        chances.append(np.nan_to_num(np.asarray(met, dtype=float)) @ np.exp(log_weights))
-    return np.concatenate(chances)

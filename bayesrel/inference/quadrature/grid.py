@@ -1,8 +1,8 @@
 """Integrating a density in one or two variables.
 
 The rule is the trapezoid rule in z, where u = centre + 2 width sinh(z). That is fine near the peak and coarse in the
-tails, and for a smooth density each halving of the step about squares the error. With two axes, every row of the
-grid has its own centre and width, so the grid follows a curved ridge.
+tails, and for a smooth density each halving of the step about squares the error (Trefethen and Weideman, 2014).
+With two axes, every row of the grid has its own centre and width, so the grid follows a curved ridge.
 """
 
 from __future__ import annotations

@@ -98,7 +98,7 @@ def highest_point(log_density: LogDensity, dimension: int) -> Array:
 
 
 def climb(log_density: LogDensity, start: Array, stride: float = 0.1) -> Array:
-    """The nearest maximum."""
+    """The nearest maximum, by Nelder and Mead's (1965) simplex."""
     from scipy.optimize import minimize  # Slow to import, and exact fits never need it.
 
     simplex = start + np.vstack([np.zeros(start.size), stride * np.eye(start.size)])

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, numbers
+from bayesrel._checks import Array, numbers, times_from_start
 from bayesrel.data.records import Record
 from bayesrel.distributions.base import plain
 from bayesrel.distributions.priors import Beta, LogNormal, Prior
+from bayesrel.distributions.ranges import CHANCE, FRACTION, POSITIVE
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
@@ -20,7 +22,7 @@ from bayesrel.models.cascades.branching import Cascades
 from bayesrel.models.cascades.kernels import ExponentialKernel, Kernel, PowerKernel
 from bayesrel.models.cascades.sampler import BugSampler
 from bayesrel.models.gap_simulation import MOST_SIMULATED, never_stops
-from bayesrel.models.history import CHANCE, POSITIVE, HistoryModel, Range, Tuning, count_prior, require_late_start
+from bayesrel.models.history import HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -36,21 +38,25 @@ class CascadePosterior(HistoryPosterior):
         return self._state["chances"].mean(axis=0)
 
     def _further_draws(self) -> State:
-        bugs, prior = self._state["bugs"], self.model._priors["p"] or _USUAL_CHANCE
-        if self.model.shared or not isinstance(prior, Beta) or self.model._priors["p"] == 0:
+        bugs, given = self._state["bugs"], self.model.priors["p"]
+        prior = _USUAL_CHANCE if given is None else given
+        is_shared = "p" in self._sampler.free
+        if is_shared or not isinstance(prior, Beta):
             return {"bugs": bugs}
         return {"bugs": bugs, "p": np.random.default_rng(self._seed).beta(prior.a + bugs, prior.b + ~bugs)}
 
 
-class SelfExciting(HistoryModel):
+class SelfExciting(HistoryModel[CascadePosterior]):
     """The intensity is g(t) plus, for each earlier fix j that added a bug, rho^j g(t - t_j).
 
     g(u) is M beta u^(beta - 1), or with kernel="exponential" M beta e^(-beta u). Fix j adds a bug with chance p_j. Each
     has its own p_j from the prior `p`, unless `shared`. A record may hold at most 500 failures.
     """
 
-    _ranges: ClassVar = {"M": POSITIVE, "beta": POSITIVE, "p": CHANCE, "rho": Range(0, 1, "above 0 and at most 1")}
-    _posterior, _most_failures, _rescaled = CascadePosterior, 500, ("M",)
+    ranges = MappingProxyType({"M": POSITIVE, "beta": POSITIVE, "p": CHANCE, "rho": FRACTION})
+    rescaled = ("M",)
+    _posterior = CascadePosterior
+    _most_failures = 500
 
     def __init__(
         self,
@@ -77,15 +83,15 @@ class SelfExciting(HistoryModel):
 
         return self_exciting(self.kernel == "power")
 
-    def intensity(self, t: ArrayLike, data: Record, params: Mapping[str, float], bugs: ArrayLike) -> Any:
+    def intensity(  # type: ignore[override]  # It depends on the record too.
+        self, t: ArrayLike, data: Record, params: Mapping[str, float] | None = None, bugs: ArrayLike | None = None
+    ) -> Any:
         """The failure rate for known parameters, if the fixes marked in `bugs` added one and no more fail."""
-        times, paths = numbers(t, "t"), self._given(data, params, bugs)
-        if (times < 0).any():
-            raise BayesrelError(f"t counts from the start of testing, so it cannot be {times.min():g}.")
+        times, paths = times_from_start(t, "t"), self._given(data, params, bugs)
         with np.errstate(over="ignore"):
             return plain(np.exp(paths.log_known_intensity(times.ravel())).reshape(times.shape))
 
-    def log_likelihood(self, data: Record, params: Mapping[str, float], bugs: ArrayLike) -> float:
+    def log_likelihood(self, data: Record, params: Mapping[str, float], bugs: ArrayLike | None = None) -> float:
         """ln p(data | params, bugs). It leaves out the chance of those bugs, so p is not needed."""
         paths = self._given(data, params, bugs)
         return float(
@@ -93,12 +99,17 @@ class SelfExciting(HistoryModel):
             - paths.cumulative(np.array([paths.observed.end]))[0, 0]
         )
 
-    def _given(self, data: Record, params: Mapping[str, float], bugs: ArrayLike) -> Cascades:
+    def _given(self, data: Record, params: Mapping[str, float] | None, bugs: ArrayLike | None) -> Cascades:
+        if params is None or bugs is None:
+            raise BayesrelError(
+                f"In the {self.name.lower()} model this depends on which fixes added a bug. Give the record, the "
+                "parameters, and bugs, which holds a 0 or a 1 for each failure."
+            )
         observed, marks = self.observe(data), numbers(bugs, "bugs")
         if marks.shape != (observed.n,) or not np.isin(marks, (0, 1)).all():
             raise BayesrelError(f"bugs must hold a 0 or a 1 for each of the {observed.n} failures.")
         unused = {} if isinstance(self._priors["p"], float) else {"p": 0}
-        values = self._complete(unused | dict(params) if isinstance(params, Mapping) else params)
+        values = self._one_value_each(unused | dict(params) if isinstance(params, Mapping) else params)
         state = {name: np.array([value]) for name, value in values.items()} | {"bugs": marks[None]}
         return Cascades(self._kernel(1.0), state, observed, 0, observed.end)
 
@@ -124,8 +135,8 @@ class SelfExciting(HistoryModel):
     def _tuning_for(self, observed: Observations) -> Tuning:
         return Tuning(16, 100, 4, 0.5) if observed.n < 50 else Tuning(4, 100, 1, 0.08)
 
-    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        words = super()._describe_priors(sampler)
+    def describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = super().describe_priors(sampler)
         if self._priors["M"] is None and self.kernel == "power":
             words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
         if not isinstance(prior := self._priors["p"], float):

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, moment, numbers, whole
 from bayesrel.data.records import Record
+from bayesrel.distributions.empirical import Categorical
 from bayesrel.distributions.priors import LogNormal, Poisson, Prior
+from bayesrel.distributions.ranges import POSITIVE, WHOLE
 from bayesrel.distributions.whole_priors import log_chances_between
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.particles.laws import Categorical
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.inference.particles.sampler import Sampler
@@ -21,7 +23,7 @@ from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.jumps import ChangeSampler
 from bayesrel.models.changes.segments import UNUSED
 from bayesrel.models.gap_simulation import never_stops, require_tame
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, HistoryModel, Tuning, count_prior, require_late_start
+from bayesrel.models.history import HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -56,19 +58,21 @@ class ChangePosterior(HistoryPosterior):
 
     def mean_intensity(self, times: ArrayLike) -> Array:
         """The intensity at each time, averaged over every number and placing of the changes."""
-        return self._checked(self._intensities, times).mean(axis=1)
+        return self._curves(times, rates=True).mean(axis=1)
 
 
-class ChangePoints(HistoryModel):
+class ChangePoints(HistoryModel[ChangePosterior]):
     """Between changes the intensity is M beta t^(beta - 1), with a new M and beta from the priors for each segment.
 
     t counts from the start of testing throughout, and beta=1 makes the rate constant in each segment. The number of
     `changes` is cut at `max_changes`, and their locations are uniform. It takes counts as well as times.
     """
 
-    _ranges: ClassVar = {"M": POSITIVE, "beta": POSITIVE, "changes": NOT_NEGATIVE}
-    _whole, _rescaled, _posterior = ("changes",), ("M", "beta"), ChangePosterior
-    _takes_counts, _most_failures = True, 1_000_000
+    ranges = MappingProxyType({"M": POSITIVE, "beta": POSITIVE, "changes": WHOLE})
+    rescaled = ("M", "beta")
+    _posterior = ChangePosterior
+    _takes_counts = True
+    _most_failures = 1_000_000
 
     def __init__(
         self, M: PriorLike = None, beta: PriorLike = None, changes: PriorLike = None, max_changes: int = 10
@@ -100,17 +104,16 @@ class ChangePoints(HistoryModel):
     def _tuning_for(self, observed: Observations) -> Tuning:
         return Tuning(32, 200, 20, 0.25) if observed.counts is None else Tuning(8, 400, 8, 0.1)
 
-    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        words = super()._describe_priors(sampler)
+    def describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = super().describe_priors(sampler)
         if self._priors["M"] is None:
             words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
         return words | (
             {"changes": f"{words['changes']}, cut at {self.max_changes}"} if "changes" in sampler.free else {}
         )
 
-    def _complete(self, params: Mapping[str, Any], extra: tuple[str, ...] = ()) -> dict[str, Any]:
-        fixed = {name: value for name, value in self._priors.items() if isinstance(value, float)}
-        values = fixed | dict(params) if isinstance(params, Mapping) else {}
+    def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        values = self._fixed | dict(params) if isinstance(params, Mapping) else {}
         if set(values) - {"changes"} != {"M", "beta", "locations"}:
             raise BayesrelError('This model takes a dict such as {"locations": [40], "M": [3, 1], "beta": [1, 0.9]}.')
         locations = numbers(values["locations"], "locations").ravel()
@@ -118,13 +121,9 @@ class ChangePoints(HistoryModel):
             raise BayesrelError("locations must be above 0, finite and rising.")
         result = {"locations": locations}
         for name in ("M", "beta"):
-            given = numbers(values[name], name)
-            if given.shape not in ((), (locations.size + 1,)) or not POSITIVE.holds(given):
-                raise BayesrelError(
-                    f"{name} must be above 0: one number, or one for each of {locations.size + 1} segments."
-                )
-            if name in fixed and np.any(given != fixed[name]):
-                raise BayesrelError(f"This model fixes {name} at {fixed[name]:g}, so it takes no other value.")
+            given = self._checked_values(name, values[name])
+            if given.shape not in ((), (locations.size + 1,)):
+                raise BayesrelError(f"{name} must be one number, or one for each of {locations.size + 1} segments.")
             result[name] = np.broadcast_to(given, locations.size + 1)
         return result
 

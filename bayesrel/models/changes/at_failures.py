@@ -5,13 +5,15 @@ A zero gap counts as half the shortest gap above 0.
 """
 
 import math
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from bayesrel._checks import Array, positive
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import Beta, InverseGamma, LogNormal, Normal, Prior
+from bayesrel.distributions.ranges import CHANCE, POSITIVE, REAL
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
@@ -20,7 +22,7 @@ from bayesrel.models.base import PriorLike
 from bayesrel.models.changes.samplers import IndependentSampler, SubsetSampler, WalkingSampler
 from bayesrel.models.changes.shapes import Drifting, Independent, Noisy, Occasional, Shapes
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, POSITIVE, REAL, HistoryModel, Tuning, count_prior, require_late_start
+from bayesrel.models.history import Fitted, HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
 
 
@@ -31,12 +33,10 @@ class SubsetPosterior(HistoryPosterior):
         return self._state["changed"][:, 1:].mean(axis=0)
 
 
-class _ChangesAtFailures(HistoryModel):
-    _ranges: ClassVar = dict.fromkeys(("M", "beta", "sigma2", "tau2", "a"), POSITIVE) | {
-        "phi": REAL,
-        "p": CHANCE,
-        "b": CHANCE,
-    }
+class _ChangesAtFailures(HistoryModel[Fitted]):
+    ranges = MappingProxyType(
+        dict.fromkeys(("M", "beta", "sigma2", "tau2", "a"), POSITIVE) | {"phi": REAL, "p": CHANCE, "b": CHANCE}
+    )
     _shapes: type[Shapes]
     _kind: Any
     _tuning = Tuning(8, 300, 4)
@@ -65,8 +65,8 @@ class _ChangesAtFailures(HistoryModel):
             reference.resolution / 2,
         )
 
-    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        words = super()._describe_priors(sampler)
+    def describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = super().describe_priors(sampler)
         return words | {"M": f"{words['M']}, with time in multiples of {self.time_scale or sampler.observed.end:g}"}
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
@@ -77,7 +77,7 @@ class _ChangesAtFailures(HistoryModel):
         return simulate_gaps(self._shapes(time_scale), params, end, most, rng)
 
 
-class HierarchicalChanges(_ChangesAtFailures):
+class HierarchicalChanges(_ChangesAtFailures[HistoryPosterior]):
     """Each gap has its own beta, and their logs are independent Normal with mean phi and variance sigma2.
 
     Time is measured in multiples of `time_scale`, which is by default the length of the record.
@@ -94,7 +94,7 @@ class HierarchicalChanges(_ChangesAtFailures):
         return super()._defaults(reference) | {"sigma2": InverseGamma(2, 0.1)}
 
 
-class DynamicChanges(_ChangesAtFailures):
+class DynamicChanges(_ChangesAtFailures[HistoryPosterior]):
     """At each failure ln beta gains ln a, and a Normal step with variance sigma2. `beta` is that of the first gap.
 
     Time is measured in multiples of `time_scale`, which is by default the length of the record.
@@ -115,7 +115,7 @@ class DynamicChanges(_ChangesAtFailures):
         super().__init__("Dynamic changes", description, time_scale, M=M, beta=beta, a=a, sigma2=sigma2)
 
 
-class DynamicLinearChanges(_ChangesAtFailures):
+class DynamicLinearChanges(_ChangesAtFailures[HistoryPosterior]):
     """ln beta_i = a theta_i + noise with variance sigma2, where theta_i = b theta_(i-1) + a step with variance tau2.
 
     `beta` is e^(a theta_0). Only a² tau2 is identified, so `a` is fixed at 1 unless you give it a prior. Time is
@@ -143,7 +143,7 @@ class DynamicLinearChanges(_ChangesAtFailures):
         return super()._defaults(reference) | variances | {"a": 1.0, "b": Beta(49, 1)}
 
 
-class OccasionalChanges(_ChangesAtFailures):
+class OccasionalChanges(_ChangesAtFailures[SubsetPosterior]):
     """As DynamicChanges, but beta takes its step at a failure only with chance p, and otherwise stays as it was.
 
     The posterior has `changes`, their number, and `change_probabilities`, one for each failure.

@@ -1,13 +1,10 @@
 """A Poisson process that is a different power law on each of some segments of time."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.distributions.base import Distribution
-from bayesrel.inference.particles.laws import PoissonMixture
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
 from bayesrel.models.cascades.kernels import PowerKernel
@@ -45,20 +42,8 @@ class Segments(Paths):
                 total += scale * self._kernel.rise(beta, low, length)
         return total
 
-    def count_law(self, label: str, t: float) -> Distribution:
-        return PoissonMixture(label, self.quiet_exposure(np.array([t - self.observed.end]))[0])
-
-    def expected(self, starts: Array, lengths: Array) -> Array:
-        return self.exposure(starts, lengths).mean(axis=1)
-
     def log_hazard(self, waits: Array) -> Array:
         return self.log_intensity(self.observed.end + waits)
-
-    def wait_for(self, k: int) -> Array:
-        rows, (last,) = np.arange(self.size), self._segment_of(np.array([math.inf]))
-        with np.errstate(all="ignore"):
-            rise = self._generator().standard_gamma(k, self.size) / self._scale[rows, last]
-            return self._kernel.length_for(self._beta[rows, last], self.observed.end, rise)
 
     @cached_property
     def _used_segments(self) -> list[tuple[Array, ...]]:

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from bayesrel._checks import positive
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import LogNormal, Normal, Prior
+from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, REAL
 from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.autoregression_steps import AutoregressiveSampler, LogNormalGaps
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, REAL, HistoryModel, Tuning
+from bayesrel.models.history import HistoryModel, Tuning
 from bayesrel.sampling.step import State
 
 
-class Autoregressive(HistoryModel):
+class Autoregressive(HistoryModel[HistoryPosterior]):
     """With y for ln(gap / scale): y_i = theta_i y_(i-1) + e_i, where y_0 = 0.
 
     theta_i is Normal(power, spread) and e_i is Normal(0, noise). `scale=1` gives the original model, whose answers
@@ -25,7 +28,7 @@ class Autoregressive(HistoryModel):
     is by default the shortest gap above 0.
     """
 
-    _ranges: ClassVar = {"power": REAL, "spread": NOT_NEGATIVE, "noise": POSITIVE, "scale": POSITIVE}
+    ranges = MappingProxyType({"power": REAL, "spread": NOT_NEGATIVE, "noise": POSITIVE, "scale": POSITIVE})
     _tuning = Tuning(16, 200, 4, 0.5)
 
     def __init__(
@@ -43,7 +46,7 @@ class Autoregressive(HistoryModel):
 
     def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
         """ln p(data | params), with the random coefficients integrated out."""
-        observed, values = self.observe(data), self._complete(params)
+        observed, values = self.observe(data), self._one_value_each(params)
         with np.errstate(divide="ignore"):
             log_densities, exposure = self.sampler(observed, observed).parts(
                 {k: np.array([x]) for k, x in values.items()}

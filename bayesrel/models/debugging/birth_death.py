@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, Seed, generator, non_negative, numbers, positive, whole
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.empirical import Categorical
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.particles.laws import Categorical
 from bayesrel.models.gap_simulation import require_tame
 
 _MOST_FAULTS, _LOST = 20_000, 1e-9

@@ -1,11 +1,14 @@
 """Models in which each fix has its own random effect on the rate, and may raise it."""
 
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from bayesrel.distributions.priors import Beta, Gamma, LogNormal, Normal, Prior
+from bayesrel.distributions.ranges import CHANCE, NOT_NEGATIVE, POSITIVE, REAL
 from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.random_fix_steps import (
     GoodAndBadGaps,
@@ -14,18 +17,18 @@ from bayesrel.models.debugging.random_fix_steps import (
     ProportionalSampler,
 )
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, REAL, HistoryModel, Tuning, rate_prior
+from bayesrel.models.history import HistoryModel, Tuning, rate_prior
 from bayesrel.sampling.step import State
 
 
-class Proportional(HistoryModel):
+class Proportional(HistoryModel[HistoryPosterior]):
     """Gaudoin, Lavergne and Soler's: fix i multiplies the rate by e^(-theta_i), so a negative theta_i does harm.
 
     The theta_i are independent Normal(effect, spread), and `rate` is that of the first gap. A zero gap counts as
     half the shortest gap above 0.
     """
 
-    _ranges: ClassVar = {"rate": POSITIVE, "effect": REAL, "spread": POSITIVE}
+    ranges = MappingProxyType({"rate": POSITIVE, "effect": REAL, "spread": POSITIVE})
     _tuning = Tuning(8, 300, 3)
 
     def __init__(self, rate: PriorLike = None, effect: PriorLike = None, spread: PriorLike = None) -> None:
@@ -45,7 +48,7 @@ class Proportional(HistoryModel):
         return simulate_gaps(ProportionalGaps(), params, end, most, rng)
 
 
-class GoodAndBadFixes(HistoryModel):
+class GoodAndBadFixes(HistoryModel[HistoryPosterior]):
     """Gaudoin's: fix i turns the rate into (1 - alpha_i - beta_i) rate + mu beta_i.
 
     The fix removes a share alpha_i, and then replaces a share of what is left by new code that fails at rate mu. The
@@ -53,7 +56,7 @@ class GoodAndBadFixes(HistoryModel):
     The data identify little more than the two shares together, and the rate at which the program settles.
     """
 
-    _ranges: ClassVar = {"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE}
+    ranges = MappingProxyType({"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE})
     _tuning = Tuning(8, 200, 3)
 
     def __init__(

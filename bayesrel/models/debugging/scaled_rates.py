@@ -2,33 +2,36 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import Beta, Gamma, Prior
+from bayesrel.distributions.ranges import CHANCE, FRACTION, POSITIVE, WHOLE
 from bayesrel.distributions.whole_priors import PoissonGamma
 from bayesrel.errors import DataError, NoMaximumError
 from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.scaled_steps import Faults, Geometric, ScaledRate, ScaledSampler
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import CHANCE, NOT_NEGATIVE, POSITIVE, HistoryModel, Range, Tuning, rate_prior
+from bayesrel.models.history import HistoryModel, Tuning, rate_prior
 from bayesrel.models.poisson.default_priors import EXPECTED_COUNT
 from bayesrel.sampling.step import State
 
 NO_GROWTH = "The record shows too little reliability growth. model.fit(data) still has an answer."
 
 
-class ScaledRateModel(HistoryModel):
+class ScaledRateModel(HistoryModel[HistoryPosterior]):
     _dynamics: ScaledRate
     _tuning = Tuning(16, 200, 4, 1.0)
 
     def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
         """ln p(data | params)."""
-        observed, values = self.observe(data), self._complete(params)
+        observed, values = self.observe(data), self._one_value_each(params)
         with np.errstate(divide="ignore"):
             log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in values.items()}, observed)
         return float(log_weights[0] + observed.n * math.log(values["phi"]) - values["phi"] * exposure[0])
@@ -92,8 +95,8 @@ class ImperfectDebugging(ScaledRateModel):
     The data identify only phi p and N / p, so what the posterior says of p alone comes from the priors.
     """
 
-    _ranges: ClassVar = {"N": NOT_NEGATIVE, "phi": POSITIVE, "p": CHANCE}
-    _whole, _dynamics = ("N",), Faults()
+    ranges = MappingProxyType({"N": WHOLE, "phi": POSITIVE, "p": CHANCE})
+    _dynamics = Faults()
 
     def __init__(self, N: PriorLike = None, phi: PriorLike = None, p: PriorLike = None) -> None:
         super().__init__("Imperfect debugging", "gap i has rate phi (N - p (i - 1))", N=N, phi=phi, p=p)
@@ -114,7 +117,7 @@ class ImperfectDebugging(ScaledRateModel):
 class Moranda(ScaledRateModel):
     """Moranda's geometric model: gap i has rate phi delta^i, so each fix removes the same share of the rate."""
 
-    _ranges: ClassVar = {"phi": POSITIVE, "delta": Range(0, 1, "above 0 and at most 1")}
+    ranges = MappingProxyType({"phi": POSITIVE, "delta": FRACTION})
     _dynamics = Geometric()
 
     def __init__(self, phi: PriorLike = None, delta: PriorLike = None) -> None:

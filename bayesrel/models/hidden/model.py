@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from bayesrel._checks import Array, Seed, generator, numbers, probabilities, whole
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import Gamma, Prior
+from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, WHOLE
 from bayesrel.distributions.whole_priors import log_chances_between
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
@@ -24,7 +26,7 @@ from bayesrel.models.hidden.filtering import Filter
 from bayesrel.models.hidden.gibbs import Layout, StateSampler, Switching
 from bayesrel.models.hidden.jumps import JumpSampler
 from bayesrel.models.hidden.posterior import HiddenPosterior
-from bayesrel.models.history import NOT_NEGATIVE, POSITIVE, HistoryModel, Tuning, rate_prior
+from bayesrel.models.history import HistoryModel, Tuning, rate_prior
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -35,7 +37,7 @@ _STRUCTURES = {"full": (-math.inf, math.inf), "upper": (0, math.inf), "tridiagon
 _MOST_STATES = 100
 
 
-class HiddenMarkov(HistoryModel):
+class HiddenMarkov(HistoryModel[HiddenPosterior]):
     """Each gap is exponential, at the rate of a hidden state. The state can change only at a failure.
 
     `states` is their number, or a prior for it that is cut to 1 ... `max_states`. `rate` is the prior of every state's
@@ -46,9 +48,11 @@ class HiddenMarkov(HistoryModel):
     The default method draws each path whole; method="single-site" draws one state at a time.
     """
 
-    _ranges: ClassVar = {"states": NOT_NEGATIVE, "rate": POSITIVE}
-    _whole, _rescaled, _methods = ("states",), ("rate",), ("auto", "mcmc", "single-site")
-    _posterior, _most_failures = HiddenPosterior, 100_000
+    ranges = MappingProxyType({"states": WHOLE, "rate": POSITIVE})
+    methods = ("auto", "mcmc", "single-site")
+    rescaled = ("rate",)
+    _posterior = HiddenPosterior
+    _most_failures = 100_000
 
     def __init__(
         self,
@@ -167,27 +171,27 @@ class HiddenMarkov(HistoryModel):
             else Tuning(8, 100, 1)
         )
 
-    def _evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
+    def evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
         prior = self._resolved(observed)["rate"]
         if self._layout.first.size > 1 or not isinstance(prior, Gamma):
-            return super()._evidence(observed, draws, seed)
+            return super().evidence(observed, draws, seed)
         shape = prior.shape + observed.n
         log_gammas = math.lgamma(shape) - math.lgamma(prior.shape)
         return log_gammas + prior.shape * math.log(prior.rate) - shape * math.log(prior.rate + observed.end), 0.0
 
-    def _describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        words = {"states": in_words(self._priors["states"])} | super()._describe_priors(sampler)
+    def describe_priors(self, sampler: Sampler) -> dict[str, str]:
+        words = {"states": in_words(self._priors["states"])} | super().describe_priors(sampler)
         return words | ({"states": f"{words['states']}, cut to 1 ... {self._layout.first.size}"} if self._jumps else {})
 
     def _filter(self, data: Record, params: Mapping[str, Any]) -> Filter:
-        values = self._complete(params)
+        values = self._one_value_each(params)
         return Filter(self.observe(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
 
     def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
         values = {"log_rate": np.log(params["rate"]), "transition": params["transition"]}
         return simulate_gaps(Switching(params["first"]), values, end, most, rng)
 
-    def _complete(self, params: Mapping[str, Any], extra: tuple[str, ...] = ()) -> dict[str, Any]:
+    def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
         fixed = {} if isinstance(self._priors["rate"], Prior | None) else {"rate": self._priors["rate"]}
         single = {"transition": [[1]]} if self._layout.first.size == 1 else {}
         values = fixed | single | dict(params) if isinstance(params, Mapping) else {}

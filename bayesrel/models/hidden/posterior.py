@@ -1,7 +1,6 @@
 """What a fit says about the hidden states."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from bayesrel._arrays import slices
 from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.posterior import HistoryPosterior
+from bayesrel.models.hidden.gibbs import StateSampler
 from bayesrel.sampling.step import State
 
 # On a short record, this many numbers' worth of further sweeps sharpen the state probabilities at little cost.
@@ -18,7 +18,7 @@ _SPARE_CELLS, _MOST_SPARE_SWEEPS = 4_000_000, 15
 class HiddenPosterior(HistoryPosterior):
     """States are numbered from 0, highest rate first. `draws` also holds `stationary` and each gap's `state`."""
 
-    _sampler: Any
+    _sampler: StateSampler
 
     @property
     def state_probabilities(self) -> Array:
@@ -47,13 +47,13 @@ class HiddenPosterior(HistoryPosterior):
         """Exact for each draw's parameters, and then averaged, which is steadier than counting paths."""
         self._require_known_number()
         sampler, rng, size = self._sampler, np.random.default_rng(self._seed), len(self._state["state"])
-        sweeps, total = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS), 0.0
+        sweeps, total = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS), np.zeros(1)
         for part in slices(size, sampler.cells):
             state = {name: values[part] for name, values in self._state.items()}
             for sweep in range(sweeps + 1):
                 state = sampler(state, rng)[0] if sweep else state
                 total = total + sampler.filter(state).smoothed()[0].sum(axis=2)
-        return np.asarray(total) / (size * (sweeps + 1))
+        return total / (size * (sweeps + 1))
 
     def _further_draws(self) -> State:
         if "states" in self._state:

@@ -13,13 +13,14 @@ from scipy import special
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array, numbers
-from bayesrel.distributions.base import plain
+from bayesrel.distributions.base import mix, plain
 from bayesrel.distributions.coordinates import Coordinate
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.mixtures import mix
 from bayesrel.inference.poisson import fitting
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.poisson.target import Target, gamma_form
+from bayesrel.inference.protocols import ModelLike
+from bayesrel.inference.schedule import Schedule
 from bayesrel.sampling import Conditional, Gibbs, Metropolis, sample
 from bayesrel.sampling.step import LogDensity, State
 
@@ -92,7 +93,12 @@ class AugmentedPosterior(PoissonPosterior):
     """Its `draws` are the sampler's own, and include `unseen`."""
 
     def __init__(
-        self, model: Any, conditionals: Conditionals, fit: fitting.Fit, draws: State, rng: np.random.Generator
+        self,
+        model: ModelLike[PoissonPosterior],
+        conditionals: Conditionals,
+        fit: fitting.Fit,
+        draws: State,
+        rng: np.random.Generator,
     ) -> None:
         super().__init__(model, fit, draws[UNSEEN].shape, rng)
         self.method, self._conditionals, self._sampled = "augmented", conditionals, draws
@@ -102,7 +108,27 @@ class AugmentedPosterior(PoissonPosterior):
         return self._sampled
 
     def rao_blackwell(self, name: str, x: ArrayLike) -> Any:
-        """The density of one unknown, or the pmf of `unseen`: its full conditional, averaged over the draws."""
+        """The density of one unknown: its full conditional, averaged over the draws (Gelfand and Smith, 1990).
+
+        Parameters
+        ----------
+        name : str
+            A parameter, or "unseen", for which it is a probability and not a density.
+        x : float or array_like
+            Its values.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.datasets.load("ntds")
+        >>> post = br.models.GoelOkumoto().fit(data, "augmented", 80, seed=1, warmup=10, check=False)
+        >>> post.rao_blackwell("theta", [30, 40]).shape
+        (2,)
+        """
         if name not in self._sampled:
             raise BayesrelError(f"There are no draws of {name!r}. This posterior has {', '.join(self._sampled)}.")
         x, conditionals = numbers(x, "x"), self._conditionals
@@ -150,16 +176,15 @@ class AugmentedPosterior(PoissonPosterior):
 
 
 def fit_augmented(
-    model: Any, target: Target, schedule: fitting.Schedule, rng: np.random.Generator
+    model: ModelLike[PoissonPosterior], target: Target, schedule: Schedule, rng: np.random.Generator
 ) -> AugmentedPosterior:
     conditionals = Conditionals(target)
-    peak, frame, scatter = fitting.starting_points(target, schedule.chains, rng)
+    options = schedule.options(chains=4, warmup=500, thin=10)
+    peak, frame, scatter = fitting.starting_points(target, options["chains"], rng)
     params = target.params(peak[:, None] + frame @ scatter.T)
-    theta = np.exp(
-        target.log_mean_scale(params) + 2 * rng.standard_normal(schedule.chains) / math.sqrt(target.shape + 1)
-    )
+    theta = np.exp(target.log_mean_scale(params) + 2 * rng.standard_normal(len(scatter)) / math.sqrt(target.shape + 1))
     start: dict[str, Any] = {UNSEEN: 0, conditionals.theta: theta} | {name: params[name] for name in target.axes}
-    draws = sample(conditionals.sweep(), start, seed=rng, check=False, **schedule.options(default_thin=10)).draws
+    draws = sample(conditionals.sweep(), start, seed=rng, check=False, progress=schedule.progress, **options).draws
     positions = np.array([axis.position(draws[name]) for name, axis in target.axes.items()])
     fit = fitting.from_chains(target, positions.reshape(target.dimension, *draws[UNSEEN].shape), frame, rng)
     return AugmentedPosterior(model, conditionals, fit, draws, rng)

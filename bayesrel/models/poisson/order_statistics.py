@@ -13,7 +13,7 @@ _theta, _alpha, _beta, _k, _mu, _lam, _psi, _sigma = sp.symbols("theta alpha bet
 class _OrderStatistics(NHPP):
     def __init__(self, name: str, cdf: sp.Expr, **priors: PriorLike) -> None:
         super().__init__(_theta * cdf, name=name, **priors)
-        self._cdf = cdf
+        self.cdf = cdf
 
 
 class GoelOkumoto(_OrderStatistics):

@@ -23,21 +23,10 @@ def curves_of(expression: sp.Expr, priors: Mapping[str, Prior | float | None]) -
             f"{unknown[0]} is not a parameter of m(t) = {expression}, which has {', '.join(sorted(symbols)) or 'none'}."
         )
     curves = _compiled(expression, real_candidates(expression, priors))
-    for name, prior in priors.items():
+    for name in priors:
         if name not in curves.names:
             raise BayesrelError(f"{name} only shifts m(t), which must start at 0, so it has no effect. Remove it.")
-        if isinstance(prior, Prior) and prior.discrete:
-            raise BayesrelError(f"{name} is continuous, but {prior} is a prior for whole numbers. Try br.Gamma.")
-        if isinstance(prior, float):
-            require_in_range(curves, name, np.array(prior))
     return curves
-
-
-def require_in_range(curves: Curves, name: str, values: np.ndarray) -> None:
-    if not np.isfinite(values).all():
-        raise BayesrelError(f"{name} must be finite.")
-    if curves.formula.is_positive(name) and (values <= 0).any():
-        raise BayesrelError(f"{name} must be above 0 in this model, but it is {values.min():g}.")
 
 
 def real_candidates(expression: sp.Expr, priors: Mapping[str, Prior | float | None]) -> frozenset[str]:

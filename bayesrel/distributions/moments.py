@@ -1,25 +1,22 @@
 """Posterior means and variances, including the infinite ones."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
-from bayesrel.distributions.base import require_defined
-from bayesrel.inference.poisson.nodes import Nodes, OfPoints
-from bayesrel.inference.poisson.target import Points
-from bayesrel.inference.quadrature.grid import EscapeError
+from bayesrel.distributions.nodes import Nodes, OfPoints, require_defined
 
 
 class Moments:
-    """Of a quantity that is sign * exp(log_size) at each point, times a Gamma variable of mean 1 and this shape."""
+    """Of exp(log_size) at each point, with the sign of `signed`, times a Gamma variable of mean 1 and this shape."""
 
     def __init__(
-        self, label: str, nodes: Nodes, log_size: OfPoints, shape: float, sign: OfPoints | None = None
+        self, label: str, nodes: Nodes, log_size: OfPoints, shape: float, signed: OfPoints | None = None
     ) -> None:
-        self._nodes, self._log_size, self._shape, self._sign = nodes, log_size, shape, sign
+        self._nodes, self._log_size, self._shape, self._signed = nodes, log_size, shape, signed
         points, log_weights = nodes.base
         log_sizes = np.broadcast_to(log_size(points), log_weights.shape)
         require_defined(log_sizes, log_weights, label)
@@ -28,12 +25,7 @@ class Moments:
     @classmethod
     def of_values(cls, label: str, nodes: Nodes, value: OfPoints) -> "Moments":
         """For a quantity of either sign that each point determines outright."""
-
-        def log_size(points: Points) -> Array:
-            with np.errstate(divide="ignore"):
-                return np.log(np.abs(value(points)))
-
-        return cls(label, nodes, log_size, math.inf, lambda points: np.sign(value(points)))
+        return cls(label, nodes, partial(_log_size, value), math.inf, value)
 
     @cached_property
     def mean(self) -> float:
@@ -55,27 +47,33 @@ class Moments:
         if not math.isfinite(self._log_typical):
             return math.exp(self._log_typical)
 
-        def log_factor(points: Points) -> Array:
+        def log_factor(points: Array) -> Array:
             # Smooth where the quantity crosses zero, and never so small that the posterior's own bulk is left out.
             return order / 2 * np.logaddexp(0, 2 * (self._log_size(points) - self._log_typical))
 
-        try:
-            if self._nodes.diverges(log_factor):
-                return self._infinity()
-            points, log_weights = self._nodes.covering(log_factor)
-        except EscapeError:
+        nodes = self._nodes.for_mean_of(log_factor)
+        if nodes is None:
             return self._infinity()
+        points, log_weights = nodes
+        sign = np.sign(self._signed(points)) if self._signed else 1
         with np.errstate(all="ignore"):
-            values = np.exp(log_weights / order + self._log_size(points)) * (self._sign(points) if self._sign else 1)
+            values = np.exp(log_weights / order + self._log_size(points)) * sign
         return np.exp(log_weights / order), np.where(np.isnan(values), 0, values)
 
     def _infinity(self) -> float:
         """Negative only for a quantity whose heavy tail is the lower one."""
-        if self._sign is None:
+        if self._signed is None:
             return math.inf
-        sign = self._sign
+        signed = self._signed
 
         def is_heavy(side: int) -> bool:
-            return self._nodes.diverges(lambda points: np.where(sign(points) == side, self._log_size(points), -np.inf))
+            return self._nodes.diverges(
+                lambda points: np.where(side * signed(points) > 0, self._log_size(points), -np.inf)
+            )
 
         return -math.inf if is_heavy(-1) and not is_heavy(1) else math.inf
+
+
+def _log_size(value: OfPoints, points: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(np.abs(value(points)))

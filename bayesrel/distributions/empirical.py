@@ -1,0 +1,140 @@
+"""Laws that are lists of values: a sampler's draws, or the terms of a sum."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from bayesrel._checks import Array
+from bayesrel.distributions.base import Continuous, Discrete, Distribution
+from bayesrel.distributions.coordinates import Coordinate
+from bayesrel.distributions.mixtures import Kernels
+from bayesrel.distributions.moments import Moments
+
+
+class _Listed(Distribution):
+    """Values with weights, equal unless given. A value may be inf."""
+
+    def __init__(self, label: str, values: Array, weights: Array | None = None) -> None:
+        order = np.argsort(values, axis=None)
+        self.label = label
+        self._values = np.ravel(values)[order].astype(float)
+        self._weights = np.full(order.size, 1 / order.size) if weights is None else weights[order]
+        self._below = np.append(0, np.cumsum(self._weights))
+        self._range = Coordinate(0 if self._values[0] >= 0 else -math.inf)
+
+    def mean(self) -> float:
+        return float(self._values @ self._weights)
+
+    def var(self) -> float:
+        mean = self.mean()
+        with np.errstate(over="ignore"):
+            return float((self._values - mean) ** 2 @ self._weights) if math.isfinite(mean) else math.inf
+
+    def _tail(self, x: Array, upper: bool) -> Array:
+        below = self._below[np.searchsorted(self._values, x, "right")] / self._below[-1]
+        return 1 - below if upper else below
+
+    def _quantile(self, below: float, above: float) -> float:
+        place = np.searchsorted(self._below[1:], below * self._below[-1] * (1 - 1e-12))
+        return float(self._values[min(place, self._values.size - 1)])
+
+    def _draw(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.choice(self._values, size, p=self._weights / self._weights.sum())
+
+
+class Empirical(_Listed, Continuous):
+    """Probabilities are shares of the draws, and the density is a kernel estimate.
+
+    `axis` is the quantity's range, where that is known. `moments` can tell of an infinite mean, which draws cannot.
+    """
+
+    def __init__(
+        self, label: str, draws: Array, axis: Coordinate | None = None, moments: Moments | None = None
+    ) -> None:
+        super().__init__(label, draws)
+        self._axis = axis or self._guessed_axis()
+        self._range = axis or self._range
+        self._moments = moments
+
+    def mean(self) -> float:
+        return self._moments.mean if self._moments else super().mean()
+
+    def var(self) -> float:
+        return self._moments.variance if self._moments else super().var()
+
+    def _guessed_axis(self) -> Coordinate:
+        if self._values[0] < 0:
+            return Coordinate(-math.inf, math.inf, size=10 * float(np.abs(self._values).max()))
+        is_chance_near_one = 0.98 < self._values[-1] <= 1
+        return Coordinate(0, 1 if is_chance_near_one else math.inf)
+
+    @cached_property
+    def _kernels(self) -> Kernels:
+        """Their width is Silverman's (1986) rule of thumb."""
+        centres = self._axis.position(self._values)
+        centres = centres[np.isfinite(centres)]
+        spread = 0.0
+        if centres.size:
+            quartile_spread = np.ptp(np.quantile(centres, [0.25, 0.75])) / 1.35
+            spread = (min(centres.std(), quartile_spread) or centres.std()) * centres.size**-0.2
+        widths = np.full(centres.size, max(0.9 * spread, 1e-12))
+        return Kernels(self._axis, centres, widths, self._weights[: centres.size])
+
+    def _density(self, x: Array) -> Array:
+        return self._kernels.density(x)
+
+
+class Categorical(_Listed, Discrete):
+    """A whole number that takes one of the listed values."""
+
+    def _mass(self, k: Array) -> Array:
+        values, places = np.unique(self._values, return_inverse=True)
+        masses = np.bincount(places, self._weights)
+        nearest = np.searchsorted(values, k).clip(max=values.size - 1)
+        return np.where(values[nearest] == k, masses[nearest], 0)
+
+    def _largest(self) -> float:
+        return float(self._values[-1])
+
+
+class EmpiricalArray:
+    """A parameter with several entries. Index it for the law of one; the methods of a law answer for all of them."""
+
+    def __init__(self, label: str, draws: Array) -> None:
+        self.label = label
+        self.shape = draws.shape[2:]
+        self._draws = draws
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: int | tuple[int, ...]) -> Empirical | Categorical | EmpiricalArray:
+        place = np.index_exp[index]
+        return law_of(f"{self.label}{list(place)}", self._draws[:, :, *place])
+
+    def __getattr__(self, name: str) -> Callable[..., Array]:
+        # Unpickling asks for attributes before there are any, so this test may not use one.
+        if name.startswith("_") or not (hasattr(Continuous, name) or hasattr(Discrete, name)):
+            raise AttributeError(f"This parameter has several entries, and no {name!r}. Pick one, as in [0].")
+        if name == "rvs":
+            raise AttributeError("The entries of this parameter depend on each other, so take them from post.draws.")
+        getattr(self[(0,) * len(self.shape)], name)  # A continuous law has no pmf, and a discrete one no pdf.
+        return partial(self._for_each, name)
+
+    def __repr__(self) -> str:
+        return "\n".join(repr(self[index]) for index in np.ndindex(self.shape))
+
+    def _for_each(self, method: str, *arguments: object, **options: object) -> Array:
+        results = np.array([getattr(self[index], method)(*arguments, **options) for index in np.ndindex(self.shape)])
+        return np.moveaxis(results, 0, -1).reshape(*results.shape[1:], *self.shape)
+
+
+def law_of(label: str, draws: Array) -> Empirical | Categorical | EmpiricalArray:
+    """For draws shaped (chain, draw, ...)."""
+    if draws.ndim > 2:
+        return EmpiricalArray(label, draws)
+    return Categorical(label, draws) if draws.dtype.kind in "iub" else Empirical(label, draws)
