@@ -185,7 +185,7 @@ def side_by_side(specs: Sequence[Spec]) -> Spec:
     return {"concat": list(specs), "columns": 2, "resolve": {"scale": {"color": "independent"}}}
 
 
-def joined(charts: Sequence[LayerChart], title: str | None = None) -> LayerChart | ConcatChart:
+def joined(charts: Sequence[alt.LayerChart], title: str | None = None) -> alt.LayerChart | ConcatChart:
     """Charts in two columns, each with its own legend."""
     if len(charts) == 1 and not title:
         return charts[0]

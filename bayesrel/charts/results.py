@@ -12,7 +12,6 @@ from bayesrel._checks import Array, positive
 from bayesrel._display import distinct, figure, with_unit
 from bayesrel.analysis.prequential import Prequential
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, joined, line_styles, percent, time_axis
-from bayesrel.charts.rendering import LayerChart
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError
@@ -263,7 +262,7 @@ def staircase(data: Record) -> Coordinates:
     return np.r_[0, times[::stride], data.end], np.r_[0, totals[::stride], data.n]
 
 
-def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> LayerChart:
+def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> alt.LayerChart:
     if hasattr(law, "pdf"):
         return _densities(posterior, name, law, width)
     low, left, right, high = law.ppf([0.001, 0.025, 0.975, 0.99])
@@ -274,7 +273,7 @@ def _marginal(posterior: Posterior, name: str, law: Any, width: int) -> LayerCha
     return panel.chart({"posterior": (values, law.pmf(values))}, "Posterior probabilities.")
 
 
-def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> LayerChart:
+def _densities(posterior: Posterior, name: str, marginal: Any, width: int) -> alt.LayerChart:
     low, left, median, right, high = marginal.ppf([0.001, 0.025, 0.5, 0.975, 0.995])
     chance = name.startswith("transition")
     log = bool(low > 0 and high > 8 * median) and not chance

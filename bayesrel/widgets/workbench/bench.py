@@ -6,11 +6,11 @@ from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
 
+import altair as alt
 import ipywidgets
 
 from bayesrel.analysis.study.candidates import reason
 from bayesrel.charts.panel import joined
-from bayesrel.charts.rendering import LayerChart
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
@@ -146,7 +146,7 @@ class Workbench(Assembly):
         with suppress(BayesrelError):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
 
-    def _contents(self, page: int) -> tuple[str, list[LayerChart]]:
+    def _contents(self, page: int) -> tuple[str, list[alt.LayerChart]]:
         if page < 2:
             data = self._session.record().value
             parts = [sections.record(data, self._session.loaded().value.reading if page == 0 else "")]
@@ -166,7 +166,7 @@ class Workbench(Assembly):
         link = f'<a download="reliability-report.html" href="data:text/html;base64,{page}">Download the report</a>'
         return f"{link}<h3>The same in Python</h3><pre>{escape(self.code)}</pre>"
 
-    def _draw(self, charts: list[LayerChart]) -> None:
+    def _draw(self, charts: list[alt.LayerChart]) -> None:
         self._view.layout.display = None if charts else "none"
         if charts:
             with self._view.hold_sync():

@@ -9,8 +9,8 @@ from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import DataError
-from bayesrel.inference.particles.observations import Observations
 from bayesrel.models import SelfExciting
+from bayesrel.models.cascades import walkthrough
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
@@ -44,17 +44,15 @@ def which_fix(data: FailureTimes) -> Explorer:
     times = np.sort(np.r_[np.linspace(0, record.end, 161)[1:], record.times, record.times + record.end / 1000])
     times = times[times <= record.end]
 
-    def best(beta: float, bugs: np.ndarray) -> tuple[dict[str, float], float]:
-        params = {"M": record.n / (record.end**beta + bugs @ (record.end - record.times) ** beta), "beta": beta}
-        return params, model.log_likelihood(record, params, bugs)
-
     def compute(beta: float, **switches: bool) -> Frame:
         bugs = np.array(list(switches.values()), dtype=float)
-        params, log_likelihood = best(beta, bugs)
-        baseline = best(beta, 0 * bugs)[1]
+        no_bugs = np.zeros(record.n)
+        params = walkthrough.most_likely(record, beta, bugs)
+        log_likelihood = model.log_likelihood(record, params, bugs)
+        baseline = model.log_likelihood(record, walkthrough.most_likely(record, beta, no_bugs), no_bugs)
         lines = {
             "intensity": (times, model.intensity(times, record, params, bugs)),
-            "the original faults' share": (times, model.intensity(times, record, params, 0 * bugs)),
+            "the original faults' share": (times, model.intensity(times, record, params, no_bugs)),
             "failure": (record.times[bugs == 0], 0),
             "its fix added a bug": (record.times[bugs == 1], 0),
         }
@@ -154,14 +152,11 @@ def bug_detective() -> Explorer:
         record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
         while record.n < 10:
             record, hidden = model.simulate_hidden({}, 40, rng, failures=size)
-        sampler = model.sampler(Observations.of(record), Observations.of(record))
-        state, total, guilty = sampler.start(32, rng), np.zeros(record.n), np.flatnonzero(hidden["bugs"])
+        guilty = np.flatnonzero(hidden["bugs"])
+        numbers = np.arange(1, record.n + 1)
+        estimates = walkthrough.running_chances(model, record, rng)
         for batch in range(1, batches + 1):
-            for sweep in range(12):
-                state = sampler(state, rng)[0]
-                total += state["chances"].mean(axis=0) * (sweep > 1)
-            chances = total / (10 * batch)
-            numbers = np.arange(1, record.n + 1)
+            chances = next(estimates)
             left: dict[str, Coordinates] = {
                 "failures": staircase(record),
                 "really added a bug": (record.times[guilty], guilty + 1),

@@ -10,11 +10,9 @@ from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma, Poisson
-from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.sampler import accepts, merged
 from bayesrel.models import ChangePoints
+from bayesrel.models.changes import walkthrough
 from bayesrel.models.changes.one_change import OneChange
-from bayesrel.models.changes.segments import UNUSED
 from bayesrel.sampling.step import State
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times
@@ -94,38 +92,25 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
     >>> explorer = br.widgets.jump_steps(br.datasets.load("coal_disasters"), br.Gamma(1, 0.5))
     """
     record = require_times(data, 2)
-    sampler = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES).sampler(
-        Observations.of(record), Observations.of(record)
-    )
+    model = ChangePoints(prior, 1, Poisson(3), _MOST_CHANGES)
 
     @lru_cache(maxsize=1)
-    def history(seed: int) -> list[tuple[str, State, State, float, bool]]:
-        rng = np.random.default_rng(seed)
-        moves: list[tuple[str, State, State, float, bool]] = []
-        with np.errstate(all="ignore"):
-            start = sampler.start(1, rng)
-            state = sampler.scored(
-                start | {"changes": np.zeros(1, int), "locations": start["locations"] * 0 + UNUSED}, np.array(True), rng
-            )
-            while len(moves) < _MOVES:
-                kind = ("jump", "location", "jump", "height")[rng.integers(4)]
-                new, log_ratio = sampler.propose(state, kind, rng)
-                if log_ratio[0] > -np.inf:  # An impossible move, such as a death with no changes, shows nothing.
-                    name = {1: "birth", -1: "death", 0: kind}[int(new["changes"][0] - state["changes"][0])]
-                    accepted = accepts(log_ratio, rng)
-                    moves.append((name, state, new, float(log_ratio[0]), bool(accepted[0])))
-                    state = merged(accepted, new, state)
-        return moves
+    def history(seed: int) -> list[walkthrough.Move]:
+        return walkthrough.moves(model, record, _MOVES, np.random.default_rng(seed))
 
     def compute(made: int, seed: int) -> Frame:
-        name, state, new, log_ratio, accepted = history(seed)[made - 1]
-        move = f"new {name}" if name in ("height", "location") else name
-        verdict = "accepted" if accepted else "rejected"
-        counts = [0] + [(new if taken else old)["changes"][0] for _, old, new, _, taken in history(seed)[:made]]
-        left = {"failures": (record.times, 0), "before": _levels(state, record.end), verdict: _levels(new, record.end)}
+        move = history(seed)[made - 1]
+        proposal = f"new {move.kind}" if move.kind in ("height", "location") else move.kind
+        verdict = "accepted" if move.accepted else "rejected"
+        counts = [0] + [each.after["changes"][0] for each in history(seed)[:made]]
+        left = {
+            "failures": (record.times, 0),
+            "before": _levels(move.before, record.end),
+            verdict: _levels(move.proposed, record.end),
+        }
         caption = (
-            f"Move {made} proposes a {move}. Its acceptance ratio is "
-            f"{np.exp(min(log_ratio, 700)):.2g}, and it is {verdict}. The number of changes is now {counts[-1]}."
+            f"Move {made} proposes a {proposal}. Its acceptance ratio is "
+            f"{np.exp(min(move.log_ratio, 700)):.2g}, and it is {verdict}. The number of changes is now {counts[-1]}."
         )
         return Frame([left, {"changes": (np.arange(made + 1), counts)}], caption)
 
@@ -175,23 +160,17 @@ def change_prior(data: FailureTimes) -> Explorer:
 
     def compute(expected: float, vagueness: float) -> Iterator[tuple[float, Frame]]:
         model = ChangePoints(Gamma(1, 1 / (vagueness * typical)), 1, Poisson(expected), _MOST_CHANGES)
-        sampler, rng = model.sampler(Observations.of(record), Observations.of(record)), np.random.default_rng(0)
-        state, kept, prior = sampler.start(96, rng), [], Poisson(expected).pdf(counts)
+        estimates = walkthrough.running_estimates(model, record, times, _MOST_CHANGES, np.random.default_rng(0))
+        prior = Poisson(expected).pdf(counts)
         for batch in range(1, batches + 1):
-            for _ in range(14):
-                state = sampler(state, rng)[0]
-            rates = np.exp(sampler.paths(state, 0).log_intensity(times)).mean(axis=1)
-            kept.append((np.bincount(state["changes"], minlength=counts.size) / 96, rates))
-            chances, rates = (np.mean(values, axis=0) for values in zip(*kept[batch // 3 :], strict=True))
+            chances, rates = next(estimates)
             left = {"posterior": (counts, chances), "prior": (counts, prior / prior.sum())}
             caption = (
                 f"The posterior mean is {chances @ counts:.1f} changes. The averaged rate starts at {rates[0]:.2g} and "
                 f"ends at {rates[-1]:.2g}."
             )
-            yield (
-                batch / batches,
-                Frame([left, {"failures": (record.times, 0), "averaged rate": (times, rates)}], caption),
-            )
+            right: dict[str, Coordinates] = {"failures": (record.times, 0), "averaged rate": (times, rates)}
+            yield batch / batches, Frame([left, right], caption)
 
     number = {"posterior": Series("stems", BLUE), "prior": Series("rings", ORANGE)}
     rate = {"failures": Series("ticks", GREY), "averaged rate": Series()}

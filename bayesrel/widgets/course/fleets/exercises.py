@@ -2,7 +2,6 @@
 
 import math
 from functools import cache
-from typing import Any
 
 from bayesrel import models
 from bayesrel.analysis import fleets
@@ -21,10 +20,6 @@ def _valves() -> EmpiricalBayes:
 
 def _quiet_year(fit: FleetFit | None = None) -> float:
     return (fit or _valves()).posteriors["251"].reliability(365)
-
-
-def _new_engine(time: float) -> Any:
-    return _valves().new_system().count(time)
 
 
 def _from_own_record() -> float:
@@ -72,13 +67,13 @@ EXERCISES = {
         relative=0.02,
     ),
     "04.4": Exercise(
-        lambda: _new_engine(730).sf(2),
+        lambda: _valves().new_system().count(730).sf(2),
         "No engine's own record could have told you that.",
         "fit.new_system().count(t) is a distribution, and three or more is more than two.",
         [
-            (lambda: _new_engine(730).sf(3), "That is more than three."),
-            (lambda: _new_engine(730).cdf(2), "That is the other tail: two or fewer."),
-            (lambda: _new_engine(730).pmf(3), "That is exactly three."),
+            (lambda: _valves().new_system().count(730).sf(3), "That is more than three."),
+            (lambda: _valves().new_system().count(730).cdf(2), "That is the other tail: two or fewer."),
+            (lambda: _valves().new_system().count(730).pmf(3), "That is exactly three."),
         ],
         relative=0.03,
     ),

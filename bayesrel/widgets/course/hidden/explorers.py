@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -10,15 +11,13 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins, time_a
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma
-from bayesrel.inference.particles.observations import Observations
 from bayesrel.models import HiddenMarkov
-from bayesrel.models.hidden.gibbs import Layout, StateSampler
+from bayesrel.models.hidden import walkthrough
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import require_times, round_number
 from bayesrel.widgets.explorer import Explorer, Frame
 from bayesrel.widgets.progressive import ProgressiveExplorer
 
-_TWO_STATES = Layout(np.ones((2, 2)), np.full(2, 0.5))
 _GAPS = 80
 _SWEEPS = 60
 
@@ -94,20 +93,11 @@ def sampler_race() -> Explorer:
     @lru_cache(maxsize=1)
     def race(stay: float, seed: int) -> tuple[Array, ...]:
         rng = np.random.default_rng(seed)
-        params = {"rate": [3, 1], "transition": _sticky(stay)}
+        params = {"rate": np.array([3.0, 1.0]), "transition": _sticky(stay)}
         record = HiddenMarkov(first=[0, 1]).simulate(params, seed=rng, failures=_GAPS)
-        state = {
-            "log_rate": np.log([[3, 1]]),
-            "transition": _sticky(stay)[None],
-            "state": np.zeros((1, _GAPS + 1), int),
-        }
-        sampler, single = StateSampler(Observations.of(record), {"rate": None}, _TWO_STATES), [state["state"][0]]
-        for _ in range(_SWEEPS):
-            state["state"] = sampler.each_given_its_neighbours(state, rng)
-            single.append(state["state"][0])
-        whole = sampler.filter({name: np.repeat(values, _SWEEPS, axis=0) for name, values in state.items()}).sample(rng)
+        single, whole = walkthrough.paths_both_ways(record, params["rate"], params["transition"], _SWEEPS, rng)
         exact = HiddenMarkov().state_probabilities(record, params)[:, 0]
-        return exact, np.array(single)[1:, :-1] == 0, whole[:, :-1] == 0
+        return exact, single == 0, whole == 0
 
     def compute(stay: float, seed: int, sweeps: int) -> Frame:
         exact, single, whole = race(stay, seed)
@@ -163,13 +153,10 @@ def label_switching() -> Explorer:
         record = HiddenMarkov().simulate(
             {"rate": [ratio**0.5, ratio**-0.5], "transition": _sticky(0.85)}, seed=rng, failures=40
         )
-        sampler = StateSampler(Observations.of(record), {"rate": Gamma(1, 0.5)}, _TWO_STATES)
-        state, draws = sampler.start(1, rng), []
+        chain = walkthrough.unordered_rates(record, Gamma(1, 0.5), rng)
+        draws: list[Array] = []
         for batch in range(1, 6):
-            for _ in range(60):
-                state = sampler.draw_parameters(state, rng)
-                state["state"] = sampler.filter(state).sample(rng)
-                draws.append(np.exp(state["log_rate"][0]))
+            draws += islice(chain, 60)
             rates = np.sort(draws)[:, ::-1].T if ordered else np.transpose(draws)
             swaps = np.count_nonzero(np.diff(rates[0] > rates[1]))
             caption = (
