@@ -25,7 +25,24 @@ class Line(NamedTuple):
 
 
 class Derivation(Mapping[str, Expr]):
-    """`steps["intensity"]` is one step's expression, and `steps.symbols["T"]` a symbol to substitute for."""
+    """Named steps that typeset in a notebook, and are SymPy expressions in code.
+
+    It is a mapping from the name of each step to its expression.
+
+    Attributes
+    ----------
+    symbols : dict
+        The symbols of the steps by name, to substitute for.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> steps = br.models.Rayleigh().derive()
+    >>> steps["intensity"]
+    2*beta*t
+    >>> steps["intensity"].subs(steps.symbols["beta"], 3)
+    6*t
+    """
 
     def __init__(self, lines: Iterable[Line], symbols: Mapping[str, sp.Basic]) -> None:
         self._lines = {line.name: line for line in lines}
@@ -41,7 +58,25 @@ class Derivation(Mapping[str, Expr]):
         return len(self._lines)
 
     def only(self, *names: str) -> Derivation:
-        """Just these steps, to show a long derivation a piece at a time."""
+        """Just these steps, to show a long derivation a piece at a time.
+
+        Parameters
+        ----------
+        *names : str
+            The steps to keep, in the order to show them.
+
+        Returns
+        -------
+        Derivation
+            The shorter derivation.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> br.models.Rayleigh().derive().only("mean_value", "intensity")
+        mean_value: beta*t**2
+        intensity: 2*beta*t
+        """
         return Derivation(map(self._line, names), self.symbols)
 
     def __repr__(self) -> str:

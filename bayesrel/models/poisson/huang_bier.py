@@ -16,9 +16,32 @@ from bayesrel.symbolic.derivation import Derivation
 
 @dataclass(frozen=True, repr=False)
 class HuangBier:
-    """As if m failures had been seen by time y_m: beta is Gamma(m, a), and eta y_m^beta is Gamma(m, 1).
+    """The natural conjugate prior for both parameters of the power law, m(t) = eta t^beta.
 
-    Without `y_m` it is the two-hyperparameter form, in which y_m is the end of whichever record is being fitted.
+    It is as if m failures had been seen by time y_m: beta is Gamma(m, a), and eta y_m^beta is Gamma(m, 1).
+
+    Parameters
+    ----------
+    m : float
+        The number of failures that the prior is worth, above 0.
+    a : float
+        The rate of beta's Gamma prior, so the mean of beta is m / a; no unit.
+    y_m : float, optional
+        The time by which m failures are expected. Without it this is the two-hyperparameter form, in which y_m
+        is the end of whichever record is being fitted, and which has no density or draws of its own.
+
+    References
+    ----------
+    Huang and Bier (1998), Communications in Statistics 27, 525-551.
+
+    Chen, "Empirical Bayes analysis on the power law process with natural conjugate priors".
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.PowerLaw(prior=br.HuangBier(m=4, a=5))
+    >>> round(model.fit(br.datasets.load("ntds")).mean_value(250).mean(), 1)  # (4 + 26) / 2
+    15.0
     """
 
     m: float
@@ -31,12 +54,48 @@ class HuangBier:
 
     @staticmethod
     def derive(hyperparameters: int = 3) -> Derivation:
-        """The prior's constant and parts, the marginal likelihood, and for two hyperparameters what follows from it."""
+        """The prior's constant and parts, the marginal likelihood, and for two hyperparameters what follows from it.
+
+        Parameters
+        ----------
+        hyperparameters : {3, 2}
+            3 for m, a and y_m, or 2 for the form without y_m.
+
+        Returns
+        -------
+        Derivation
+            The steps, each a SymPy expression.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> list(br.HuangBier.derive())
+        ['likelihood', 'kernel', 'constant', 'beta_marginal', 'eta_conditional', 'marginal']
+        """
         from bayesrel.symbolic.conjugate_power_law import derive_conjugate
 
         return derive_conjugate(require_form(hyperparameters))
 
     def logpdf(self, eta: ArrayLike, beta: ArrayLike) -> Any:
+        """The logarithm of the joint density.
+
+        Parameters
+        ----------
+        eta, beta : float or array
+            The power law's parameters, which broadcast together.
+
+        Returns
+        -------
+        float or array
+            -inf unless both are above 0.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.HuangBier(m=1, a=1, y_m=1)
+        >>> prior.logpdf(eta=1, beta=1)
+        -2.0
+        """
         eta, beta, m, log_y = numbers(eta, "eta"), numbers(beta, "beta"), self.m, self._log_y()
         with np.errstate(all="ignore"):
             powers = (m - 1) * (np.log(eta) + np.log(beta)) + m * (beta * log_y + math.log(self.a))
@@ -44,10 +103,49 @@ class HuangBier:
         return plain(np.where((eta > 0) & (beta > 0) & ~np.isnan(value), value, -np.inf))
 
     def pdf(self, eta: ArrayLike, beta: ArrayLike) -> Any:
+        """The joint density.
+
+        Parameters
+        ----------
+        eta, beta : float or array
+            The power law's parameters, which broadcast together.
+
+        Returns
+        -------
+        float or array
+            0 unless both are above 0.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.HuangBier(m=1, a=1, y_m=1)
+        >>> round(prior.pdf(eta=1, beta=1), 3)
+        0.135
+        """
         return plain(np.asarray(np.exp(self.logpdf(eta, beta))))
 
     def rvs(self, size: int | None = None, random_state: Seed = None) -> dict[str, Any]:
-        """Draws of eta and beta, as a dict that a model's methods accept."""
+        """Random draws of eta and beta.
+
+        Parameters
+        ----------
+        size : int, optional
+            How many pairs to draw. The default is one.
+        random_state : int or numpy.random.Generator, optional
+            A seed, for draws that can be repeated.
+
+        Returns
+        -------
+        dict
+            The draws by name, as a model's methods accept them.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.HuangBier(m=1, a=1, y_m=1)
+        >>> prior.rvs(100, random_state=1)["beta"].shape
+        (100,)
+        """
         rng, shape = generator(random_state), () if size is None else whole(size, "size")
         beta: Array = np.exp(log_gamma_draws(self.m, rng, shape)) / self.a
         eta = np.exp(log_gamma_draws(self.m, rng, shape) - beta * self._log_y())

@@ -2,6 +2,7 @@
 
 import sympy as sp
 
+from bayesrel.errors import BayesrelError
 from bayesrel.models.base import PriorLike
 from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.symbolic.formula import t
@@ -17,21 +18,108 @@ class _OrderStatistics(NHPP):
 
 
 class GoelOkumoto(_OrderStatistics):
-    """F is exponential: each fault is found at the constant rate beta."""
+    """Goel and Okumoto's model: each fault is found at the same constant rate.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - exp(-beta t))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The rate at which each fault is found, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+
+    References
+    ----------
+    Goel and Okumoto (1979), IEEE Transactions on Reliability 28, 206-211.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GoelOkumoto(theta=br.Gamma(2, 0.05)).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    2.4
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None) -> None:
         super().__init__("Goel-Okumoto", 1 - sp.exp(-_beta * t), theta=theta, beta=beta)
 
 
 class DelayedS(_OrderStatistics):
-    """Ohba and Yamada's model. The intensity rises until time 1 / beta, then falls."""
+    """The delayed S-shaped model: the intensity rises until time 1 / beta, then falls.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - (1 + beta t) exp(-beta t))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The rate of each of the two stages of finding a fault, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+
+    References
+    ----------
+    Yamada, Ohba and Osaki (1983), IEEE Transactions on Reliability 32, 475-478.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.DelayedS().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.1
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None) -> None:
         super().__init__("Delayed S", 1 - (1 + _beta * t) * sp.exp(-_beta * t), theta=theta, beta=beta)
 
 
 class InflectionS(_OrderStatistics):
-    """F is a logistic curve cut at time 0. The intensity has a hump if psi is above 1."""
+    """The inflection S-shaped model: faults are found along a logistic curve, cut at time 0.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - exp(-beta t)) / (1 + psi exp(-beta t))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The rate at which each fault is found in the long run, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    psi : prior or float, optional
+        The inflection factor. The intensity has a hump if it is above 1; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Ohba (1984), "Software reliability analysis models", IBM Journal of Research and Development 28.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.InflectionS(psi=2).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    3.2
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, psi: PriorLike = None) -> None:
         cdf = (1 - sp.exp(-_beta * t)) / (1 + _psi * sp.exp(-_beta * t))
@@ -39,7 +127,38 @@ class InflectionS(_OrderStatistics):
 
 
 class InverseGaussian(_OrderStatistics):
-    """A fault takes mu to find on average, with variance mu^3 / lam. The intensity starts at 0 and has a hump."""
+    """The time to find each fault is inverse Gaussian: the intensity starts at 0 and has a hump.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (Phi(sqrt(lam / t) (t / mu - 1)) + exp(2 lam / mu) Phi(-sqrt(lam / t) (t / mu + 1)))
+
+    Phi is the standard normal distribution function. A parameter takes a prior, a number that fixes it, or nothing
+    for its default, in which T is the length of the record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    mu : prior or float, optional
+        The mean time to find a fault, in units of time.
+        Default prior: LogNormal(ln T, 1.5).
+    lam : prior or float, optional
+        The shape, in units of time. The time to find a fault has variance mu^3 / lam.
+        Default prior: LogNormal(ln T, 1.5).
+
+    References
+    ----------
+    Achcar and Storani (1996), Notas do ICMSC, Série Estatística 35, Universidade de São Paulo.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.InverseGaussian(lam=100).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.7
+    """
 
     def __init__(self, theta: PriorLike = None, mu: PriorLike = None, lam: PriorLike = None) -> None:
         root = sp.sqrt(_lam / t)
@@ -48,21 +167,114 @@ class InverseGaussian(_OrderStatistics):
 
 
 class Weibull(_OrderStatistics):
-    """F is Weibull, with rate beta and shape alpha. For the records of a Weibull, see PowerLaw."""
+    """The time to find each fault is Weibull. For the records of a Weibull, see `PowerLaw`.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - exp(-(beta t)^alpha))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The reciprocal of the time by which 63% of the faults are found, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    alpha : prior or float, optional
+        The shape. Above 1 the intensity has a hump, and 1 gives Goel-Okumoto; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Kuo and Yang (1996), Journal of the American Statistical Association 91, 763-773.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Weibull(alpha=1.5).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.3
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
         super().__init__("Weibull", 1 - sp.exp(-((_beta * t) ** _alpha)), theta=theta, beta=beta, alpha=alpha)
 
 
 class Pareto(_OrderStatistics):
-    """F is Pareto of the second kind: some faults are much harder to find than others."""
+    """The time to find each fault is Pareto of the second kind: some faults are much harder to find than others.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - (1 + beta t)^(-alpha))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The scale of the Gamma distribution of the faults' own rates, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    alpha : prior or float, optional
+        The shape of that distribution. The smaller it is, the more the faults differ; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Kuo and Yang (1996), Journal of the American Statistical Association 91, 763-773.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Pareto(alpha=2).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    2.9
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
         super().__init__("Pareto", 1 - (1 + _beta * t) ** -_alpha, theta=theta, beta=beta, alpha=alpha)
 
 
 class ExtremeValue(_OrderStatistics):
-    """F is the extreme value distribution of minima, cut at time 0: faults grow ever easier to find."""
+    """The time to find each fault is an extreme value of minima, cut at time 0: faults grow ever easier to find.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - exp(-alpha (exp(beta t) - 1)))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The growth of the logarithm of each fault's hazard, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    alpha : prior or float, optional
+        The hazard at time 0, divided by beta; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Kuo and Yang (1996), Journal of the American Statistical Association 91, 763-773.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.ExtremeValue(alpha=1).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    3.3
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
         cdf = 1 - sp.exp(-_alpha * (sp.exp(_beta * t) - 1))
@@ -70,14 +282,81 @@ class ExtremeValue(_OrderStatistics):
 
 
 class Gamma(_OrderStatistics):
-    """F is Gamma, with rate beta and shape k. Goel-Okumoto is k = 1, and the delayed S is k = 2."""
+    """The time to find each fault is Gamma. This is a model; the prior is `br.Gamma`.
+
+    The expected number of failures by time t is
+
+        m(t) = theta P(k, beta t)
+
+    P is the regularised lower incomplete gamma function. A parameter takes a prior, a number that fixes it, or
+    nothing for its default, in which T is the length of the record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The rate of the Gamma distribution, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    k : prior or float, optional
+        The shape. Goel-Okumoto is 1, and the delayed S is 2; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Achcar, Dey and Niverthi (1996), "A Bayesian approach using nonhomogeneous Poisson process for software
+    reliability models", technical report 96-07, University of Connecticut.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Gamma(k=2).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.1
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, k: PriorLike = None) -> None:
         super().__init__("Gamma", GammaCdf(_k, _beta * t), theta=theta, beta=beta, k=k)
 
 
 class GeneralisedGamma(_OrderStatistics):
-    """(beta t)^alpha is Gamma with shape k. Weibull is k = 1, and Gamma is alpha = 1."""
+    """The time to find each fault is generalised gamma. A fit is always sampled, unless a shape or beta is fixed.
+
+    The expected number of failures by time t is
+
+        m(t) = theta P(k, (beta t)^alpha)
+
+    P is the regularised lower incomplete gamma function. A parameter takes a prior, a number that fixes it, or
+    nothing for its default, in which T is the length of the record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The reciprocal of the time scale, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    alpha : prior or float, optional
+        The power of time. The Gamma model is 1; no unit.
+        Default prior: LogNormal(0, 1).
+    k : prior or float, optional
+        The shape of the Gamma distribution. The Weibull model is 1; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Achcar, Dey and Niverthi (1996), "A Bayesian approach using nonhomogeneous Poisson process for software
+    reliability models", technical report 96-07, University of Connecticut.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.GeneralisedGamma(alpha=1, k=2).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.1
+    """
 
     def __init__(
         self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None, k: PriorLike = None
@@ -87,14 +366,83 @@ class GeneralisedGamma(_OrderStatistics):
 
 
 class LogNormal(_OrderStatistics):
-    """F is log-normal, with median 1 / beta and log standard deviation sigma."""
+    """The time to find each fault is log-normal. This is a model; the prior is `br.LogNormal`.
+
+    The expected number of failures by time t is
+
+        m(t) = theta Phi(ln(beta t) / sigma)
+
+    Phi is the standard normal distribution function. A parameter takes a prior, a number that fixes it, or nothing
+    for its default, in which T is the length of the record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The reciprocal of the median time to find a fault, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    sigma : prior or float, optional
+        The standard deviation of the logarithm of that time; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Achcar, Dey and Niverthi (1996), "A Bayesian approach using nonhomogeneous Poisson process for software
+    reliability models", technical report 96-07, University of Connecticut.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.LogNormal(sigma=1).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.7
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, sigma: PriorLike = None) -> None:
+        if isinstance(theta, int | float) and theta <= 0:  # Most likely the mu of the prior with the same name.
+            raise BayesrelError(
+                f"theta must be above 0, but it is {theta:g}. br.models.LogNormal is a model of failures. "
+                "The prior is br.LogNormal."
+            )
         super().__init__("Log-normal", NormalCdf(sp.log(_beta * t) / _sigma), theta=theta, beta=beta, sigma=sigma)
 
 
 class LogLogistic(_OrderStatistics):
-    """F is log-logistic, with median 1 / beta and shape alpha."""
+    """The time to find each fault is log-logistic.
+
+    The expected number of failures by time t is
+
+        m(t) = theta (1 - 1 / (1 + (beta t)^alpha))
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    theta : prior or float, optional
+        The expected number of faults, found or not.
+        Default prior: Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The reciprocal of the median time to find a fault, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+    alpha : prior or float, optional
+        The shape. Above 1 the intensity has a hump; no unit.
+        Default prior: LogNormal(0, 1).
+
+    References
+    ----------
+    Gokhale and Trivedi (1998), "Log-logistic software reliability growth model", IEEE High-Assurance Systems
+    Engineering Symposium.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.LogLogistic(alpha=2).fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    1.1
+    """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
         super().__init__("Log-logistic", 1 - 1 / (1 + (_beta * t) ** _alpha), theta=theta, beta=beta, alpha=alpha)

@@ -24,9 +24,29 @@ _LARGEST_K = 10**6
 
 @dataclass(frozen=True)
 class Propositions:
-    """Cheruiyot, Orawo and Islam's four answers after `n` failures by time `end`, under the prior 1 / alpha.
+    """Four predictions of the Musa-Okumoto model with beta known, under the prior 1 / alpha.
 
-    Each method evaluates the expression of the same name in `derive()`. Times count from the start of testing.
+    They need only the number of failures. Each method evaluates the expression of the same name in `derive()`.
+
+    Parameters
+    ----------
+    n : int
+        The number of failures seen, at least 1.
+    end : float
+        When observation stopped, counted from the start of testing.
+    beta : float
+        The known beta of m(t) = alpha ln(1 + beta t), per unit of time.
+
+    References
+    ----------
+    Cheruiyot, Orawo and Islam (2018), Open Access Library Journal 5, e4767.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> answers = br.Propositions(n=30, end=180, beta=0.008)
+    >>> round(answers.at_most(5, by=250), 3)
+    0.333
     """
 
     n: int
@@ -47,7 +67,27 @@ class Propositions:
         return derive_propositions(Formula(MusaOkumoto().formula), "alpha")
 
     def at_most(self, k: ArrayLike, by: float) -> Any:
-        """The probability of at most k further failures by that time."""
+        """The probability of at most k further failures by that time.
+
+        Parameters
+        ----------
+        k : int or array
+            Numbers of failures after `end`.
+        by : float
+            A time from the start of testing, no earlier than `end`.
+
+        Returns
+        -------
+        float or array
+            A probability for each k.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> answers = br.Propositions(n=30, end=180, beta=0.008)
+        >>> round(answers.at_most(10, by=250), 3)
+        0.883
+        """
         k, by = numbers(k, "k"), self._later(by, "by")
         if ((k < 0) | (k > _LARGEST_K)).any() or (k % 1).any():
             raise BayesrelError(f"k must hold whole numbers from 0 to {_LARGEST_K:,}.")
@@ -57,16 +97,76 @@ class Propositions:
         return plain(np.cumsum(terms).clip(max=1)[k.astype(int)])
 
     def target_probability(self, target: float, at: float) -> float:
-        """The probability that the intensity at that time is at most the target."""
+        """The probability that the intensity at that time is at most the target.
+
+        Parameters
+        ----------
+        target : float
+            The intensity to reach, in failures per unit of time.
+        at : float
+            A time from the start of testing, no earlier than `end`.
+
+        Returns
+        -------
+        float
+            The probability.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> answers = br.Propositions(n=30, end=180, beta=0.008)
+        >>> round(answers.target_probability(0.03, at=900), 3)
+        0.336
+        """
         return float(self._evaluate("target_probability", target=positive(target, "target"), tau=self._later(at, "at")))
 
     def time_to_target(self, target: float, level: float = 0.9) -> float:
-        """The further time until that probability reaches the level; 0 if it has already."""
+        """How much longer to test until the intensity is at most the target, with this probability.
+
+        Parameters
+        ----------
+        target : float
+            The intensity to reach, in failures per unit of time.
+        level : float, default 0.9
+            The probability required.
+
+        Returns
+        -------
+        float
+            The time after `end`, or 0 if the target is met already.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> answers = br.Propositions(n=30, end=180, beta=0.008)
+        >>> round(answers.time_to_target(0.03), 1)
+        1085.1
+        """
         target, level = positive(target, "target"), inner_probability(level, "level")
         return max(float(self._evaluate("time_to_target", target=target, level=level)), 0.0)
 
     def upper_limit(self, at: float, level: float = 0.9) -> float:
-        """The value that the intensity at that time stays below with this probability."""
+        """The value that the intensity at that time stays below, with this probability.
+
+        Parameters
+        ----------
+        at : float
+            A time from the start of testing, no earlier than `end`.
+        level : float, default 0.9
+            The probability required.
+
+        Returns
+        -------
+        float
+            Failures per unit of time.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> answers = br.Propositions(n=30, end=180, beta=0.008)
+        >>> round(answers.upper_limit(at=900), 4)
+        0.0407
+        """
         return float(self._evaluate("upper_limit", tau=self._later(at, "at"), level=inner_probability(level, "level")))
 
     def _later(self, time: float, name: str) -> float:

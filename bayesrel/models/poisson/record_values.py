@@ -15,65 +15,307 @@ _any_alpha, _any_beta = sp.symbols("alpha beta", real=True)
 
 
 class Homogeneous(NHPP):
-    """A constant failure rate: records of the exponential distribution."""
+    """A constant failure rate: the records of the exponential distribution.
+
+    The expected number of failures by time t is
+
+        m(t) = rate t
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    rate : prior or float, optional
+        Failures per unit of time.
+        Default prior: Gamma(0.5, 0.0001 T).
+
+    References
+    ----------
+    Cox and Lewis (1966), "The Statistical Analysis of Series of Events", Methuen.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Homogeneous().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    5.3
+    """
 
     def __init__(self, rate: PriorLike = None) -> None:
         super().__init__(_rate * t, name="Homogeneous", rate=rate)
 
 
 class DoubleExponential(NHPP):
-    """Records of the double exponential (Laplace) distribution. After time 0 they come at the constant rate beta."""
+    """The records of the double exponential (Laplace) distribution, which after time 0 come at a constant rate.
+
+    The expected number of failures by time t is
+
+        m(t) = beta t
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    beta : prior or float, optional
+        Failures per unit of time.
+        Default prior: Gamma(0.5, 0.0001 T).
+
+    References
+    ----------
+    Choi and Kim, "A Bayesian approach for record value statistics model using nonhomogeneous Poisson process",
+    section 3.1.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.DoubleExponential().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    5.3
+    """
 
     def __init__(self, beta: PriorLike = None) -> None:
         super().__init__(_beta * t + sp.log(2), name="Double exponential", beta=beta)
 
 
 class Gamma2(NHPP):
-    """Records of the Gamma distribution of shape 2. The intensity rises from 0 and levels off at beta."""
+    """The records of the Gamma distribution of shape 2: the intensity rises from 0 and levels off.
+
+    The expected number of failures by time t is
+
+        m(t) = beta t - ln(1 + beta t)
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    beta : prior or float, optional
+        The failure rate in the long run, per unit of time.
+        Default prior: LogNormal(-ln T, 3).
+
+    References
+    ----------
+    Choi and Kim, "A Bayesian approach for record value statistics model using nonhomogeneous Poisson process",
+    section 3.2.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Gamma2().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    5.8
+    """
 
     def __init__(self, beta: PriorLike = None) -> None:
         super().__init__(_beta * t - sp.log(1 + _beta * t), name="Gamma-2", beta=beta)
 
 
 class Rayleigh(NHPP):
-    """Records of the Rayleigh distribution. The intensity rises in a straight line."""
+    """The records of the Rayleigh distribution: the intensity rises in a straight line.
+
+    The expected number of failures by time t is
+
+        m(t) = beta t^2
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    beta : prior or float, optional
+        Half the slope of the intensity, per unit of time squared.
+        Default prior: Gamma(0.5, 0.0001 T^2).
+
+    References
+    ----------
+    Choi and Kim, "A Bayesian approach for record value statistics model using nonhomogeneous Poisson process",
+    section 3.3.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Rayleigh().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    11.7
+    """
 
     def __init__(self, beta: PriorLike = None) -> None:
         super().__init__(_beta * t**2, name="Rayleigh", beta=beta)
 
 
 class Gumbel(NHPP):
-    """Records of the Gumbel distribution of minima. The intensity is beta e^(beta t)."""
+    """The records of the Gumbel distribution of minima: the intensity is beta exp(beta t).
+
+    The expected number of failures by time t is
+
+        m(t) = exp(beta t) - 1
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    beta : prior or float, optional
+        Both the failure rate at time 0 and the growth of its logarithm, per unit of time.
+        Default prior: LogNormal(-ln T, 3).
+
+    References
+    ----------
+    Choi and Kim, "A Bayesian approach for record value statistics model using nonhomogeneous Poisson process",
+    section 3.5.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Gumbel().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    15.0
+    """
 
     def __init__(self, beta: PriorLike = None) -> None:
         super().__init__(sp.exp(_beta * t), name="Gumbel", beta=beta)
 
 
 class Gompertz(NHPP):
-    """Intensity e^(beta + alpha t). Either parameter may be negative; if alpha is, the failures run out."""
+    """The records of the Gompertz distribution: the intensity is exp(beta + alpha t).
+
+    The expected number of failures by time t is
+
+        m(t) = exp(beta) (exp(alpha t) - 1) / alpha
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    alpha : prior or float, optional
+        The slope of the log intensity, per unit of time. If it is negative, the failures run out.
+        Default prior: Normal(0, 5 / T).
+    beta : prior or float, optional
+        The logarithm of the failures per unit of time at time 0, of either sign.
+        Default prior: such that m(T) is Gamma(0.5, 0.0001).
+
+    References
+    ----------
+    Choi and Kim, "A Bayesian approach for record value statistics model using nonhomogeneous Poisson process",
+    section 3.4.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.Gompertz().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    2.3
+    """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
         super().__init__(_log_linear(_any_beta, _any_alpha), name="Gompertz", alpha=alpha, beta=beta)
 
 
 class CoxLewis(NHPP):
-    """Intensity e^(alpha + beta t): the Gompertz process, with the names of its parameters exchanged."""
+    """The log-linear process, with intensity exp(alpha + beta t): `Gompertz` with its parameters' names exchanged.
+
+    The expected number of failures by time t is
+
+        m(t) = exp(alpha) (exp(beta t) - 1) / beta
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    alpha : prior or float, optional
+        The logarithm of the failures per unit of time at time 0, of either sign.
+        Default prior: such that m(T) is Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The slope of the log intensity, per unit of time. If it is negative, the failures run out.
+        Default prior: Normal(0, 5 / T).
+
+    References
+    ----------
+    Cox and Lewis (1966), "The Statistical Analysis of Series of Events", Methuen.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.CoxLewis().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    2.3
+    """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
         super().__init__(_log_linear(_any_alpha, _any_beta), name="Cox-Lewis", alpha=alpha, beta=beta)
 
 
 class MusaOkumoto(NHPP):
-    """m(t) = alpha ln(1 + beta t): records of the Pareto distribution. Failures grow rarer but never stop."""
+    """The logarithmic model, or the records of the Pareto distribution: failures grow rarer but never stop.
+
+    The expected number of failures by time t is
+
+        m(t) = alpha ln(1 + beta t)
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    alpha : prior or float, optional
+        The expected number of failures over which the intensity falls by a factor of e.
+        Default prior: such that m(T) is Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The reciprocal of the time by which the intensity has halved, per unit of time.
+        Default prior: LogNormal(-ln T, 1.5).
+
+    References
+    ----------
+    Musa and Okumoto (1984), "A logarithmic Poisson execution time model for software reliability measurement",
+    Seventh International Conference on Software Engineering, 230-238.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.MusaOkumoto().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    3.4
+    """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
         super().__init__(_alpha * sp.log(1 + _beta * t), name="Musa-Okumoto", alpha=alpha, beta=beta)
 
 
 class PowerLaw(NHPP):
-    """m(t) = eta t^beta: records of the Weibull distribution. Reliability grows if beta is below 1.
+    """The power law process, or the records of the Weibull distribution.
 
-    `prior` is a HuangBier prior, which covers both parameters.
+    The expected number of failures by time t is
+
+        m(t) = eta t^beta
+
+    A parameter takes a prior, a number that fixes it, or nothing for its default, in which T is the length of the
+    record.
+
+    Parameters
+    ----------
+    eta : prior or float, optional
+        The expected number of failures by time 1, so its unit is time^(-beta).
+        Default prior: such that m(T) is Gamma(0.5, 0.0001).
+    beta : prior or float, optional
+        The power. Reliability grows if it is below 1; no unit.
+        Default prior: LogNormal(0, 1).
+    prior : HuangBier, optional
+        A conjugate prior for both parameters, in place of `eta` and `beta`.
+
+    References
+    ----------
+    Crow (1974), "Reliability analysis for complex repairable systems", in Reliability and Biometry, SIAM, 379-410.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.PowerLaw().fit(br.datasets.load("ntds"))
+    >>> round(post.count(300).mean(), 1)  # further failures, from day 250 to day 300
+    4.4
     """
 
     def __init__(self, eta: PriorLike = None, beta: PriorLike = None, *, prior: HuangBier | None = None) -> None:
