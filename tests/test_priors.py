@@ -1,9 +1,14 @@
+import inspect
+import pickle
+import re
+
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import stats
+from scipy import special, stats
 
 import bayesrel as br
+from bayesrel.distributions.priors import as_prior
 
 
 @pytest.mark.parametrize(
@@ -42,6 +47,16 @@ def test_poisson_is_discrete():
         (lambda: br.models.Rayleigh(stats.gamma(-1)), "not one valid distribution"),
         (lambda: br.models.Rayleigh(br.Poisson(3)), "whole numbers"),
         (lambda: br.models.Rayleigh(stats.poisson(3)), "whole numbers"),
+        (lambda: br.models.Rayleigh(stats.Normal), "numbers filled in"),
+        (lambda: br.models.Rayleigh(stats.Normal(sigma=-1)), "not one valid distribution"),
+        (lambda: br.models.Rayleigh(stats.Normal(mu=[1, 2])), "not one valid distribution"),
+        (lambda: br.models.Rayleigh(stats.Binomial(n=9, p=0.5)), "whole numbers"),
+        (lambda: br.models.Rayleigh(br.models.Gamma), "br.models.Gamma, which is a model.*The prior is br.Gamma"),
+        (lambda: br.models.Rayleigh(br.models.Gamma(2, 0.05)), "The prior is br.Gamma"),
+        (lambda: br.models.JelinskiMoranda(phi=br.models.LogNormal(1, 2)), "The prior is br.LogNormal"),
+        (lambda: br.models.Rayleigh(br.models.LogNormal(-4, 1)), "The prior is br.LogNormal"),
+        (lambda: br.models.Rayleigh(br.models.Weibull()), "given the model Weibull"),
+        (lambda: br.Gamma(1, 1).pmf(1), "is continuous"),
         (lambda: br.models.Rayleigh(-1), "above 0"),
         (lambda: br.models.Rayleigh(np.nan), "finite"),
     ],
@@ -62,3 +77,104 @@ def test_a_prior_from_a_plausible_range(kind, low, high, level):
     assert kind.between(low, high, level).interval(level) == pytest.approx((low, high))
     with pytest.raises(br.BayesrelError, match="lower limit"):
         kind.between(high, low)
+
+
+NEW_AND_FROZEN = {
+    "normal": (stats.Normal(mu=35, sigma=8), stats.norm(35, 8)),
+    "uniform": (stats.Uniform(a=10, b=90), stats.uniform(10, 80)),
+    "truncated": (stats.truncate(stats.Normal(mu=30, sigma=10), lb=10), stats.truncnorm(-2, np.inf, 30, 10)),
+    "made": (40 * stats.make_distribution(stats.weibull_min)(c=2), stats.weibull_min(2, scale=40)),
+    "shifted": (8 * stats.Normal() + 35, stats.norm(35, 8)),
+    "exp": (stats.exp(stats.Normal(mu=3.5, sigma=0.5)), stats.lognorm(0.5, scale=np.exp(3.5))),
+    "mixture": (stats.Mixture([stats.exp(stats.Normal(mu=3.5))] * 2), stats.lognorm(1, scale=np.exp(3.5))),
+    "binomial": (stats.Binomial(n=80, p=0.4), stats.binom(80, 0.4)),
+    "poisson": (stats.make_distribution(stats.poisson)(mu=35), stats.poisson(35)),
+}
+DISCRETE = ["binomial", "poisson"]
+
+
+@pytest.mark.parametrize("name", NEW_AND_FROZEN)
+def test_a_new_scipy_distribution_is_the_same_prior_as_its_frozen_twin(name):
+    new, frozen = (as_prior(law, "theta") for law in NEW_AND_FROZEN[name])
+    assert new.discrete == frozen.discrete == (name in DISCRETE)
+    for method in ("logpdf", "cdf", "sf"):
+        points = [-1, 0, 20, 30.5, 60, np.inf]
+        assert getattr(new, method)(points) == pytest.approx(getattr(frozen, method)(points))
+    for method in ("ppf", "isf"):
+        assert getattr(new, method)([0.01, 0.6]) == pytest.approx(getattr(frozen, method)([0.01, 0.6]))
+    assert tuple(new.ppf([0, 1])) == new.support() == frozen.support()
+    assert (new.mean(), new.std(), new.median()) == pytest.approx((frozen.mean(), frozen.std(), frozen.median()))
+    draws = new.rvs((40, 50), random_state=1)
+    assert np.array_equal(draws, new.rvs((40, 50), random_state=1))
+    assert draws.mean() == pytest.approx(frozen.mean(), abs=4 * frozen.std() / np.sqrt(draws.size))
+    assert "\n" not in repr(new)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [(br.models.GoelOkumoto, name) for name in NEW_AND_FROZEN if name not in DISCRETE]
+    + [(br.models.JelinskiMoranda, name) for name in ("uniform", "exp", *DISCRETE)],
+)
+def test_a_new_scipy_distribution_gives_the_posterior_of_its_frozen_twin(model, name, ntds):
+    new, frozen = (model(law).fit(ntds, seed=1) for law in NEW_AND_FROZEN[name])
+    assert new.log_evidence == pytest.approx(frozen.log_evidence)
+    assert new.count(300).mean() == pytest.approx(frozen.count(300).mean())
+
+
+def test_the_evidence_under_a_mixture_is_the_mixture_of_the_evidences(ntds):
+    parts, weights = [stats.Normal(mu=28, sigma=2), stats.Normal(mu=60, sigma=3)], [0.3, 0.7]
+    evidences = [np.exp(br.models.GoelOkumoto(part).fit(ntds).log_evidence) for part in parts]
+    post = br.models.GoelOkumoto(stats.Mixture(parts, weights=weights)).fit(ntds)
+    assert post.log_evidence == pytest.approx(np.log(np.dot(weights, evidences)), abs=1e-4)
+
+
+@pytest.mark.parametrize("other", [stats.Normal(mu=45, sigma=0.05), stats.Normal(mu=28, sigma=8)], ids=str)
+def test_a_mixture_with_a_spike_warns_that_it_may_be_missed(other):
+    with pytest.warns(br.BayesrelWarning, match="may miss its peak"):
+        br.models.GoelOkumoto(stats.Mixture([stats.Normal(mu=28, sigma=0.05), other]))
+
+
+@pytest.mark.parametrize(
+    "given", [br.Gamma(2, 3), br.Poisson(4), stats.lognorm(1), stats.truncate(stats.Normal(), lb=0)], ids=str
+)
+def test_a_prior_pickles_after_use(given):
+    prior = as_prior(given, "theta")
+    median = prior.median()
+    copy = pickle.loads(pickle.dumps(prior))
+    assert (repr(copy), copy.median()) == (repr(prior), median)
+
+
+def test_copies_of_a_prior_do_not_repeat_each_others_draws():
+    prior = br.Gamma(2, 3)
+    prior.rvs()
+    stored = pickle.dumps(prior)
+    assert pickle.loads(stored).rvs() != pickle.loads(stored).rvs()
+
+
+POISSON_MODELS = [name for name in br.models.__all__ if issubclass(getattr(br.models, name), br.NHPP)]
+
+
+@pytest.mark.parametrize("name", POISSON_MODELS)
+def test_a_docstring_gives_the_default_priors_that_a_fit_reports(name, ntds):
+    model = getattr(br.models, name)()
+    stated = re.findall(r"^(\w+) : .*?Default prior: (.*?)\.$", inspect.getdoc(model), flags=re.DOTALL | re.MULTILINE)
+    expected = {}
+    for parameter, words in stated:
+        condition, _, law = words.rpartition(" is ")
+        law = law.replace("ln T", "log(T)").replace("1 T", "1 * T").replace("^", "**")
+        prior = eval(f"br.{law}", {"br": br, "log": np.log, "T": ntds.end})
+        expected[parameter] = f"such that m(250) ~ {prior}" if condition else str(prior)
+    # With four parameters a fit is sampled and slow, so that model is asked directly.
+    reported = model.fit(ntds).priors if len(expected) < 4 else model.resolved_priors(ntds.end)
+    assert expected == {parameter: str(prior) for parameter, prior in reported.items()}
+
+
+@pytest.mark.parametrize("name", POISSON_MODELS)
+def test_a_docstring_gives_the_formula_of_its_model(name):
+    model = getattr(br.models, name)()
+    formula = re.search(r"^    m\(t\) = (.*)", inspect.getdoc(model), flags=re.MULTILINE)[1]
+    code = re.sub(r"(?<=[\w)]) (?=[\w(])", " * ", formula).replace("^", "**")
+    params = dict(zip(model.parameters, [1.3, 0.4, 2.2, 0.7], strict=False))
+    functions = {"exp": np.exp, "ln": np.log, "sqrt": np.sqrt, "Phi": stats.norm.cdf, "P": special.gammainc}
+    times = np.array([0.5, 3.0])
+    assert eval(code, functions | params | {"t": times}) == pytest.approx(model.mean_value(times, params))

@@ -1,86 +1,45 @@
-"""Prior distributions.
-
-A proper prior has the methods of a frozen scipy.stats law. Its log density is written out here because a fit calls
-it many times, and importing scipy.stats takes longer than a hundred fits.
-"""
+"""The named priors, and the reading of whatever a user gives as one."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
-from functools import cached_property
+import warnings
+from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
 
 from bayesrel._checks import Array, inner_probability, number, positive
-from bayesrel.errors import BayesrelError
+from bayesrel.distributions.prior_base import Prior
+from bayesrel.distributions.scipy_laws import Law, RandomVariable, is_frozen_law, is_random_variable
+from bayesrel.errors import BayesrelError, BayesrelWarning
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
-_SCIPY_METHODS = ("mean", "median", "std", "var", "cdf", "sf", "ppf", "isf", "interval", "rvs", "pmf", "logpmf")
-
-
-class Prior(ABC):
-    """What is believed about one parameter before the data are seen."""
-
-    discrete = False
-
-    @abstractmethod
-    def support(self) -> tuple[float, float]: ...
-
-    @abstractmethod
-    def _log_density(self, x: Array) -> Array:
-        """The log density at points inside the support."""
-
-    @abstractmethod
-    def _freeze(self, stats: Any) -> Any: ...
-
-    @property
-    def proper(self) -> bool:
-        """Whether the density has a finite area."""
-        return True
-
-    def logpdf(self, x: ArrayLike) -> Array:
-        x = np.asarray(x, dtype=float)
-        lower, upper = self.support()
-        with np.errstate(all="ignore"):
-            return np.where((x < lower) | (x > upper) | np.isinf(x), -np.inf, self._log_density(x))[()]
-
-    def pdf(self, x: ArrayLike) -> Array:
-        return np.exp(self.logpdf(x))
-
-    @cached_property
-    def _law(self) -> Any:
-        if not self.proper:
-            raise BayesrelError(f"{self} has infinite area, so it has no mean, quantiles or draws. Give it limits.")
-        from scipy import stats
-
-        return self._freeze(stats)
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in _SCIPY_METHODS:
-            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
-        return lambda *args, **kwargs: getattr(self._law, name)(*args, **kwargs)
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *_SCIPY_METHODS]
-
-    def __repr__(self) -> str:
-        settings = [(field.name, getattr(self, field.name), field.default) for field in fields(self)]  # type: ignore[arg-type]
-        shown = ", ".join(f"{name}={value:.6g}" for name, value, default in settings if value != default)
-        return f"{type(self).__name__}({shown})"
-
-    def _require(self, check: Any, *names: str, **options: Any) -> None:
-        for name in names:
-            object.__setattr__(self, name, check(getattr(self, name), f"{type(self).__name__}'s {name}", **options))
 
 
 @dataclass(frozen=True, repr=False)
 class Gamma(Prior):
-    """Mean shape / rate. The second argument is a rate, where scipy.stats takes a scale."""
+    """A prior for a positive number, with density proportional to x^(shape - 1) exp(-rate x).
+
+    It is conjugate for a factor of m(t), such as the number of faults. For the model of failures with the same
+    name, see `br.models.Gamma`.
+
+    Parameters
+    ----------
+    shape : float
+        Above 0. The standard deviation is the mean divided by sqrt(shape).
+    rate : float
+        Above 0, and per unit of the parameter. The mean is shape / rate. SciPy's `gamma` takes a scale, 1 /
+        rate, instead.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.Gamma(2, 0.05).mean())
+    40.0
+    """
 
     shape: float
     rate: float
@@ -90,7 +49,27 @@ class Gamma(Prior):
 
     @classmethod
     def between(cls, low: float, high: float, level: float = 0.9) -> Gamma:
-        """The one with that probability between these limits, and equal tails beyond them."""
+        """The Gamma prior with that probability between two limits, and equal tails beyond them.
+
+        Parameters
+        ----------
+        low, high : float
+            The plausible range, above 0 and in the parameter's unit.
+        level : float, default 0.9
+            The probability inside the range.
+
+        Returns
+        -------
+        Gamma
+            The prior.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.Gamma.between(20, 100)
+        >>> print(prior.cdf([20, 100]).round(2))
+        [0.05 0.95]
+        """
         from scipy.optimize import brentq
 
         low, high, tail = _plausible_range(low, high, level)
@@ -110,13 +89,27 @@ class Gamma(Prior):
     def _log_density(self, x: Array) -> Array:
         return self.shape * math.log(self.rate) - math.lgamma(self.shape) + xlogy(self.shape - 1, x) - self.rate * x
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.gamma(self.shape, scale=1 / self.rate)
 
 
 @dataclass(frozen=True, repr=False)
 class InverseGamma(Prior):
-    """For a variance: its reciprocal is Gamma(shape, scale). The mean is scale / (shape - 1)."""
+    """A prior for a variance: its reciprocal is Gamma, with this shape and with `scale` as its rate.
+
+    Parameters
+    ----------
+    shape : float
+        Above 0. The mean is finite only if it is above 1.
+    scale : float
+        Above 0, and in the parameter's unit. The mean is scale / (shape - 1).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.InverseGamma(3, 4).mean())
+    2.0
+    """
 
     shape: float
     scale: float
@@ -131,13 +124,25 @@ class InverseGamma(Prior):
         log_constant = self.shape * math.log(self.scale) - math.lgamma(self.shape)
         return np.where(x > 0, log_constant - (self.shape + 1) * np.log(x) - self.scale / x, -np.inf)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.invgamma(self.shape, scale=self.scale)
 
 
 @dataclass(frozen=True, repr=False)
 class Beta(Prior):
-    """A probability, with mean a / (a + b)."""
+    """A prior for a probability, with density proportional to x^(a - 1) (1 - x)^(b - 1).
+
+    Parameters
+    ----------
+    a, b : float
+        Above 0, and worth that many successes and failures. The mean is a / (a + b).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.Beta(3, 1).mean())
+    0.75
+    """
 
     a: float
     b: float
@@ -151,13 +156,25 @@ class Beta(Prior):
     def _log_density(self, x: Array) -> Array:
         return xlogy(self.a - 1, x) + xlog1py(self.b - 1, -x) - betaln(self.a, self.b)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.beta(self.a, self.b)
 
 
 @dataclass(frozen=True, repr=False)
 class Poisson(Prior):
-    """A whole number whose mean and variance are both `rate`."""
+    """A prior for a whole number, such as a count of faults. A continuous parameter refuses it.
+
+    Parameters
+    ----------
+    rate : float
+        Above 0. It is both the mean and the variance.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.Poisson(36).std())
+    6.0
+    """
 
     rate: float
     discrete = True
@@ -171,13 +188,29 @@ class Poisson(Prior):
     def _log_density(self, x: Array) -> Array:
         return np.where(x % 1 == 0, xlogy(x, self.rate) - self.rate - gammaln(x + 1), -np.inf)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.poisson(self.rate)
 
 
 @dataclass(frozen=True, repr=False)
 class Normal(Prior):
-    """Mean mu and standard deviation sigma."""
+    """A prior for a number of either sign.
+
+    For a positive parameter of a Poisson process it is cut at 0, and rescaled.
+
+    Parameters
+    ----------
+    mu : float
+        The mean.
+    sigma : float
+        The standard deviation, above 0.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.Normal(30, 5).cdf(35).round(3))
+    0.841
+    """
 
     mu: float
     sigma: float
@@ -192,13 +225,29 @@ class Normal(Prior):
     def _log_density(self, x: Array) -> Array:
         return normal_log_density(x, self.mu, self.sigma)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.norm(self.mu, self.sigma)
 
 
 @dataclass(frozen=True, repr=False)
 class LogNormal(Prior):
-    """The logarithm has mean mu and standard deviation sigma, so the median is exp(mu)."""
+    """A prior for a positive number whose logarithm is normal.
+
+    For the model of failures with the same name, see `br.models.LogNormal`.
+
+    Parameters
+    ----------
+    mu : float
+        The mean of the natural logarithm, so the median is exp(mu).
+    sigma : float
+        The standard deviation of the logarithm, above 0.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.LogNormal(0, 1.5).median())
+    1.0
+    """
 
     mu: float
     sigma: float
@@ -209,7 +258,27 @@ class LogNormal(Prior):
 
     @classmethod
     def between(cls, low: float, high: float, level: float = 0.9) -> LogNormal:
-        """The one with that probability between these limits, and equal tails beyond them."""
+        """The LogNormal prior with that probability between two limits, and equal tails beyond them.
+
+        Parameters
+        ----------
+        low, high : float
+            The plausible range, above 0 and in the parameter's unit.
+        level : float, default 0.9
+            The probability inside the range.
+
+        Returns
+        -------
+        LogNormal
+            The prior.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.LogNormal.between(20, 100)
+        >>> print(prior.cdf([20, 100]).round(2))
+        [0.05 0.95]
+        """
         low, high, tail = _plausible_range(low, high, level)
         return cls((math.log(low) + math.log(high)) / 2, (math.log(low) - math.log(high)) / (2 * float(ndtri(tail))))
 
@@ -219,13 +288,30 @@ class LogNormal(Prior):
     def _log_density(self, x: Array) -> Array:
         return np.where(x > 0, normal_log_density(np.log(x), self.mu, self.sigma) - np.log(x), -np.inf)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.lognorm(self.sigma, scale=math.exp(self.mu))
 
 
 @dataclass(frozen=True, repr=False)
 class Flat(Prior):
-    """Density 1 wherever the parameter may be. With both limits it is the uniform distribution."""
+    """A prior with the same density wherever the parameter may be.
+
+    With both limits it is the uniform distribution. Otherwise it is improper: its density is 1, and it has no
+    mean, quantiles or draws.
+
+    Parameters
+    ----------
+    lower, upper : float, optional
+        The limits, in the parameter's unit. By default there are none.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.Flat().proper
+    False
+    >>> print(br.Flat(0, 10).mean())
+    5.0
+    """
 
     lower: float = -math.inf
     upper: float = math.inf
@@ -244,13 +330,27 @@ class Flat(Prior):
     def _log_density(self, x: Array) -> Array:
         return np.full_like(x, -math.log(self.upper - self.lower) if self.proper else 0.0)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.uniform(self.lower, self.upper - self.lower)
 
 
 @dataclass(frozen=True, repr=False)
 class Reciprocal(Prior):
-    """Density 1/x: every order of magnitude is equally likely. With both limits it is proper."""
+    """A prior with density proportional to 1 / x: every order of magnitude is equally likely.
+
+    It is improper unless both limits are given.
+
+    Parameters
+    ----------
+    lower, upper : float, optional
+        The limits, in the parameter's unit. By default they are 0 and infinity.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.Reciprocal(1, 100).median().round(3))
+    10.0
+    """
 
     lower: float = 0.0
     upper: float = math.inf
@@ -271,18 +371,31 @@ class Reciprocal(Prior):
     def _log_density(self, x: Array) -> Array:
         return -np.log(x) - (math.log(math.log(self.upper) - math.log(self.lower)) if self.proper else 0.0)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.loguniform(self.lower, self.upper)
 
 
 class ScipyPrior(Prior):
-    def __init__(self, frozen: Any) -> None:
-        self._frozen = frozen
-        self.discrete = not hasattr(frozen.dist, "pdf")
-        lower, upper = frozen.support()
+    """A distribution from scipy.stats, frozen or of the new kind, as a prior."""
+
+    def __init__(self, law: Any) -> None:
+        if is_frozen_law(law):
+            self._frozen = law
+            self.discrete = not hasattr(law.dist, "pdf")
+        else:
+            self._frozen = RandomVariable(law)
+            self.discrete = self._frozen.discrete
+        lower, upper = self._frozen.support()
         if np.ndim(lower) or np.isnan(lower):
             raise BayesrelError(f"{self} is not one valid distribution. Check its arguments.")
         self._support = float(lower), float(upper)
+        if isinstance(self._frozen, RandomVariable) and self._frozen.has_isolated_peak():
+            warnings.warn(
+                f"{self} has a component so narrow that a fit may miss its peak. Fit each component by itself, and "
+                "weight the results by the component's weight times exp(log_evidence).",
+                BayesrelWarning,
+                stacklevel=2,
+            )
 
     def support(self) -> tuple[float, float]:
         return self._support
@@ -290,10 +403,12 @@ class ScipyPrior(Prior):
     def _log_density(self, x: Array) -> Array:
         return self._frozen.logpmf(x) if self.discrete else self._frozen.logpdf(x)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return self._frozen
 
     def __repr__(self) -> str:
+        if isinstance(self._frozen, RandomVariable):
+            return f"SciPy's {self._frozen}"
         settings = [*map(str, self._frozen.args), *(f"{key}={value}" for key, value in self._frozen.kwds.items())]
         return f"scipy.stats.{self._frozen.dist.name}({', '.join(settings)})"
 
@@ -302,12 +417,15 @@ def as_prior(value: Any, parameter: str) -> Prior | float | None:
     """Read what a user gave for a parameter: a prior, a number that fixes it, or None for the default."""
     if value is None or isinstance(value, Prior):
         return value
-    if hasattr(value, "dist") and hasattr(value, "kwds"):
+    if is_random_variable(value):
+        return ScipyPrior(value)
+    if is_frozen_law(value):
         prior = ScipyPrior(value)
         if value.dist.name in ("gamma", "erlang", "expon", "chi2") and prior.support()[0] == 0:
             mean, variance = float(value.mean()), float(value.var())
             return Gamma(mean**2 / variance, mean / variance)  # So that it counts as conjugate.
         return prior
+    _refuse_model(value, parameter)
     if callable(value) or isinstance(value, str | tuple | list | dict):
         raise BayesrelError(
             f"{parameter} takes a prior with its numbers filled in, such as br.Gamma(2, 0.05) or "
@@ -318,6 +436,19 @@ def as_prior(value: Any, parameter: str) -> Prior | float | None:
 
 def normal_log_density(x: Array, mu: Array | float, sigma: Array | float) -> Array:
     return -0.5 * ((x - mu) / sigma) ** 2 - np.log(sigma) - _LOG_ROOT_TWO_PI
+
+
+def _refuse_model(value: object, parameter: str) -> None:
+    """Two models share their names with priors. Models are a layer above, so they are known here by their methods."""
+    kind = value if isinstance(value, type) else type(value)
+    if not (hasattr(kind, "fit") and hasattr(kind, "simulate")):
+        return
+    name = kind.__name__
+    if name in (Gamma.__name__, LogNormal.__name__):
+        raise BayesrelError(
+            f"{parameter} was given br.models.{name}, which is a model of failures. The prior is br.{name}."
+        )
+    raise BayesrelError(f"{parameter} was given the model {name}. It takes a prior, such as br.Gamma(2, 0.05).")
 
 
 def _plausible_range(low: float, high: float, level: float) -> tuple[float, float, float]:

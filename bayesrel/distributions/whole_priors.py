@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from scipy import special
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import Gamma, Prior
+from bayesrel.distributions.scipy_laws import Law
 from bayesrel.errors import BayesrelError
 
 
@@ -29,7 +30,7 @@ class PoissonGamma(Prior):
         log_ways = special.gammaln(shape + x) - special.gammaln(x + 1) - math.lgamma(shape)
         return np.where(x % 1 == 0, log_ways + shape * math.log(rate) - (shape + x) * math.log1p(rate), -np.inf)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return stats.nbinom(self.of_mean.shape, self.of_mean.rate / (1 + self.of_mean.rate))
 
     def __repr__(self) -> str:
@@ -52,12 +53,12 @@ class Rounded(Prior):
         return np.round(self._prior.ppf(q))
 
     def _log_density(self, x: Array) -> Array:
-        below, above = (
-            sign * (tail(x + 0.5) - tail(x - 0.5)) for sign, tail in ((1, self._prior.cdf), (-1, self._prior.sf))
-        )
+        # Subtracting within the smaller tail keeps the digits.
+        below = self._prior.cdf(x + 0.5) - self._prior.cdf(x - 0.5)
+        above = self._prior.sf(x - 0.5) - self._prior.sf(x + 0.5)
         return np.where(x % 1 == 0, np.log(np.where(self._prior.cdf(x) < 0.5, below, above)), -np.inf)
 
-    def _freeze(self, stats: Any) -> Any:
+    def _freeze(self, stats: ModuleType) -> Law:
         return self._prior
 
     def __repr__(self) -> str:
