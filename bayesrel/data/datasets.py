@@ -2,9 +2,9 @@
 
 import csv
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, overload
 
-from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 from bayesrel.errors import DataError
 
 __all__ = ["load", "names"]
@@ -38,12 +38,58 @@ _COAL_FIRST_YEAR, _COAL_YEARS_OBSERVED = 1851, 112
 
 
 def names() -> list[str]:
-    """The names that `load` accepts."""
+    """The names that `load` accepts.
+
+    Returns
+    -------
+    list of str
+        One for each bundled data set.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.datasets.names()[:3]
+    ['ntds', 'ntds34', 'musa_sys1']
+    """
     return list(_CATALOGUE)
 
 
-def load(name: str) -> Any:
-    """A bundled data set, as FailureTimes, FailureCounts or a Fleet."""
+@overload
+def load(name: Literal["ntds", "ntds34", "musa_sys1", "musa_ss2", "coal_disasters"]) -> FailureTimes: ...
+@overload
+def load(name: Literal["musa_sys1_daily"]) -> FailureCounts: ...
+@overload
+def load(name: Literal["musa_systems", "valve_seats"]) -> Fleet: ...
+@overload
+def load(name: str) -> Record | Fleet: ...
+def load(name: str) -> Record | Fleet:
+    """A published data set that ships with the package. Its `credit` gives the source.
+
+    Parameters
+    ----------
+    name : str
+        One of these:
+
+        - "ntds": 26 failures of the Naval Tactical Data System in 250 days.
+        - "ntds34": the same with eight later failures, in 849 days.
+        - "musa_sys1": 136 failures of Musa's System 1 in 91,208 seconds.
+        - "musa_sys1_daily": the same, counted by working day.
+        - "musa_ss2": 192 failures with no reliability growth.
+        - "musa_systems": a fleet of nine. Units are verified (seconds) only for sys1, sys2 and sys27.
+        - "valve_seats": a fleet of 41 engines with 48 replacements, in days.
+        - "coal_disasters": 191 disasters in the 112 years from 1851.
+
+    Returns
+    -------
+    FailureTimes, FailureCounts or Fleet
+        The record.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.datasets.load("ntds"))
+    26 failures in 250 days, ended at a failure
+    """
     if not isinstance(name, str) or name not in _CATALOGUE:
         raise DataError(f"There is no bundled data set called {name!r}. Choose from: {', '.join(_CATALOGUE)}.")
     title, unit, credit = _CATALOGUE[name]

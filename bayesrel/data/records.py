@@ -42,7 +42,7 @@ class _Record(_Described):
         """When observation stopped. It started at time 0."""
         return self._end
 
-    def _labels(self) -> dict[str, Any]:
+    def _labels(self) -> dict[str, str | None]:
         return {"unit": self.unit, "name": self.name, "credit": self.credit}
 
     def _with_unit(self, time: float) -> str:
@@ -52,8 +52,26 @@ class _Record(_Described):
 class FailureTimes(_Record):
     """The times at which one system failed, counted from the start of testing.
 
-    `end` is when observation stopped, and defaults to the last failure. Ties are valid, and so is a record with
-    no failures, provided it has an end.
+    Parameters
+    ----------
+    times : array
+        In order. Ties are valid, and so is no failure at all, provided there is an end.
+    end : float, optional
+        When observation stopped, counted from the start of testing. The default is the last failure. Give it
+        whenever testing went on, because quiet time is evidence.
+    unit : str, optional
+        The unit of time, such as "days". It labels results, and `rescaled` converts from it.
+    name, credit : str, optional
+        A title and a source, shown with the record.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+    >>> print(data)
+    3 failures in 40 days
+    >>> print(data.gaps)
+    [ 9. 12. 11.]
     """
 
     def __init__(
@@ -85,7 +103,31 @@ class FailureTimes(_Record):
         name: str | None = None,
         credit: str | None = None,
     ) -> Self:
-        """Build the record from the waits between failures. `end` still counts from the start of testing."""
+        """Build the record from the waits between failures.
+
+        Parameters
+        ----------
+        gaps : array
+            The wait before each failure.
+        end : float, optional
+            When observation stopped, counted from the start of testing. The default is the last failure. Give it
+            whenever testing went on, because quiet time is evidence.
+        unit : str, optional
+            The unit of time, such as "days". It labels results, and `rescaled` converts from it.
+        name, credit : str, optional
+            A title and a source, shown with the record.
+
+        Returns
+        -------
+        FailureTimes
+            The record.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> print(br.FailureTimes.from_gaps([9, 12, 11], end=40).times)
+        [ 9. 21. 32.]
+        """
         with np.errstate(over="ignore"):
             times = np.cumsum(as_column(gaps, "gaps"))
         if end is not None and times.size:
@@ -97,6 +139,7 @@ class FailureTimes(_Record):
 
     @property
     def times(self) -> Array:
+        """The time of each failure, from the start of testing."""
         return self._times
 
     @property
@@ -111,42 +154,156 @@ class FailureTimes(_Record):
 
     @property
     def ends_at_failure(self) -> bool:
+        """Whether observation stopped at the last failure."""
         return bool(self.n and self._times[-1] == self.end)
 
     def first(self, failures: int) -> FailureTimes:
-        """The record as it stood at the moment of that failure."""
+        """The record as it stood at the moment of that failure.
+
+        Parameters
+        ----------
+        failures : int
+            How many failures to keep.
+
+        Returns
+        -------
+        FailureTimes
+            A record that ends at a failure.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> print(data.first(2))
+        2 failures in 21 days, ended at a failure
+        """
         failures = whole(failures, "failures", minimum=1)
         if failures > self.n:
             raise BayesrelError(f"The record has {plural(self.n, 'failure')}, so it has no first {failures}.")
-        return FailureTimes(self._times[:failures], **self._labels())
+        return FailureTimes(self._times[:failures], None, **self._labels())
 
     def until(self, time: float) -> FailureTimes:
-        """The record as it stood at that time."""
+        """The record as it stood at that time.
+
+        Parameters
+        ----------
+        time : float
+            The new end of observation.
+
+        Returns
+        -------
+        FailureTimes
+            The failures up to and including that time.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> print(data.until(30))
+        2 failures in 30 days
+        """
         return self.between(0, time)
 
     def between(self, start: float = 0, end: float | None = None) -> FailureTimes:
-        """The failures after `start` and up to `end`, on a clock that begins at `start`."""
+        """The failures after `start` and up to `end`.
+
+        Parameters
+        ----------
+        start, end : float, optional
+            Times on the record's clock. The defaults are 0 and the end of observation.
+
+        Returns
+        -------
+        FailureTimes
+            A record whose clock begins at `start`.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> print(data.between(10, 35).times)
+        [11. 22.]
+        """
         start, end = reshaping.checked_range(start, end, self.end)
         kept = ((self._times > start) | (start == 0)) & (self._times <= end)
         return FailureTimes(self._times[kept] - start, end - start, **self._labels())
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
-        """Counts in intervals of this width, or with these ends. A failure on a boundary is in the earlier one."""
+        """Count the failures in intervals. A failure on a boundary is in the earlier one.
+
+        Parameters
+        ----------
+        width : float, optional
+            The length of each interval. The last stops where observation did, so it may be shorter.
+        ends : array, optional
+            The time at which each interval ends, in place of `width`.
+
+        Returns
+        -------
+        FailureCounts
+            The counts.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> print(data.binned(20).counts)
+        [1 2]
+        """
         edges = reshaping.bin_ends(width, ends, self.end)
         totals = np.searchsorted(self._times, edges * (1 + reshaping.ROUNDING), side="right")
         return FailureCounts(edges, np.diff(totals, prepend=0), **self._labels())
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> FailureTimes:
-        """The record in another unit. `factor` multiplies each time, and is needed only if a unit is not known."""
+        """The record in another unit of time.
+
+        Parameters
+        ----------
+        unit : str or None
+            The new unit, such as "hours".
+        factor : float, optional
+            The number to multiply each time by. It is needed only if either unit is not a known one.
+
+        Returns
+        -------
+        FailureTimes
+            A new record.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> print(data.rescaled("hours"))
+        3 failures in 960 hours
+        >>> print(data.rescaled("shifts", factor=3))
+        3 failures in 120 shifts
+        """
         times = reshaping.converted(np.append(self._times, self.end), self.unit, unit, factor)
         return FailureTimes(times[:-1], times[-1], **self._labels() | {"unit": unit})
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
-        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
-        return writing.to_csv([writing.heading("time", self.unit), "event"], self._rows(), path, overwrite)
+        """Write CSV that `br.read` reads back unchanged, with the columns time and event.
 
-    def _rows(self) -> list[tuple[float, int]]:
-        return [(time, 1) for time in self._times.tolist()] + [(self.end, 0)] * (not self.ends_at_failure)
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write, in UTF-8.
+        overwrite : bool, default False
+            Whether to replace a file that is already there.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no path.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureTimes([9, 21, 32], end=40, unit="days")
+        >>> data.to_csv().splitlines()
+        ['time (days),event', '9,1', '21,1', '32,1', '40,0']
+        """
+        return writing.to_csv([writing.heading("time", self.unit), "event"], _event_rows(self), path, overwrite)
 
     def __len__(self) -> int:
         return self.n
@@ -167,7 +324,25 @@ class FailureTimes(_Record):
 
 
 class FailureCounts(_Record):
-    """How many failures fell in each of a run of intervals. The first starts at 0; `ends` closes each one."""
+    """How many failures of one system fell in each of a run of intervals.
+
+    Parameters
+    ----------
+    ends : array
+        The time at which each interval ends, rising. The first starts at 0, and each includes its end.
+    counts : array of int
+        The number of failures in each.
+    unit : str, optional
+        The unit of time, such as "days". It labels results, and `rescaled` converts from it.
+    name, credit : str, optional
+        A title and a source, shown with the record.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.FailureCounts(ends=[20, 40], counts=[13, 16], unit="days"))
+    29 failures in 2 intervals to 40 days
+    """
 
     def __init__(
         self,
@@ -193,14 +368,17 @@ class FailureCounts(_Record):
 
     @property
     def ends(self) -> Array:
+        """The time at which each interval ends."""
         return self._ends
 
     @property
     def starts(self) -> Array:
+        """The time at which each interval starts."""
         return np.concatenate([[0.0], self._ends[:-1]])
 
     @property
     def counts(self) -> NDArray[np.int64]:
+        """The number of failures in each interval."""
         return self._counts
 
     @property
@@ -209,30 +387,126 @@ class FailureCounts(_Record):
         return int(self._counts.sum())
 
     def first(self, intervals: int) -> FailureCounts:
-        """The record as it stood at the end of that interval."""
+        """The record as it stood at the end of that interval.
+
+        Parameters
+        ----------
+        intervals : int
+            How many intervals to keep.
+
+        Returns
+        -------
+        FailureCounts
+            The shorter record.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days")
+        >>> print(data.first(2))
+        8 failures in 2 intervals to 20 days
+        """
         intervals = whole(intervals, "intervals", minimum=1)
         if intervals > self._ends.size:
             raise BayesrelError(f"The record has {plural(self._ends.size, 'interval')}, so no first {intervals}.")
         return FailureCounts(self._ends[:intervals], self._counts[:intervals], **self._labels())
 
     def between(self, start: float = 0, end: float | None = None) -> FailureCounts:
-        """The intervals from `start` to `end`, on a clock that begins at `start`. Neither may split an interval."""
+        """The intervals from `start` to `end`. Neither may split an interval.
+
+        Parameters
+        ----------
+        start, end : float, optional
+            Times on the record's clock. The defaults are 0 and the end of observation.
+
+        Returns
+        -------
+        FailureCounts
+            A record whose clock begins at `start`.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days")
+        >>> print(data.between(10, 30))
+        4 failures in 2 intervals to 20 days
+        """
         first, last = reshaping.boundaries(self._ends, reshaping.checked_range(start, end, self.end))
         ends = self._ends[first:last] - np.append(0, self._ends)[first]
         return FailureCounts(ends, self._counts[first:last], **self._labels())
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
-        """The intervals joined into ones of this width, or with these ends."""
+        """Join the intervals into longer ones. A count cannot be split.
+
+        Parameters
+        ----------
+        width : float, optional
+            The length of each interval. The last stops where observation did, so it may be shorter.
+        ends : array, optional
+            The time at which each interval ends, in place of `width`.
+
+        Returns
+        -------
+        FailureCounts
+            The joined counts.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days")
+        >>> print(data.binned(20).counts)
+        [8 1]
+        """
         last = reshaping.boundaries(self._ends, reshaping.bin_ends(width, ends, self.end)) - 1
         return FailureCounts(self._ends[last], np.diff(np.cumsum(self._counts)[last], prepend=0), **self._labels())
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> FailureCounts:
-        """The record in another unit. `factor` multiplies each time, and is needed only if a unit is not known."""
+        """The record in another unit of time.
+
+        Parameters
+        ----------
+        unit : str or None
+            The new unit, such as "hours".
+        factor : float, optional
+            The number to multiply each time by. It is needed only if either unit is not a known one.
+
+        Returns
+        -------
+        FailureCounts
+            A new record.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days")
+        >>> print(data.rescaled("hours").ends)
+        [240. 480. 720.]
+        """
         ends = reshaping.converted(self._ends, self.unit, unit, factor)
         return FailureCounts(ends, self._counts, **self._labels() | {"unit": unit})
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
-        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
+        """Write CSV that `br.read` reads back unchanged, with the columns interval_end and count.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write, in UTF-8.
+        overwrite : bool, default False
+            Whether to replace a file that is already there.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no path.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days")
+        >>> data.to_csv().splitlines()
+        ['interval_end (days),count', '10,5', '20,3', '30,1']
+        """
         rows = zip(self._ends.tolist(), self._counts.tolist(), strict=True)
         return writing.to_csv([writing.heading("interval_end", self.unit), "count"], rows, path, overwrite)
 
@@ -255,7 +529,27 @@ Record = FailureTimes | FailureCounts
 
 
 class Fleet(_Described, Mapping[str, FailureTimes]):
-    """Several systems by name, each with its own failures and its own end of observation."""
+    """Several systems by name, each with its own failures and its own end of observation.
+
+    It is a mapping. A model fits one system, such as `fleet["A"]`; `br.fleets` has the methods for all
+    together.
+
+    Parameters
+    ----------
+    systems : mapping of str to FailureTimes
+        The records, all in one unit of time.
+    name, credit : str, optional
+        A title and a source, shown with the record.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fleet = br.Fleet({"A": br.FailureTimes([9, 21], end=40), "B": br.FailureTimes([], end=30)})
+    >>> print(fleet)
+    2 systems with 2 failures
+    >>> fleet["B"].end
+    30.0
+    """
 
     def __init__(
         self, systems: Mapping[str, FailureTimes], *, name: str | None = None, credit: str | None = None
@@ -272,14 +566,54 @@ class Fleet(_Described, Mapping[str, FailureTimes]):
         self.name, self.credit = _label(name), _label(credit)
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> Fleet:
-        """Every system in another unit."""
+        """Every system in another unit of time.
+
+        Parameters
+        ----------
+        unit : str or None
+            The new unit, such as "hours".
+        factor : float, optional
+            The number to multiply each time by. It is needed only if either unit is not a known one.
+
+        Returns
+        -------
+        Fleet
+            A new fleet.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> fleet = br.Fleet({"A": br.FailureTimes([7, 21], end=28, unit="days")})
+        >>> print(fleet.rescaled("weeks")["A"])
+        2 failures in 4 weeks
+        """
         systems = {key: record.rescaled(unit, factor) for key, record in self.items()}
         return Fleet(systems, name=self.name, credit=self.credit)
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
-        """Write CSV that `br.read` reads back unchanged. With no path, return its text."""
+        """Write CSV that `br.read` reads back unchanged, with the columns system, time and event.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write, in UTF-8.
+        overwrite : bool, default False
+            Whether to replace a file that is already there.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no path.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> fleet = br.Fleet({"A": br.FailureTimes([7, 21], end=28, unit="days")})
+        >>> fleet.to_csv().splitlines()
+        ['system,time (days),event', 'A,7,1', 'A,21,1', 'A,28,0']
+        """
         unit = next((record.unit for record in self.values() if record.unit), None)
-        rows = ((writing.guarded(str(key)), *row) for key, record in self.items() for row in record._rows())
+        rows = ((writing.guarded(str(key)), *row) for key, record in self.items() for row in _event_rows(record))
         return writing.to_csv(["system", writing.heading("time", unit), "event"], rows, path, overwrite)
 
     def __getitem__(self, name: str) -> FailureTimes:
@@ -310,6 +644,14 @@ def require_record(data: object) -> Record:
             "FailureTimes.from_gaps(gaps) or FailureCounts(ends, counts)."
         )
     return data
+
+
+def _event_rows(record: FailureTimes) -> list[tuple[float, int]]:
+    """A failure is event 1. Quiet time after the last one ends with event 0."""
+    rows = [(time, 1) for time in record.times.tolist()]
+    if not record.ends_at_failure:
+        rows.append((record.end, 0))
+    return rows
 
 
 def _label(text: object) -> str | None:

@@ -1,41 +1,120 @@
 """From a file as people save it to a record: source, rows, table, the role of each column, record."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Literal, TypedDict, Unpack, overload
 
 from bayesrel.data.reading.assembly import assemble
-from bayesrel.data.reading.options import Options
+from bayesrel.data.reading.options import Moment, Options
 from bayesrel.data.reading.roles import plan_for
 from bayesrel.data.reading.sources import open_table
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
+
+_Columns = Mapping[str, str] | None
 
 
+class _Settings(TypedDict, total=False):
+    """The arguments of `read` that have no bearing on the type of its result."""
+
+    sheet: str | None
+    unit: str | None
+    start: Moment
+    end: Moment
+    dayfirst: bool | None
+    decimal: str | None
+    encoding: str | None
+
+
+@overload
+def read(source: object, *, kind: Literal["dates"], **settings: Unpack[_Settings]) -> FailureTimes: ...
+@overload
 def read(
-    source: Any,
+    source: object,
+    *,
+    kind: Literal["counts", "cumulative counts"],
+    columns: _Columns = None,
+    **settings: Unpack[_Settings],
+) -> FailureCounts: ...
+@overload
+def read(
+    source: object, *, kind: Literal["fleet"], columns: _Columns = None, **settings: Unpack[_Settings]
+) -> Fleet: ...
+@overload
+def read(
+    source: object, *, kind: Literal["times", "gaps"], columns: _Columns = None, **settings: Unpack[_Settings]
+) -> FailureTimes | Fleet: ...
+@overload
+def read(
+    source: object, *, kind: str | None = None, columns: _Columns = None, **settings: Unpack[_Settings]
+) -> Record | Fleet: ...
+def read(
+    source: object,
     *,
     kind: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     unit: str | None = None,
-    start: Any = None,
-    end: Any = None,
+    start: Moment = None,
+    end: Moment = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-) -> Any:
-    """FailureTimes, FailureCounts or a Fleet from a path, an upload, pasted text or a DataFrame.
+) -> Record | Fleet:
+    """Read a failure record from a file, an upload, pasted text or a table.
 
-    The result's `reading` says how it was understood. A file that can mean two things raises DataError, which names
-    the argument that settles it:
+    Columns are known by their names. The result's `reading` says how the file was understood: read that before
+    you go on.
 
-    - `kind`: "times", "gaps", "counts", "cumulative counts", "dates" or "fleet".
-    - `columns`: the name of the column for a role, as in {"gaps": "TBF"}. The roles are times, gaps, counts, totals
-      (cumulative counts), ends and lengths (of intervals), dates, event (0 marks the end of observation) and system.
-    - `start`, `end`: when observation began and stopped, on the file's own clock or calendar.
-    - `unit`: the unit of the result. Dates give days by default.
+    Parameters
+    ----------
+    source : path, str, bytes, open file, FileUpload, DataFrame or array
+        Delimited text such as CSV, an xlsx workbook, or a table in memory.
+    kind : {"times", "gaps", "counts", "cumulative counts", "dates", "fleet"}, optional
+        What the file holds. It is needed for an unnamed column that mostly rises, for counts that never fall,
+        and for two columns that contradict each other.
+    columns : dict, optional
+        The name of the column for a role, as in {"gaps": "TBF"}. The roles are times, gaps, counts, totals
+        (cumulative counts), ends and lengths (of intervals), dates, event (0 marks the end of observation) and
+        system. Unnamed columns are "column 1", "column 2" and so on.
+    sheet : str, optional
+        Which sheet to read, if a workbook has several.
+    unit : str, optional
+        The unit of the result. Dates give days by default, and a unit in a column's name is converted.
+    start : float, str or date, optional
+        When observation began, on the file's own clock or calendar. A date means its first moment. It is needed
+        for calendar years, a computer's clock, and counts whose first interval is unclear. With dates and no
+        start the first failure is at time 0, which a model whose intensity starts at 0 or infinity refuses.
+    end : float, str or date, optional
+        When observation stopped, on the same clock. The default is the last failure.
+    dayfirst : bool, optional
+        Whether 03/04/2024 is the third of April. It is needed if no date has a day above 12.
+    decimal : {".", ","}, optional
+        The decimal mark. It is needed if every separated number looks like 1,250.
+    encoding : str, optional
+        The encoding of text that is not UTF-8, UTF-16 or UTF-32. The default is Western European.
+
+    Returns
+    -------
+    FailureTimes, FailureCounts or Fleet
+        Whichever the file holds.
+
+    Raises
+    ------
+    DataError
+        If the file is not valid, or can mean two things. The message names the argument that settles it.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> print(br.read("9 12 11", kind="gaps", unit="days").times)
+    [ 9. 21. 32.]
+    >>> export = b"Key,Created\\nB-2,2024-03-09\\nB-1,2024-03-04"
+    >>> print(br.read(export, start="2024-03-01", end="2024-04-01"))
+    2 failures in 31 days
     """
     options = Options(kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding)
     with open_table(source, options) as table:
         plan = plan_for(table, options)
         data = assemble(table, plan, options)
-    data.name, data.reading = table.name, "\n".join(table.notes)
+    data.name = table.name
+    data.reading = "\n".join(table.notes)
     return data

@@ -1,8 +1,8 @@
 """What the user can say about a file, and how large it may be."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from bayesrel.errors import DataError
 
@@ -11,6 +11,9 @@ ROLES = ("times", "gaps", "counts", "totals", "ends", "lengths", "dates", "event
 MOST_ROWS = 2_000_000
 MOST_BYTES = 400_000_000
 
+Moment = float | str | dt.date | None
+"""A time on the file's own clock, or a date on its calendar."""
+
 
 @dataclass(frozen=True)
 class Options:
@@ -18,8 +21,8 @@ class Options:
     columns: Mapping[str, str]
     sheet: str | None
     unit: str | None
-    start: Any
-    end: Any
+    start: Moment
+    end: Moment
     dayfirst: bool | None
     decimal: str | None
     encoding: str | None

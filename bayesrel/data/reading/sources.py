@@ -42,7 +42,8 @@ def open_table(source: Any, options: Options) -> Iterator[Table]:
     text, assumed = (content, False) if isinstance(content, str) else decode(content, options.encoding)
     table = text_table(text, options)
     table.name, table.encoding_assumed = name, assumed
-    table.notes += ["It is not UTF-8, so it was read as Western European text (encoding=cp1252)."] * assumed
+    if assumed:
+        table.notes.append("It is not UTF-8, so it was read as Western European text (encoding=cp1252).")
     yield table
 
 
