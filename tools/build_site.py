@@ -1,4 +1,4 @@
-"""Build the lessons and the docs into a site that reads offline, with Sphinx and MyST-NB.
+"""Build the lessons, the docs and the reference into a site that reads offline, with Sphinx and MyST-NB.
 
 python tools/build_site.py [FOLDER]
 """
@@ -13,12 +13,18 @@ import nbformat
 from sphinx.cmd.build import build_main
 
 ROOT = Path(__file__).parent.parent
+sys.path.insert(0, str(ROOT))  # Run as a script, this file would not find the package `tools` that it is in.
+
+from tools import reference  # noqa: E402
+
 CONFIGURATION = r"""
 project = html_title = "bayesrel"
 extensions = ["myst_nb", "sphinx-mathjax-offline"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
 html_static_path, html_css_files = ["static"], ["lessons.css"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3
+default_role, add_module_names, toc_object_entries_show_parents = "code", False, "hide"
+suppress_warnings = ["ref.python"]  # As a type, "Gamma" could be the prior or the model.
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the worked solution", "Hide the worked solution"
 """
@@ -45,18 +51,23 @@ def build(folder: Path) -> int:
         (source / "static").mkdir()
         (source / "static" / "lessons.css").write_text(STYLE, encoding="utf-8")
         (source / "conf.py").write_text(CONFIGURATION, encoding="utf-8")
-        (source / "index.md").write_text(_front_page(), encoding="utf-8")
+        titles = reference.write(source / "reference")
+        (source / "index.md").write_text(_front_page(titles), encoding="utf-8")
         return build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
 
 
-def _front_page() -> str:
-    """The README, with menus in the order of its own tables."""
+def _front_page(reference_titles: dict[str, str]) -> str:
+    """The README, with menus in the order of its own tables, and one for the reference."""
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     for caption, folder in {"The course": "lessons", "The manual": "docs"}.items():
         links = re.findall(rf"^\| \[(.+?)\]\(({folder}/.+?)\)", text, flags=re.MULTILINE)
-        entries = "".join(f"{title} <{target}>\n" for title, target in links)
-        text += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}```\n"
-    return text
+        text += _menu(caption, links)
+    return text + _menu("The reference", [(title, f"reference/{page}.rst") for page, title in reference_titles.items()])
+
+
+def _menu(caption: str, links: list[tuple[str, str]]) -> str:
+    entries = "".join(f"{title} <{target}>\n" for title, target in links)
+    return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}```\n"
 
 
 def _for_reading(notebook: nbformat.NotebookNode) -> nbformat.NotebookNode:
