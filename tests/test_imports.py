@@ -121,6 +121,16 @@ def test_no_modules_import_each_other():
         pytest.fail(" imports ".join(reversed(error.args[1])))
 
 
+def test_inference_knows_the_type_of_a_model():
+    untyped = [
+        f"{module}, line {line}"
+        for module, tree in TREES.items()
+        if module.startswith("bayesrel.inference")
+        for line in models_typed_as_any(tree)
+    ]
+    assert not untyped
+
+
 def test_imports_are_seen_wherever_they_stand():
     code = (
         "if TYPE_CHECKING:\n    from bayesrel.analysis.checks import laplace\n"

@@ -6,9 +6,11 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from scipy import stats
 
 import bayesrel as br
 from bayesrel import cli
+from bayesrel.reporting import sections
 
 NTDS = br.datasets.load("ntds")
 COSTS = "--test-cost 5 --test-failure-cost 20 --field-failure-cost 400 --life 365"
@@ -57,6 +59,15 @@ def test_names_stay_text():
     for source in page.sources:
         drawing = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
         assert not [node for node in drawing.iter() if node.tag.endswith("script")]
+
+
+def test_the_priors_predict_for_a_model_with_a_history():
+    """With a known rate, each of a Poisson number of faults is found by the end with a known probability."""
+    model = br.models.JelinskiMoranda(br.Poisson(35), 0.005)
+    predicted = sections.priors(br.analyse(NTDS, [model])).table[1][1]
+    median, low, high = map(int, re.fullmatch(r"about (\d+) \(90%: (\d+) to (\d+)\)", predicted).groups())
+    exact = stats.poisson(35 * stats.expon.cdf(0.005 * NTDS.end))
+    assert [median, low, high] == pytest.approx(exact.ppf([0.5, 0.05, 0.95]), abs=1)  # Simulated counts are whole.
 
 
 def test_json_gives_the_librarys_figures_and_writes_nothing(capsys):

@@ -10,13 +10,12 @@ import numpy as np
 from bayesrel._display import chance, with_unit
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.study.candidates import opening_of
-from bayesrel.analysis.study.findings import spread_of
+from bayesrel.analysis.study.findings import Spread, spread_of
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import DataError
-from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
@@ -144,10 +143,13 @@ def _row(cells: Sequence[str], tag: str) -> str:
 
 def _prior_count(analysis: Analysis, posterior: Posterior) -> str:
     """The failures that a model's priors predict over the length of the record, or why they predict nothing."""
-    if not isinstance(posterior, PoissonPosterior):
-        return "not worked out for this kind of model"
-    end = analysis.data.end
-    count = attempt(lambda: spread_of(posterior.model.prior_predictive(end, analysis.seed).count(end), analysis.level))
+    data = analysis.data
+
+    def predict() -> Spread:
+        system = posterior.model.prior_predictive(data.end, analysis.seed, failures=data.n)
+        return spread_of(system.count(data.end), analysis.level)
+
+    count = attempt(predict)
     if count.value is None:
         return count.problem
     return f"about {count.value.median:,.0f} ({level_of(analysis)}: {between(count.value)})"

@@ -24,6 +24,13 @@ def test_the_score_is_the_later_prequential_score(data):
     assert br.analyse(data, [model]).scores["Goel-Okumoto"] == pytest.approx(scores.log_score() + scores.log_quiet_end)
 
 
+def test_an_improper_prior_is_scored_once_the_opening_has_made_it_proper():
+    """Under the prior 1 / rate, n failures in a time T have evidence Gamma(n) / T^n."""
+    data = br.FailureTimes([1, 2, 4, 7, 8], 10)
+    score = br.analyse(data, [models.Homogeneous(br.Reciprocal())]).scores["Homogeneous"]
+    assert score == pytest.approx(np.log(24 / 10**5))
+
+
 def test_a_model_with_a_history_is_scored_on_the_same_footing():
     """Jelinski-Moranda with a Poisson number of faults is Goel-Okumoto."""
     rate = br.Gamma(1, 100)

@@ -1,6 +1,5 @@
 """The models to try, and priors for them stated in plain terms."""
 
-import copy
 import math
 from collections.abc import Iterable, Mapping
 
@@ -9,7 +8,7 @@ from scipy.special import gammaincinv
 from bayesrel import models
 from bayesrel._checks import positive
 from bayesrel.analysis.comparison import by_name
-from bayesrel.distributions.priors import Gamma, LogNormal, Prior
+from bayesrel.distributions.priors import Gamma, LogNormal
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
@@ -41,9 +40,11 @@ def named_models(
 def _with_faults(named: dict[str, Model], few: float, many: float) -> dict[str, Model]:
     changed = {}
     for name, model in named.items():
-        total = model.curves.total_scale if isinstance(model, NHPP) else None
+        if not isinstance(model, NHPP):
+            continue
+        total = model.curves.total_scale
         if total and model.priors[total] is None:
-            changed[name] = _with_prior(model, total, Gamma.between(few, many))
+            changed[name] = model.with_priors(**{total: Gamma.between(few, many)})
     if not changed:
         raise _unused("faults", "in which faults run out, such as Goel-Okumoto")
     return named | changed
@@ -53,17 +54,11 @@ def _with_half_found(named: dict[str, Model], early: float, late: float) -> dict
     changed = {}
     for name, model in named.items():
         halfway = _HALFWAY.get(type(model))
-        if halfway and model.priors["beta"] is None:
-            changed[name] = _with_prior(model, "beta", LogNormal.between(halfway / late, halfway / early))
+        if halfway and isinstance(model, NHPP) and model.priors["beta"] is None:
+            changed[name] = model.with_priors(beta=LogNormal.between(halfway / late, halfway / early))
     if not changed:
         raise _unused("half_found", "among Goel-Okumoto, delayed S, log-normal and log-logistic")
     return named | changed
-
-
-def _with_prior(model: Model, name: str, prior: Prior) -> Model:
-    result = copy.copy(model)
-    result._priors = model.priors | {name: prior}
-    return result
 
 
 def _unused(what: str, which: str) -> BayesrelError:

@@ -14,9 +14,7 @@ import numpy as np
 from bayesrel.analysis.prequential import Prequential, prequential
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError, ConvergenceWarning
-from bayesrel.inference.poisson import fitting
 from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model
 
@@ -89,7 +87,7 @@ def _scored(model: Model, posterior: Posterior, seed: int) -> tuple[float, float
     if not isinstance(posterior, PoissonPosterior):
         scores = prequential(model, data, seed=seed, start=opening + 1, progress=False)
         return scores.log_score() + scores.log_quiet_end, scores.log_score_error(), scores
-    target = Target(posterior.target.curves, data.first(opening), posterior.target.priors, True)
-    early = fitting.fit_either_way(target, np.random.default_rng(seed))
-    whole = posterior._fit
-    return whole.log_evidence - early.log_evidence, math.hypot(whole.log_evidence_error, early.log_evidence_error), None
+    rng = np.random.default_rng(seed)
+    early, early_error = posterior.log_evidence_of(data.first(opening), rng)
+    whole, whole_error = posterior.log_evidence_of(data, rng)
+    return whole - early, math.hypot(whole_error, early_error), None
