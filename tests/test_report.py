@@ -70,6 +70,12 @@ def test_the_priors_predict_for_a_model_with_a_history():
     assert [median, low, high] == pytest.approx(exact.ppf([0.5, 0.05, 0.95]), abs=1)  # Simulated counts are whole.
 
 
+@pytest.mark.filterwarnings("error")
+def test_priors_whose_longest_runs_cannot_be_simulated_give_an_open_interval():
+    model = br.models.Moranda(br.Gamma(0.5, 0.02), 0.9999)
+    assert sections.priors(br.analyse(NTDS.first(6), [model])).table[1][1].endswith(" upwards)")
+
+
 def test_json_gives_the_librarys_figures_and_writes_nothing(capsys):
     words = (
         "report fleet.csv --json --system C --range 0 60 --faults 10 50 --horizon 9 --model goel-okumoto --model a*t^b"

@@ -1,5 +1,6 @@
 """The parts of an analysis as words, tables and charts. The report and the workbench lay out the same ones."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from html import escape
@@ -15,7 +16,7 @@ from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
 from bayesrel.data.records import FailureCounts, Record
-from bayesrel.errors import DataError
+from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
@@ -147,7 +148,10 @@ def _prior_count(analysis: Analysis, posterior: Posterior) -> str:
 
     def predict() -> Spread:
         system = posterior.model.prior_predictive(data.end, analysis.seed, failures=data.n)
-        return spread_of(system.count(data.end), analysis.level)
+        with warnings.catch_warnings():
+            # A simulation warns that its longest runs count as infinite. The words below already say "upwards".
+            warnings.simplefilter("ignore", BayesrelWarning)
+            return spread_of(system.count(data.end), analysis.level)
 
     count = attempt(predict)
     if count.value is None:
