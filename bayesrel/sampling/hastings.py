@@ -1,7 +1,4 @@
-"""The Metropolis-Hastings rule (Metropolis et al., 1953; Hastings, 1970), and a step that applies it to any proposal.
-
-Every sampler in the package that can reject a move decides by `accepts`.
-"""
+"""The Metropolis-Hastings rule (Metropolis et al., 1953; Hastings, 1970), and a step for any proposal."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -102,11 +99,13 @@ def accept_or_reject(
 
 
 def accepts(log_ratio: Array, rng: np.random.Generator, method: ExponentialMethod = "zig") -> Array:
-    """True with probability min(1, ratio), and never for NaN.
+    """True with probability min(1, ratio), and never for NaN."""
+    return log_uniforms(log_ratio.shape, rng, method) < log_ratio
 
-    ln of a uniform number is minus an exponential one. NumPy's two methods for that differ only in what a seed gives.
-    """
-    return log_ratio > -rng.standard_exponential(log_ratio.shape, method=method)
+
+def log_uniforms(shape: tuple[int, ...], rng: np.random.Generator, method: ExponentialMethod = "zig") -> Array:
+    """ln of a uniform number is minus an exponential one. NumPy's two methods differ only in what a seed gives."""
+    return -rng.standard_exponential(shape, method=method)
 
 
 def merged(accepted: Array, new: State, old: State) -> State:

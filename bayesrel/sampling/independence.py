@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
-from bayesrel.sampling.hastings import accepts
+from bayesrel.sampling.hastings import log_uniforms
 
 _FREEDOM = 5.0
 _WIDENING = 1.15
@@ -53,12 +53,12 @@ def independence_sample(
     warmup = 10
     points, log_weights = propose(chains * (warmup + length * thin))
     offered = np.arange(log_weights.size).reshape(-1, chains)
+    # The rule u < new weight / held weight, rearranged so that most of it is worked out before the loop.
+    heaviest_replaced = log_weights[offered] - log_uniforms(offered.shape, rng)
     held = offered.copy()
-    current = offered[0]
-    with np.errstate(invalid="ignore"):
-        for move, proposed in enumerate(offered):
-            accepted = accepts(log_weights[proposed] - log_weights[current], rng)
-            held[move] = current = np.where(accepted, proposed, current)
+    for move in range(1, len(offered)):
+        accepted = log_weights[held[move - 1]] <= heaviest_replaced[move]
+        held[move] = np.where(accepted, offered[move], held[move - 1])
     log_area = float(log_sum_exp(log_weights) - np.log(log_weights.size))
     error = float(np.exp(log_weights - log_area).std() / np.sqrt(log_weights.size))
     return points[:, held[warmup + thin - 1 :: thin].T], log_area, error

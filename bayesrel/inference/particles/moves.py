@@ -159,21 +159,22 @@ def draw_log_rate(
     if isinstance(prior, Gamma) and limits is None:
         return draw_gamma()
 
-    def log_density(state: State) -> Array:
-        u = state["u"]
-        value = log_prior_of_log(prior, u) + failures * u - exposure * np.exp(u)
-        return value if limits is None else np.where((limits[0] < u) & (u < limits[1]), value, -np.inf)
+    def scored(u: Array) -> State:
+        log_density = log_prior_of_log(prior, u) + failures * u - exposure * np.exp(u)
+        if limits is not None:
+            log_density = np.where((limits[0] < u) & (u < limits[1]), log_density, -np.inf)
+        return {"u": u, "log_density": log_density}
 
     def independent(state: State, step_size: float, rng: np.random.Generator) -> Proposal:
         old, new = state["u"], draw_gamma()
-        return Proposal({"u": new}, shape * (old - new) - rate * (np.exp(old) - np.exp(new)))
+        return Proposal(scored(new), shape * (old - new) - rate * (np.exp(old) - np.exp(new)))
 
     def random_walk(state: State, step_size: float, rng: np.random.Generator) -> Proposal:
-        return Proposal({"u": state["u"] + mixed_steps(current.shape, step_size, rng, (-2, 1)) / np.sqrt(shape)})
+        return Proposal(scored(state["u"] + mixed_steps(current.shape, step_size, rng, (-2, 1)) / np.sqrt(shape)))
 
-    state = {"u": current}
+    state = scored(current)
     for propose in (independent, random_walk):
-        state, _ = MetropolisHastings(log_density, propose)(state, rng)
+        state, _ = MetropolisHastings(stored_log_density, propose)(state, rng)
     return state["u"]
 
 
