@@ -11,12 +11,22 @@ from collections.abc import Iterator
 from dataclasses import is_dataclass
 from functools import cache, cached_property
 from importlib import import_module
-from typing import get_args
+from typing import Protocol, get_args
 
 import bayesrel
 
 # One part of the library calls these on another, so they have no underscore. They are not meant for users.
-BETWEEN_PARTS = {"is_exact", "observe", "resolved_priors", "sampler"}
+BETWEEN_PARTS = {
+    "describe_priors",
+    "evidence",
+    "is_exact",
+    "observe",
+    "particles",
+    "predictive",
+    "ranges",
+    "resolved_priors",
+    "sampler",
+}
 
 
 def exported() -> dict[str, object]:
@@ -40,7 +50,7 @@ def returned() -> list[type]:
     pending, seen = list(named), set()
     while pending:
         value = pending.pop()
-        if value in seen:
+        if value in seen or Protocol in getattr(value, "__bases__", ()):  # Nothing is an instance of a protocol alone.
             continue
         seen.add(value)
         for kind in _results(value):
@@ -108,7 +118,7 @@ def _results(value: object) -> Iterator[type]:
     """Our classes in the return annotation of a function, or in those of a class's members and fields."""
     if inspect.isclass(value):
         for name, annotation in inspect.get_annotations(value).items():
-            if not name.startswith("_"):
+            if not name.startswith("_") and name not in BETWEEN_PARTS:
                 yield from _classes_in(annotation, value.__module__)
         for member in [*members(value).values(), vars(value).get("__getitem__")]:
             yield from _results(member)
