@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -32,15 +32,47 @@ def compare(
 ) -> pd.DataFrame:
     """Rank models by their prequential score, best first.
 
-    `log_C` sums the log ordinates, without those in `drop`. `behind_best` is the gap to the winner, counting also
-    `log_quiet_end` if the record runs on after its last failure. `log_evidence` is blank under an improper prior.
-    A model that cannot be scored keeps its row, with the reason under `note`.
+    Parameters
+    ----------
+    models : list or dict of Model
+        A dict's keys name the rows.
+    data : FailureTimes or FailureCounts
+        The record.
+    method : {"auto", "exact", "monte-carlo", "mcmc"}
+        "exact" integrates each ordinate, "monte-carlo" averages over independent posterior draws, and "mcmc" over a
+        sampler's. "auto" is exact whenever it can be. A model with a history is scored by sequential Monte Carlo,
+        unless it has an exact fit and the method is "auto" or "exact".
+    draws : int
+        How many draws each fit keeps. It also sets the number of particles.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+    drop : iterable of int
+        The numbers of the predictions to leave out.
+    start : int, optional
+        The first failure or interval to predict: by default the second, or the first that has any observed time before
+        it.
+    progress : bool
+        Whether to show a bar in a long run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `log_C` sums the log ordinates. `behind_best` is the gap to the winner, counting also `log_quiet_end` if the
+        record runs on after its last failure. `log_evidence` is blank under an improper prior. Monte Carlo errors have
+        columns where there are any. A model that cannot be scored keeps its row, with the reason under `note`.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> table = br.compare([br.models.GoelOkumoto(), br.models.PowerLaw()], br.FailureTimes([2, 5, 11, 30]))
+    >>> table["log_C"].round(1).to_dict()
+    {'Goel-Okumoto': -11.6, 'Power law': -13.0}
     """
     import pandas as pd
 
     named, data, rng = by_name(models), require_record(data), generator(seed)
     drop = require_scored(drop, scored_indices(data, start))
-    rows: dict[str, dict[str, Any]] = {}
+    rows: dict[str, dict[str, float | str | None]] = {}
     failures = []
     for name, model in named.items():
         try:

@@ -31,8 +31,24 @@ _FEWEST_USEFUL_STATES = 3
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Prequential:
-    """`log_ordinates[j]` is ln c_i for i = `indices[j]`: the log density that the model gave to failure i, knowing
-    only the failures before it. For counts it is the log probability given to the count of interval i.
+    """What `prequential` returns: how well a model predicted each failure from those before it.
+
+    Attributes
+    ----------
+    name : str
+        The model's name.
+    for_counts : bool
+        Whether it predicted the counts of intervals, and not the times of failures.
+    indices : ndarray
+        The number i of each failure or interval that was predicted, counted from 1.
+    log_ordinates : ndarray
+        ln c_i for each: the log density that the model gave to its time, or the log probability of its count.
+    errors : ndarray
+        The Monte Carlo standard error of each log ordinate; 0 where it was integrated.
+    log_survivals : ndarray
+        ln of the probability given to a later failure than came, or to a higher count with ties split at random.
+    log_quiet_end : float
+        ln of the probability given to the failure-free time after the last failure; 0 if there is none.
     """
 
     name: str
@@ -40,19 +56,51 @@ class Prequential:
     indices: NDArray[np.int64]
     log_ordinates: Array
     errors: Array
-    """The Monte Carlo standard error of each log ordinate; 0 where it was integrated."""
     log_survivals: Array
-    """ln of the probability given to a later failure than came, or to a higher count with ties split at random."""
     log_quiet_end: float
-    """ln of the probability given to the failure-free time after the last failure; 0 if there is none."""
     _replicates: Array | None = None
     """Independent estimates of the ordinates, as rows, where their errors are not independent of each other."""
 
     def log_score(self, drop: Iterable[int] = ()) -> float:
-        """ln C, the sum of the log ordinates, leaving out those numbered in `drop`."""
+        """ln C, the sum of the log ordinates. Higher is better.
+
+        Parameters
+        ----------
+        drop : iterable of int
+            The numbers of the predictions to leave out.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> scores = br.prequential(br.models.GoelOkumoto(), br.FailureTimes([2, 5, 11, 30]))
+        >>> round(scores.log_score(drop=[4]), 2)
+        -6.25
+        """
         return float(self.log_ordinates[self._kept(drop)].sum())
 
     def log_score_error(self, drop: Iterable[int] = ()) -> float:
+        """The Monte Carlo standard error of `log_score`, which is 0 if every ordinate was integrated.
+
+        Parameters
+        ----------
+        drop : iterable of int
+            The numbers of the predictions to leave out.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> scores = br.prequential(br.models.GoelOkumoto(), br.FailureTimes([2, 5, 11, 30]), "monte-carlo", seed=1)
+        >>> round(scores.log_score_error(), 2)
+        0.02
+        """
         if self._replicates is not None:
             return sequential.pooled(self._replicates[:, self._kept(drop)].sum(axis=1))[1]
         return float(np.linalg.norm(self.errors[self._kept(drop)]))
@@ -67,7 +115,8 @@ class Prequential:
             ("ln C", f"{self.log_score():.2f}{error}"),
             ("worst predicted", f"number {self.indices[worst]}, with ln c = {self.log_ordinates[worst]:.2f}"),
         ]
-        rows += [("ln P(the quiet end)", f"{self.log_quiet_end:.2f}")] if self.log_quiet_end else []
+        if self.log_quiet_end:
+            rows.append(("ln P(the quiet end)", f"{self.log_quiet_end:.2f}"))
         return f"{self.name}: predictions {self.indices[0]} to {self.indices[-1]}", rows
 
     def __repr__(self) -> str:
@@ -87,18 +136,45 @@ def prequential(
     start: int | None = None,
     progress: bool = True,
 ) -> Prequential:
-    """Refit the model after each failure, and score its prediction of the next.
+    """Refit the model after each failure, and score its prediction of the next (Dawid, 1984).
 
-    Each fit sees only the record so far, and takes its default priors from that alone. "exact" integrates each
-    ordinate. "monte-carlo" averages over independent posterior draws, and "mcmc" over a sampler's. `start` is the
-    first failure to predict: by default the second, or the first that has any observed time before it.
+    Each fit sees only the record so far, and takes its default priors from that alone.
 
-    A model that has no exact fit and is not a Poisson process is scored by sequential Monte Carlo instead.
+    Parameters
+    ----------
+    model : Model
+        The model to score.
+    data : FailureTimes or FailureCounts
+        The record.
+    method : {"auto", "exact", "monte-carlo", "mcmc"}
+        "exact" integrates each ordinate, "monte-carlo" averages over independent posterior draws, and "mcmc" over a
+        sampler's. "auto" is exact whenever it can be. A model with a history is scored by sequential Monte Carlo,
+        unless it has an exact fit and the method is "auto" or "exact".
+    draws : int
+        How many draws each fit keeps. It also sets the number of particles.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+    start : int, optional
+        The first failure or interval to predict: by default the second, or the first that has any observed time before
+        it.
+    progress : bool
+        Whether to show a bar in a long run.
+
+    Returns
+    -------
+    Prequential
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> scores = br.prequential(br.models.GoelOkumoto(), br.FailureTimes([2, 5, 11, 30]))
+    >>> scores.log_ordinates.round(2)
+    array([-2.77, -3.48, -5.39])
     """
     if method not in _METHODS:
         raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
     model, data, rng = require_model(model), require_record(data), generator(seed)
-    indices, scores, log_survivals, doubtful = scored_indices(data, start), [], [], []
+    indices = scored_indices(data, start)
     if isinstance(model, HistoryModel) and not (model.is_exact and method in ("auto", "exact")):
         if method == "exact":
             raise BayesrelError(f'{model.name} has no exact scores. Use method="auto".')
@@ -115,6 +191,7 @@ def prequential(
                 f"such as start={known + 2}, or change the priors. {error}"
             ) from None
 
+    scores, log_survivals, doubtful = [], [], []
     for index in with_progress(indices, "Predicting", progress):
         posterior = fit(index - 1)
         log_survivals.append(_log_survival(posterior, data, index, rng))
@@ -123,7 +200,8 @@ def prequential(
         else:
             log_ordinate, error, useful_draws = _averaged(posterior, data, index)
             scores.append((log_ordinate, error))
-            doubtful += [str(index)] if useful_draws < _FEWEST_USEFUL_DRAWS else []
+            if useful_draws < _FEWEST_USEFUL_DRAWS:
+                doubtful.append(str(index))
     _warn_of_doubt(model, doubtful, stacklevel=3)
 
     log_quiet_end = 0.0
@@ -144,7 +222,8 @@ def prequential(
 def _sequentially(
     model: HistoryModel, data: Record, indices: NDArray[np.int64], draws: int, rng: np.random.Generator, progress: bool
 ) -> Prequential:
-    observed, known = model.observe(data), int(indices[0]) - 1
+    observed = model.observe(data)
+    known = int(indices[0]) - 1
     everything = sequential.forecasts(model.sampler, observed, model.particles(observed, draws), rng, known, progress)
     *scored, quiet_end = list(everything)[known:]
     doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
@@ -202,7 +281,8 @@ def _integrated(posterior: Posterior, data: Record, index: int) -> float:
 
 def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random.Generator) -> float:
     if isinstance(data, FailureCounts):
-        count, observed = posterior.count(data.ends[index - 1]), data.counts[index - 1]
+        count = posterior.count(data.ends[index - 1])
+        observed = data.counts[index - 1]
         survival = count.sf(observed) + rng.random() * count.pmf(observed)
     else:
         survival = posterior.reliability(data.times[index - 1] - posterior.data.end)

@@ -1,25 +1,27 @@
 """Simulating a record one gap at a time, and refusing one that would never end."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.dynamics import Dynamics
+from bayesrel.models.history import one_chain
 from bayesrel.sampling.step import State
 
 MOST_SIMULATED = 200_000
 
 
 def simulate_gaps(
-    dynamics: Dynamics, params: Mapping[str, Any], end: float, most: float, rng: np.random.Generator
-) -> tuple[list[float], State]:
-    state = {name: np.asarray(value)[None] for name, value in params.items()}
-    gap = (
-        state | dynamics.first(state, rng) | {"index": np.array(0), "since": np.zeros(1), "last_gap": np.array(np.nan)}
-    )
+    dynamics: Dynamics, params: Mapping[str, ArrayLike], end: float, most: float, rng: np.random.Generator
+) -> tuple[Array, State]:
+    """The failure times and hidden values, by inversion: a gap ends when its cumulative hazard reaches an Exp(1)."""
+    gap = one_chain(params)
+    gap |= dynamics.first(gap, rng)
+    gap |= {"index": np.array(0), "since": np.zeros(1), "last_gap": np.array(np.nan)}
     if end == most == math.inf and np.isinf(dynamics.remaining(gap)).any():
         raise never_stops()
     times: list[float] = []
@@ -29,16 +31,18 @@ def simulate_gaps(
         if not time[0] <= min(end, 1e290):
             break
         times.append(float(time[0]))
-        require_tame(times, len(times), lambda: len(times) > 50 and times[-50] == times[-1])
-        history.append(gap := dynamics.after_failure(gap, time, rng))
-    return times, {name: np.concatenate([gap[name] for gap in history]) for name in dynamics.latent}
+        require_tame(len(times), times[-1], stuck=len(times) > 50 and times[-50] == times[-1])
+        gap = dynamics.after_failure(gap, time, rng)
+        history.append(gap)
+    return np.array(times), {name: np.concatenate([gap[name] for gap in history]) for name in dynamics.latent}
 
 
-def require_tame(times: Any, count: float, stuck: Callable[[], bool] = bool) -> None:
-    if count > MOST_SIMULATED or stuck():
+def require_tame(count: float, time: float, stuck: bool = False) -> None:
+    """Refuse too many failures by that time, or gaps so short that the clock is `stuck`."""
+    if count > MOST_SIMULATED or stuck:
         raise BayesrelError(
             f"The failures explode, or are too many: there are over {min(count, MOST_SIMULATED):,.0f} by time "
-            f"{max(times, default=0):.4g}, where the simulation stops. Give an earlier end, or milder parameters."
+            f"{time:.4g}, where the simulation stops. Give an earlier end, or milder parameters."
         )
 
 

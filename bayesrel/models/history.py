@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, generator, whole
 from bayesrel._display import html_card, text_card
@@ -38,11 +39,15 @@ class Tuning(NamedTuple):
     warmup: int
     thin: int
     particles: float = 0.25
-    """How many sequential Monte Carlo carries, as a multiple of `draws`."""
+    """The number of particles for sequential Monte Carlo, as a multiple of `draws`."""
 
 
 class HistoryModel(Model[Fitted]):
-    """A subclass names its parameters' `ranges`, and supplies default priors and a sampler."""
+    """A model whose intensity depends on the failures so far, or on something hidden.
+
+    A subclass names its parameters' `ranges`, and supplies default priors, a sampler and a simulation. Inference calls
+    `observe`, `sampler`, `describe_priors`, `particles` and `evidence`, which are for authors of models.
+    """
 
     description: str
     rescaled: tuple[str, ...] = ()
@@ -53,7 +58,8 @@ class HistoryModel(Model[Fitted]):
     _posterior: type[HistoryPosterior] = HistoryPosterior
 
     def __init__(self, name: str, description: str, **priors: PriorLike) -> None:
-        self.name, self.description = name, description
+        self.name = name
+        self.description = description
         self._priors = self._checked_priors(priors)
 
     def __repr__(self) -> str:
@@ -68,7 +74,23 @@ class HistoryModel(Model[Fitted]):
         return False
 
     def observe(self, data: Record) -> Observations:
-        """The record as the sampler takes it, or an error if this model cannot use it."""
+        """The record as the sampler takes it, or an error if this model cannot use it.
+
+        Parameters
+        ----------
+        data : FailureTimes or FailureCounts
+            The record.
+
+        Returns
+        -------
+        Observations
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> br.models.Moranda().observe(br.datasets.load("ntds")).n
+        26
+        """
         data = require_record(data)
         if isinstance(data, FailureCounts) and not self._takes_counts:
             raise DataError(
@@ -84,30 +106,117 @@ class HistoryModel(Model[Fitted]):
 
     @abstractmethod
     def sampler(self, observed: Observations, reference: Observations) -> Sampler:
-        """For the first record, with default priors from the second."""
+        """The MCMC kernel for a record, with the default priors filled in.
+
+        Parameters
+        ----------
+        observed : Observations
+            The record, from `observe`.
+        reference : Observations
+            The record that default priors are scaled to.
+
+        Returns
+        -------
+        Sampler
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.Moranda()
+        >>> observed = model.observe(br.datasets.load("ntds"))
+        >>> model.sampler(observed, observed).priors["delta"]
+        Beta(a=9, b=1)
+        """
 
     def describe_priors(self, sampler: Sampler) -> dict[str, str]:
-        """The priors that this sampler has, in words."""
+        """The priors that a sampler has, in words.
+
+        Parameters
+        ----------
+        sampler : Sampler
+            One that this model made.
+
+        Returns
+        -------
+        dict of str
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.Moranda()
+        >>> observed = model.observe(br.datasets.load("ntds"))
+        >>> model.describe_priors(model.sampler(observed, observed))["delta"]
+        'Beta(a=9, b=1)'
+        """
         return {name: in_words(prior) for name, prior in sampler.priors.items()}
 
     def particles(self, observed: Observations, draws: int) -> int:
-        """How many sequential Monte Carlo carries through this record, in place of that many draws."""
+        """The number of particles that sequential Monte Carlo carries through a record.
+
+        Parameters
+        ----------
+        observed : Observations
+            The record, from `observe`.
+        draws : int
+            The number of MCMC draws whose effort is to be matched.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.Moranda()
+        >>> observed = model.observe(br.datasets.load("ntds"))
+        >>> model.particles(observed, 4000)
+        4000
+        """
         return max(16 * sequential.CLOUDS, round(draws * self._tuning_for(observed).particles))
 
     def evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
-        """ln p(data), and its standard error."""
+        """ln p(data), by sequential Monte Carlo unless it has a closed form.
+
+        Parameters
+        ----------
+        observed : Observations
+            The record, from `observe`.
+        draws : int
+            The number of MCMC draws whose effort is to be matched.
+        seed : int
+            Makes the result repeatable.
+
+        Returns
+        -------
+        log_evidence : float
+        error : float
+            Its Monte Carlo standard error.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.Moranda()
+        >>> observed = model.observe(br.FailureTimes([1, 3, 8]))
+        >>> log_evidence, error = model.evidence(observed, 1000, seed=1)
+        >>> round(log_evidence)
+        -7
+        """
         return sequential.evidence(self.sampler, observed, self.particles(observed, draws), generator(seed))
 
     @abstractmethod
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]: ...
 
     @abstractmethod
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         """The failure times, and the hidden values."""
 
     def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> Fitted:
-        observed, draws = self.observe(data), whole(schedule.draws, "draws", minimum=4)
-        sampler, tuning = self._sampler_by(method, observed), self._tuning_for(observed)
+        observed = self.observe(data)
+        draws = whole(schedule.draws, "draws", minimum=4)
+        sampler = self._sampler_by(method, observed)
+        tuning = self._tuning_for(observed)
         # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
         usual_chains = min(max(4, tuning.chains * draws // 4000), 256, draws // 4)
         lengths = schedule.options(usual_chains, tuning.warmup, tuning.thin)
@@ -172,6 +281,11 @@ class HistoryModel(Model[Fitted]):
         if prior.support()[0] < allowed.lower or prior.support()[1] > allowed.upper:
             raise BayesrelError(f"{name} must be {allowed}, but its prior, {prior}, reaches outside that.")
         return Rounded(prior) if allowed.whole and not prior.discrete else prior
+
+
+def one_chain(params: Mapping[str, ArrayLike]) -> State:
+    """Known parameters, as the state of a single chain."""
+    return {name: np.asarray(value)[None] for name, value in params.items()}
 
 
 def rate_prior(reference: Observations) -> Gamma:

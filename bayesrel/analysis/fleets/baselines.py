@@ -19,6 +19,8 @@ from bayesrel.models.poisson.record_values import PowerLaw
 
 
 class NoPooling(FleetFit):
+    """What `no_pooling` returns: a fit in which no system learns from another."""
+
     name = "No pooling"
 
     def _posterior(self, name: str) -> PoissonPosterior:
@@ -36,6 +38,8 @@ class NoPooling(FleetFit):
 
 
 class CompletePooling(FleetFit):
+    """What `complete_pooling` returns: a fit in which every system has the same parameters."""
+
     name = "Complete pooling"
 
     def new_system(self) -> NewSystem:
@@ -58,10 +62,48 @@ class CompletePooling(FleetFit):
 
 
 def no_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> NoPooling:
-    """Each system by itself, with the power law's default priors."""
+    """Fit a power law, m(t) = eta t^beta, to each system by itself, with the default priors.
+
+    Parameters
+    ----------
+    fleet : Fleet or FailureTimes
+        The failure times of each system.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+
+    Returns
+    -------
+    NoPooling
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fleet = br.Fleet({"A": br.FailureTimes([2, 5, 11], 20), "B": br.FailureTimes([4, 9], 20)})
+    >>> round(br.fleets.no_pooling(fleet, seed=1).posteriors["A"]["beta"].median(), 2)
+    0.72
+    """
     return NoPooling(require_fleet(fleet), seed)
 
 
 def complete_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> CompletePooling:
-    """One eta and one beta for the whole fleet, with the default priors."""
+    """Fit one power law, m(t) = eta t^beta, to the whole fleet, with the default priors.
+
+    Parameters
+    ----------
+    fleet : Fleet or FailureTimes
+        The failure times of each system.
+    seed : int or numpy.random.Generator, optional
+        Makes the result repeatable.
+
+    Returns
+    -------
+    CompletePooling
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> fleet = br.Fleet({"A": br.FailureTimes([2, 5, 11], 20), "B": br.FailureTimes([4, 9], 20)})
+    >>> round(br.fleets.complete_pooling(fleet, seed=1).posteriors["A"]["beta"].median(), 2)
+    0.75
+    """
     return CompletePooling(require_fleet(fleet), seed)

@@ -31,7 +31,22 @@ _ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answ
 
 @dataclass(frozen=True, repr=False)
 class Estimate:
-    """The parameters, fixed ones included, that make the data most likely."""
+    """What `model.mle` returns: the parameters that make the data most likely.
+
+    Attributes
+    ----------
+    params : dict
+        The value of each parameter, fixed ones included. `model.simulate` takes it as it is.
+    log_likelihood : float
+        ln p(data | params).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> estimate = br.models.GoelOkumoto().mle(br.datasets.load("ntds"))
+    >>> round(estimate.log_likelihood, 2)
+    -82.69
+    """
 
     params: dict[str, Any]
     log_likelihood: float
@@ -47,8 +62,10 @@ class Estimate:
         return html_card(*self._card())
 
 
-def _in_figures(value: Any) -> str:
-    return f"[{', '.join(map(_in_figures, value))}]" if np.ndim(value) else figure(value)
+def _in_figures(value: float | Array) -> str:
+    if np.ndim(value) == 0:
+        return figure(float(value))
+    return f"[{', '.join(map(_in_figures, np.asarray(value)))}]"
 
 
 def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mapping[str, float]) -> Estimate:

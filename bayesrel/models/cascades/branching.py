@@ -1,4 +1,7 @@
-"""The futures of a self-exciting process, in which later failures have offspring too."""
+"""The futures of a self-exciting process, in which later failures have offspring too.
+
+They are grown a generation at a time, from the cluster representation of Hawkes and Oakes (1974).
+"""
 
 import math
 from collections.abc import Callable
@@ -12,7 +15,9 @@ from bayesrel.inference.particles.paths import CountedPaths
 from bayesrel.models.cascades.kernels import Kernel
 from bayesrel.sampling.step import State
 
-_FIRST_STAGE, _FARTHEST = 1 / 32, 1e13
+# Both are multiples of the length of the record.
+_FIRST_STAGE = 1 / 32
+_FARTHEST = 1e13
 
 
 class Events(NamedTuple):
@@ -21,6 +26,9 @@ class Events(NamedTuple):
     draw: Array
     time: Array
     strength: Array
+
+    def emptied(self) -> "Events":
+        return self.where(np.zeros(self.draw.size, bool))
 
     def where(self, keep: Array) -> "Events":
         return Events(*(values[keep] for values in self))
@@ -39,11 +47,16 @@ class Cascades(CountedPaths):
 
     def __init__(self, kernel: Kernel, state: State, observed: Observations, seed: int, span: float) -> None:
         super().__init__(observed, len(state["M"]), seed)
-        self._kernel, self._state, self._span, self._rng = kernel, state, span, self._generator()
+        self._kernel = kernel
+        self._state = state
+        self._span = span
+        self._rng = self._generator()
         draw, number = np.nonzero(np.column_stack([np.ones(self.size), state["bugs"]]))
         self._known = Events(draw, observed.starts[number], state["M"][draw] * state["rho"][draw] ** number)
-        self.failures, self._sources = self._known.where(np.zeros(draw.size, bool)), self._known
-        self._reached, self._totals = observed.end, np.zeros(self.size)
+        self.failures = self._known.emptied()
+        self._sources = self._known
+        self._reached = observed.end
+        self._totals = np.zeros(self.size)
         self.lost_at = np.full(self.size, np.inf)
         """When each future ran away."""
 
@@ -82,9 +95,8 @@ class Cascades(CountedPaths):
         self.grow(math.inf, enough=k)
         order = np.lexsort((self.failures.time, self.failures.draw))
         counts = np.bincount(self.failures.draw, minlength=self.size)
-        times = np.append(self.failures.time[order], np.inf)[
-            np.where(counts >= k, counts.cumsum() - counts + k - 1, -1)
-        ]
+        kth = np.where(counts >= k, counts.cumsum() - counts + k - 1, -1)
+        times = np.append(self.failures.time[order], np.inf)[kth]
         return np.minimum(times, self.lost_at) - self.observed.end
 
     def grow(self, until: float, enough: float = math.inf, exactly: bool = False) -> None:
@@ -100,38 +112,48 @@ class Cascades(CountedPaths):
     def _add_stage(self, stop: float) -> None:
         """Every source fires up to `stop`, then the bugs born of those failures do, and so on."""
         state, rng, start = self._state, self._rng, self._reached
-        parents, born = self._sources, self.failures.where(np.zeros(self.failures.draw.size, bool))
+        parents = self._sources
+        born = self.failures.emptied()
         # A bug's strength depends on its place in the order of failures, which is known only as time goes on.
         decaying = (state["rho"] < 1).any()
         ceiling = state["M"] * state["rho"] ** (self.observed.n + self._totals + 1)
-        earlier_totals, parent_of, identities = self._totals.copy(), [], np.full(parents.draw.size, -1)
+        earlier_totals = self._totals.copy()
+        parent_of = []
+        identities = np.full(parents.draw.size, -1)
         while parents.draw.size:
-            beta, age = state["beta"][parents.draw], (start - parents.time).clip(0)
+            beta = state["beta"][parents.draw]
+            age = (start - parents.time).clip(0)
             rises = self._kernel.rise(beta, age, stop - parents.time - age)
             counts = rng.poisson(np.nan_to_num(parents.strength * rises, nan=np.inf).clip(max=10 * self.most_failures))
             self._totals += np.bincount(parents.draw, counts, self.size)
             self.lost_at[(self._totals > self.most_failures) & (self.lost_at == np.inf)] = start
             own = np.repeat(np.arange(counts.size), counts * (self.lost_at[parents.draw] == np.inf))
-            draw, lengths = (
-                parents.draw[own],
-                self._kernel.length_for(beta[own], age[own], rises[own] * rng.random(own.size)),
-            )
+            draw = parents.draw[own]
+            lengths = self._kernel.length_for(beta[own], age[own], rises[own] * rng.random(own.size))
             times = (parents.time[own] + age[own] + lengths).clip(np.nextafter(start, stop), stop)
             children = Events(draw, times, ceiling[draw] * (rng.random(own.size) < state["p"][draw]))
             parent_of.append(identities[own])
             identities = born.draw.size + np.flatnonzero(children.strength)
-            born, parents = born.joined(children), children.where(children.strength > 0)
+            born = born.joined(children)
+            parents = children.where(children.strength > 0)
         if decaying and born.draw.size:
             born = self._thinned(born, np.concatenate(parent_of))
             self._totals = earlier_totals + np.bincount(born.draw, minlength=self.size)
-        self.failures, self._reached = self.failures.joined(born), stop
+        self.failures = self.failures.joined(born)
+        self._reached = stop
         self._sources = self._sources.joined(born.where(born.strength > 0))
 
     def _thinned(self, born: Events, parent_of: Array) -> Events:
-        """New bugs fired as if each were the very next. Keep each failure with its parent's true share."""
-        order, counts = np.lexsort((born.time, born.draw)), np.bincount(born.draw, minlength=self.size)
-        firsts, kept_so_far = counts.cumsum() - counts, np.zeros(self.size)
-        shares, kept = np.append(np.zeros(order.size), 1), np.zeros(order.size, bool)
+        """Thinning (Lewis and Shedler, 1979): keep each failure with its parent's true share.
+
+        New bugs fired too strongly, as if each came from the very next fix.
+        """
+        order = np.lexsort((born.time, born.draw))
+        counts = np.bincount(born.draw, minlength=self.size)
+        firsts = counts.cumsum() - counts
+        kept = np.zeros(order.size, bool)
+        kept_so_far = np.zeros(self.size)
+        shares = np.append(np.zeros(order.size), 1)  # The last is for parents from earlier stages, numbered -1.
         for rank in range(counts.max()):
             draws = np.flatnonzero(counts > rank)
             events = order[firsts[draws] + rank]
@@ -147,7 +169,8 @@ class Cascades(CountedPaths):
     def _summed(
         self, sources: Events, times: Array, function: Callable[[Array, Array, int], Array], any_future: bool = True
     ) -> Array:
-        rows, beta = np.empty((times.size, self.size)), self._state["beta"][sources.draw]
+        rows = np.empty((times.size, self.size))
+        beta = self._state["beta"][sources.draw]
         with np.errstate(all="ignore"):
             for row, time in enumerate(times.clip(1e-300)):
                 live = sources.time <= time

@@ -31,16 +31,40 @@ _MOST_CHANGES = 200
 
 
 class ChangePosterior(HistoryPosterior):
-    """`post["changes"]` is their number. Predictions suppose that no further change comes."""
+    """A fit of `ChangePoints`.
+
+    `post["changes"]` is their number. Predictions suppose that no further change comes.
+    """
 
     def __getitem__(self, name: str) -> Any:
         if name != "changes" or name not in self.parameters:
             return super().__getitem__(name)
         shares = self._state["visits"].mean(axis=0)
-        return Categorical(name, np.flatnonzero(shares > 1e-7), shares[shares > 1e-7] / shares[shares > 1e-7].sum())
+        visited = np.flatnonzero(shares > 1e-7)
+        return Categorical(name, visited, shares[visited] / shares[visited].sum())
 
     def locations(self, changes: int | None = None) -> Array:
-        """The times of the changes in all the draws; or, as (draw, change), in the draws that have that many."""
+        """Draws of the times of the changes.
+
+        Parameters
+        ----------
+        changes : int, optional
+            Keep only the draws that have this many.
+
+        Returns
+        -------
+        ndarray
+            Every change of every draw, in one row; or, given `changes`, an array (draw, change).
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts(ends=[10, 20, 30, 40, 50, 60], counts=[9, 11, 10, 1, 0, 1])
+        >>> model = br.models.ChangePoints(beta=1, changes=1)
+        >>> post = model.fit(data, draws=200, seed=1, warmup=50, thin=1, check=False)
+        >>> post.locations(1).shape
+        (200, 1)
+        """
         places = self._state["locations"]
         if changes is None:
             return places[places < UNUSED]
@@ -50,22 +74,97 @@ class ChangePosterior(HistoryPosterior):
         return places[rows, : int(changes)]
 
     def change_probability(self, start: float, stop: float) -> float:
-        """The chance of at least one change between these times."""
-        start, stop, places = moment(start, "start"), moment(stop, "stop", infinite=True), self._state["locations"]
+        """The chance of at least one change between two times.
+
+        Parameters
+        ----------
+        start, stop : float
+            Times from the start of testing. `stop` may be inf.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts(ends=[10, 20, 30, 40, 50, 60], counts=[9, 11, 10, 1, 0, 1])
+        >>> model = br.models.ChangePoints(beta=1, changes=1)
+        >>> post = model.fit(data, draws=200, seed=1, warmup=50, thin=1, check=False)
+        >>> round(post.change_probability(20, 40), 1)
+        1.0
+        """
+        start, stop = moment(start, "start"), moment(stop, "stop", infinite=True)
+        places = self._state["locations"]
         if stop < start:
             raise BayesrelError(f"stop is {stop:g}, which is before start, {start:g}.")
         return float(((places > start) & (places <= min(stop, self.data.end))).any(axis=1).mean())
 
     def mean_intensity(self, times: ArrayLike) -> Array:
-        """The intensity at each time, averaged over every number and placing of the changes."""
+        """The intensity, averaged over every number and placing of the changes.
+
+        Parameters
+        ----------
+        times : array_like
+            Times from the start of testing.
+
+        Returns
+        -------
+        ndarray
+            In failures per unit of time.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts(ends=[10, 20, 30, 40, 50, 60], counts=[9, 11, 10, 1, 0, 1])
+        >>> model = br.models.ChangePoints(beta=1, changes=1)
+        >>> post = model.fit(data, draws=200, seed=1, warmup=50, thin=1, check=False)
+        >>> post.mean_intensity([15, 55]).round(1)
+        array([1. , 0.1])
+        """
         return self._curves(times, rates=True).mean(axis=1)
 
 
 class ChangePoints(HistoryModel[ChangePosterior]):
-    """Between changes the intensity is M beta t^(beta - 1), with a new M and beta from the priors for each segment.
+    """A Poisson process that becomes a new power law at each of an unknown number of times.
 
-    t counts from the start of testing throughout, and beta=1 makes the rate constant in each segment. The number of
-    `changes` is cut at `max_changes`, and their locations are uniform. It takes counts as well as times.
+    The changes fall uniformly over the record. Segment k has its own M and beta from the priors, and
+
+        intensity = M_k beta_k t^(beta_k - 1), with t counted from the start of testing
+
+    Parameters
+    ----------
+    M : prior or float, optional
+        The scale of a segment. A prior that you give is in the data's unit of time. By default M T^beta is Gamma(0.5,
+        0.1 / (n + 1)).
+    beta : prior or float, optional
+        The shape of a segment, and 1 makes its rate constant. The default is LogNormal(0, 0.5).
+    changes : prior or int, optional
+        The number of changes. The default is Poisson(2).
+    max_changes : int
+        Where the prior of `changes` is cut. It can be at most 200.
+
+    Notes
+    -----
+    In the defaults, T is the length of the record and n its number of failures.
+
+    The sampler is reversible jump (Green, 1995). The number of changes leans on the prior of M: a vaguer one finds
+    fewer. Predictions suppose that no further change comes.
+
+    A number in place of a prior fixes that parameter. The model takes counts, or up to a million failure times. None
+    may be at time 0 unless beta is 1.
+
+    References
+    ----------
+    Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> truth = {"locations": [40], "M": [1, 0.1], "beta": 1}
+    >>> br.models.ChangePoints().simulate(truth, end=100, seed=1).n
+    48
     """
 
     ranges = MappingProxyType({"M": POSITIVE, "beta": POSITIVE, "changes": WHOLE})
@@ -78,9 +177,10 @@ class ChangePoints(HistoryModel[ChangePosterior]):
         self, M: PriorLike = None, beta: PriorLike = None, changes: PriorLike = None, max_changes: int = 10
     ) -> None:
         super().__init__("Change points", "a new power law after each change", M=M, beta=beta, changes=changes)
-        self.max_changes, prior = whole(max_changes, "max_changes"), self._priors["changes"]
+        self.max_changes = whole(max_changes, "max_changes")
         if self.max_changes > _MOST_CHANGES:
             raise BayesrelError(f"max_changes can be at most {_MOST_CHANGES}, but it is {self.max_changes}.")
+        prior = self._priors["changes"]
         most = min(int(prior), self.max_changes) if isinstance(prior, float) else self.max_changes
         self._log_chances = log_chances_between(Poisson(2) if prior is None else prior, 0, most, "changes")
 
@@ -108,9 +208,9 @@ class ChangePoints(HistoryModel[ChangePosterior]):
         words = super().describe_priors(sampler)
         if self._priors["M"] is None:
             words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
-        return words | (
-            {"changes": f"{words['changes']}, cut at {self.max_changes}"} if "changes" in sampler.free else {}
-        )
+        if "changes" in sampler.free:
+            words["changes"] += f", cut at {self.max_changes}"
+        return words
 
     def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
         values = self._fixed | dict(params) if isinstance(params, Mapping) else {}
@@ -127,13 +227,17 @@ class ChangePoints(HistoryModel[ChangePosterior]):
             result[name] = np.broadcast_to(given, locations.size + 1)
         return result
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         if end == most == math.inf:
             raise never_stops()
-        kernel, edges, times = PowerKernel(), np.r_[0, params["locations"], np.inf].clip(max=end), np.empty(0)
+        kernel = PowerKernel()
+        edges = np.r_[0, params["locations"], np.inf].clip(max=end)
+        times = np.empty(0)
         for scale, beta, start, stop in zip(params["M"], params["beta"], edges, edges[1:], strict=False):
             expected = float(scale * kernel.rise(beta, start, stop - start))
-            require_tame([stop], times.size + min(expected, most - times.size))
+            require_tame(times.size + min(expected, most - times.size), stop)
             if most - times.size < expected:
                 levels = np.cumsum(rng.standard_exponential(int(most - times.size)))
             else:

@@ -5,6 +5,7 @@ A zero gap counts as half the shortest gap above 0.
 """
 
 import math
+from collections.abc import Callable
 from types import MappingProxyType
 from typing import Any
 
@@ -27,6 +28,8 @@ from bayesrel.sampling.step import State
 
 
 class SubsetPosterior(HistoryPosterior):
+    """A fit of `OccasionalChanges`. `post["changes"]` is the number of failures at which beta changed."""
+
     @property
     def change_probabilities(self) -> Array:
         """For each failure, the chance that beta changed there."""
@@ -38,7 +41,7 @@ class _ChangesAtFailures(HistoryModel[Fitted]):
         dict.fromkeys(("M", "beta", "sigma2", "tau2", "a"), POSITIVE) | {"phi": REAL, "p": CHANCE, "b": CHANCE}
     )
     _shapes: type[Shapes]
-    _kind: Any
+    _sampler: Callable[..., Sampler]
     _tuning = Tuning(8, 300, 4)
 
     def __init__(self, name: str, description: str, time_scale: float | None, **priors: PriorLike) -> None:
@@ -58,19 +61,18 @@ class _ChangesAtFailures(HistoryModel[Fitted]):
         }
 
     def sampler(self, observed: Observations, reference: Observations) -> Sampler:
-        return self._kind(
-            self._shapes(self.time_scale or reference.end),
-            observed,
-            self._resolved(reference),
-            reference.resolution / 2,
-        )
+        shapes = self._shapes(self.time_scale or reference.end)
+        return self._sampler(shapes, observed, self._resolved(reference), reference.resolution / 2)
 
     def describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super().describe_priors(sampler)
         return words | {"M": f"{words['M']}, with time in multiples of {self.time_scale or sampler.observed.end:g}"}
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
-        if (time_scale := self.time_scale or end) == math.inf:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
+        time_scale = self.time_scale or end
+        if time_scale == math.inf:
             raise BayesrelError(
                 "Time is measured in lengths of the record, so give an end, or give the model a time_scale."
             )
@@ -78,12 +80,46 @@ class _ChangesAtFailures(HistoryModel[Fitted]):
 
 
 class HierarchicalChanges(_ChangesAtFailures[HistoryPosterior]):
-    """Each gap has its own beta, and their logs are independent Normal with mean phi and variance sigma2.
+    """A power law in which each gap has its own beta, from a common distribution.
 
-    Time is measured in multiples of `time_scale`, which is by default the length of the record.
+    In gap i the intensity is M beta_i t^(beta_i - 1), and
+
+        ln beta_i ~ Normal with mean phi and variance sigma2, independently
+
+    Parameters
+    ----------
+    M : prior or float, optional
+        The failures expected by `time_scale` if beta never changed. The default is Gamma(0.5, 0.1 / (n + 1)), for a
+        record of n failures.
+    phi : prior or float, optional
+        The mean of ln beta. The default is Normal(0, 1).
+    sigma2 : prior or float, optional
+        The variance of ln beta. The default is InverseGamma(2, 0.1).
+    time_scale : float, optional
+        t is measured in multiples of this, because one M with several betas is a different model in each unit of time.
+        The default is the length of the record.
+
+    Notes
+    -----
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. None may be
+    at time 0. A zero gap counts as half the shortest gap above 0.
+
+    References
+    ----------
+    Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> truth = {"M": 20, "phi": -0.3, "sigma2": 0.05}
+    >>> br.models.HierarchicalChanges().simulate(truth, end=100, seed=1).n
+    19
     """
 
-    _shapes, _kind, _tuning = Independent, IndependentSampler, Tuning(8, 200, 3)
+    _shapes = Independent
+    _sampler = IndependentSampler
+    _tuning = Tuning(8, 200, 3)
 
     def __init__(
         self, M: PriorLike = None, phi: PriorLike = None, sigma2: PriorLike = None, *, time_scale: float | None = None
@@ -95,12 +131,47 @@ class HierarchicalChanges(_ChangesAtFailures[HistoryPosterior]):
 
 
 class DynamicChanges(_ChangesAtFailures[HistoryPosterior]):
-    """At each failure ln beta gains ln a, and a Normal step with variance sigma2. `beta` is that of the first gap.
+    """A power law whose beta takes a random step at every failure.
 
-    Time is measured in multiples of `time_scale`, which is by default the length of the record.
+    In gap i the intensity is M beta_i t^(beta_i - 1), and
+
+        ln beta_i = ln a + ln beta_(i-1) + e_i,   e_i ~ Normal with mean 0 and variance sigma2
+
+    Parameters
+    ----------
+    M : prior or float, optional
+        The failures expected by `time_scale` if beta never changed. The default is Gamma(0.5, 0.1 / (n + 1)), for a
+        record of n failures.
+    beta : prior or float, optional
+        The first gap's beta. Below 1 the intensity falls. The default is LogNormal(0, 1).
+    a : prior or float, optional
+        The median factor by which a failure changes beta. The default is LogNormal(0, 0.02).
+    sigma2 : prior or float, optional
+        The variance of a step. The default is InverseGamma(2, 0.005).
+    time_scale : float, optional
+        t is measured in multiples of this, because one M with several betas is a different model in each unit of time.
+        The default is the length of the record.
+
+    Notes
+    -----
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. None may be
+    at time 0. A zero gap counts as half the shortest gap above 0.
+
+    References
+    ----------
+    Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> truth = {"M": 20, "beta": 0.8, "a": 0.99, "sigma2": 0.005}
+    >>> br.models.DynamicChanges().simulate(truth, end=100, seed=1).n
+    20
     """
 
-    _shapes, _kind = Drifting, WalkingSampler
+    _shapes = Drifting
+    _sampler = WalkingSampler
 
     def __init__(
         self,
@@ -116,13 +187,52 @@ class DynamicChanges(_ChangesAtFailures[HistoryPosterior]):
 
 
 class DynamicLinearChanges(_ChangesAtFailures[HistoryPosterior]):
-    """ln beta_i = a theta_i + noise with variance sigma2, where theta_i = b theta_(i-1) + a step with variance tau2.
+    """A power law whose ln beta is a hidden walk plus noise.
 
-    `beta` is e^(a theta_0). Only a² tau2 is identified, so `a` is fixed at 1 unless you give it a prior. Time is
-    measured in multiples of `time_scale`, which is by default the length of the record.
+    In gap i the intensity is M beta_i t^(beta_i - 1), and
+
+        ln beta_i = a theta_i + Normal noise with variance sigma2
+        theta_i = b theta_(i-1) + a Normal step with variance tau2
+
+    Parameters
+    ----------
+    M : prior or float, optional
+        The failures expected by `time_scale` if beta never changed. The default is Gamma(0.5, 0.1 / (n + 1)), for a
+        record of n failures.
+    beta : prior or float, optional
+        e^(a theta_0), where the walk starts. The default is LogNormal(0, 1).
+    a : prior or float, optional
+        The weight of the walk. Only a^2 tau2 is identified, so by default it is fixed at 1.
+    b : prior or float, optional
+        The share of theta that carries over a failure, from 0 to 1. The default is Beta(49, 1).
+    sigma2 : prior or float, optional
+        The variance of the noise. The default is InverseGamma(2, 0.03).
+    tau2 : prior or float, optional
+        The variance of a step. The default is InverseGamma(2, 0.005).
+    time_scale : float, optional
+        t is measured in multiples of this, because one M with several betas is a different model in each unit of time.
+        The default is the length of the record.
+
+    Notes
+    -----
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. None may be
+    at time 0. A zero gap counts as half the shortest gap above 0.
+
+    References
+    ----------
+    Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> truth = {"M": 20, "beta": 0.8, "a": 1, "b": 0.98, "sigma2": 0.03, "tau2": 0.005}
+    >>> br.models.DynamicLinearChanges().simulate(truth, end=100, seed=1).n
+    10
     """
 
-    _shapes, _kind = Noisy, WalkingSampler
+    _shapes = Noisy
+    _sampler = WalkingSampler
 
     def __init__(
         self,
@@ -144,12 +254,53 @@ class DynamicLinearChanges(_ChangesAtFailures[HistoryPosterior]):
 
 
 class OccasionalChanges(_ChangesAtFailures[SubsetPosterior]):
-    """As DynamicChanges, but beta takes its step at a failure only with chance p, and otherwise stays as it was.
+    """A power law whose beta takes a random step at some of the failures.
 
-    The posterior has `changes`, their number, and `change_probabilities`, one for each failure.
+    In gap i the intensity is M beta_i t^(beta_i - 1), and
+
+        ln beta_i = ln a + ln beta_(i-1) + e_i with chance p, and otherwise ln beta_(i-1)
+
+    Parameters
+    ----------
+    M : prior or float, optional
+        The failures expected by `time_scale` if beta never changed. The default is Gamma(0.5, 0.1 / (n + 1)), for a
+        record of n failures.
+    beta : prior or float, optional
+        The first gap's beta. Below 1 the intensity falls. The default is LogNormal(0, 1).
+    a : prior or float, optional
+        The median factor by which a change moves beta. The default is LogNormal(0, 0.1).
+    sigma2 : prior or float, optional
+        The variance of e_i, which is Normal with mean 0. The default is InverseGamma(3, 0.2).
+    p : prior or float, optional
+        The chance of a change at each failure. The default is Beta(3, n + 3).
+    time_scale : float, optional
+        t is measured in multiples of this, because one M with several betas is a different model in each unit of time.
+        The default is the length of the record.
+
+    Notes
+    -----
+    The posterior has `post["changes"]`, their number, and `change_probabilities`, one for each failure.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. None may be
+    at time 0. A zero gap counts as half the shortest gap above 0.
+
+    References
+    ----------
+    Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> truth = {"M": 20, "beta": 0.8, "a": 0.9, "sigma2": 0.1, "p": 0.1}
+    >>> br.models.OccasionalChanges().simulate(truth, end=100, seed=1).n
+    17
     """
 
-    _shapes, _kind, _posterior, _tuning = Occasional, SubsetSampler, SubsetPosterior, Tuning(8, 200, 5)
+    _shapes = Occasional
+    _sampler = SubsetSampler
+    _posterior = SubsetPosterior
+    _tuning = Tuning(8, 200, 5)
 
     def __init__(
         self,

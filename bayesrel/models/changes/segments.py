@@ -19,14 +19,16 @@ class Segments(Paths):
 
     def __init__(self, kernel: PowerKernel, state: State, observed: Observations, seed: int = 0) -> None:
         super().__init__(observed, len(state["M"]), seed)
-        self._kernel, self._scale, self._beta = kernel, state["M"], state["beta"]
+        self._kernel = kernel
+        self._scale, self._beta = state["M"], state["beta"]
         self._starts = np.column_stack([np.zeros(self.size), state["locations"]])
         self._stops = np.column_stack(
             [np.where(state["locations"] < UNUSED, state["locations"], np.inf), np.full(self.size, np.inf)]
         )
 
     def log_intensity(self, times: Array) -> Array:
-        rows, own = np.arange(self.size), self._segment_of(times)
+        rows = np.arange(self.size)
+        own = self._segment_of(times)
         with np.errstate(all="ignore"):
             return np.log(self._scale[rows, own]) + self._kernel.log_height(self._beta[rows, own], times[:, None])
 
@@ -34,7 +36,8 @@ class Segments(Paths):
         return self.exposure(np.zeros(times.size), times)
 
     def exposure(self, starts: Array, lengths: Array) -> Array:
-        total, starts, lengths = np.zeros((starts.size, self.size)), starts[:, None], lengths[:, None]
+        total = np.zeros((starts.size, self.size))
+        starts, lengths = starts[:, None], lengths[:, None]
         with np.errstate(all="ignore"):
             for scale, beta, first, last in self._used_segments:
                 low = np.maximum(starts, first)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel._checks import positive
+from bayesrel._checks import Array, positive
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import LogNormal, Normal, Prior
 from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, REAL
@@ -16,16 +16,51 @@ from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.autoregression_steps import AutoregressiveSampler, LogNormalGaps
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import HistoryModel, Tuning
+from bayesrel.models.history import HistoryModel, Tuning, one_chain
 from bayesrel.sampling.step import State
 
 
 class Autoregressive(HistoryModel[HistoryPosterior]):
-    """With y for ln(gap / scale): y_i = theta_i y_(i-1) + e_i, where y_0 = 0.
+    """Each gap is a random power of the one before.
 
-    theta_i is Normal(power, spread) and e_i is Normal(0, noise). `scale=1` gives the original model, whose answers
-    depend on the unit of time. A zero gap has no logarithm, so it counts as half the `resolution` of the clock, which
-    is by default the shortest gap above 0.
+    With y_i for ln(gap i / scale), and y_0 = 0,
+
+        y_i = theta_i y_(i-1) + e_i,   theta_i ~ Normal(power, spread),   e_i ~ Normal(0, noise)
+
+    Parameters
+    ----------
+    power : prior or float, optional
+        The mean of theta_i. The default is Normal(0.5, 0.5).
+    spread : prior or float, optional
+        The standard deviation of theta_i. The default is LogNormal(-1.5, 0.7).
+    noise : prior or float, optional
+        The standard deviation of e_i. The default is LogNormal(0, 0.7).
+    scale : prior or float, optional
+        The gap at which y is 0, in the unit of time. The default is LogNormal(ln g, 1.5). `scale=1` gives the original
+        model, whose answers depend on the unit.
+    resolution : float, optional
+        The tick of the clock, by default the shortest gap above 0. A zero gap has no logarithm, so it counts as half of
+        this.
+
+    Notes
+    -----
+    In the defaults, g is a typical gap: the length of the record over its failures plus one.
+
+    `log_likelihood` integrates the theta_i out.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them.
+
+    References
+    ----------
+    Singpurwalla and Soyer (1985), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.Autoregressive(scale=10)
+    >>> model.simulate({"power": 0.8, "spread": 0.1, "noise": 0.5}, failures=4, seed=1).times.round(1)
+    array([12.3, 20.9, 53.4, 73.3])
     """
 
     ranges = MappingProxyType({"power": REAL, "spread": NOT_NEGATIVE, "noise": POSITIVE, "scale": POSITIVE})
@@ -45,12 +80,10 @@ class Autoregressive(HistoryModel[HistoryPosterior]):
         self.resolution = None if resolution is None else positive(resolution, "resolution")
 
     def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
-        """ln p(data | params), with the random coefficients integrated out."""
-        observed, values = self.observe(data), self._one_value_each(params)
+        observed = self.observe(data)
+        state = one_chain(self._one_value_each(params))
         with np.errstate(divide="ignore"):
-            log_densities, exposure = self.sampler(observed, observed).parts(
-                {k: np.array([x]) for k, x in values.items()}
-            )
+            log_densities, exposure = self.sampler(observed, observed).parts(state)
         return float(log_densities[0] - exposure[0])
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
@@ -60,5 +93,8 @@ class Autoregressive(HistoryModel[HistoryPosterior]):
     def sampler(self, observed: Observations, reference: Observations) -> AutoregressiveSampler:
         return AutoregressiveSampler(observed, self._resolved(reference), (self.resolution or reference.resolution) / 2)
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
-        return simulate_gaps(LogNormalGaps((self.resolution or 1e-15 * params["scale"]) / 2), params, end, most, rng)
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
+        resolution = self.resolution or 1e-15 * params["scale"]
+        return simulate_gaps(LogNormalGaps(resolution / 2), params, end, most, rng)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -14,8 +14,11 @@ from bayesrel.distributions.empirical import Categorical
 from bayesrel.errors import BayesrelError
 from bayesrel.models.gap_simulation import require_tame
 
-_MOST_FAULTS, _LOST = 20_000, 1e-9
+_MOST_FAULTS = 20_000
+_LOST = 1e-9
 _GRID = 4001
+
+Rate: TypeAlias = float | Callable[[float], float] | sp.Expr
 
 
 class FaultHistory(NamedTuple):
@@ -27,20 +30,61 @@ class FaultHistory(NamedTuple):
 
 
 class BirthDeath:
-    """There are `initial` faults. Each is removed at the rate `death`, and begets another at the rate `birth`.
+    """Kremer's process, in which faults are both removed and introduced.
 
-    A rate is a number, a function of time, or a SymPy expression in t.
+    The chance P_n(t) of n faults at time t follows Kolmogorov's forward equations:
+
+        dP_n/dt = birth (n - 1) P_(n-1) - (birth + death) n P_n + death (n + 1) P_(n+1)
+
+    Parameters
+    ----------
+    initial : int
+        The number of faults at time 0.
+    birth : float, callable or SymPy expression in t
+        The rate at which each fault begets another, per unit of time.
+    death : float, callable or SymPy expression in t
+        The rate at which each fault is removed, per unit of time.
+
+    Notes
+    -----
+    The rates are known, so there are no priors and no fit. The equations are solved for at most 20,000 faults.
+
+    References
+    ----------
+    Kremer (1983), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability" (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> process = br.BirthDeath(10, birth=0.1, death=0.5)
+    >>> round(process.faults(2).mean(), 2)
+    4.49
     """
 
-    def __init__(self, initial: int, birth: Any, death: Any) -> None:
+    def __init__(self, initial: int, birth: Rate, death: Rate) -> None:
         self.initial = whole(initial, "initial")
         self._rates = _as_function(birth, "birth"), _as_function(death, "death")
         self._words = f"BirthDeath(initial={self.initial}, birth={_in_words(birth)}, death={_in_words(death)})"
 
     def probabilities(self, times: ArrayLike) -> Array:
-        """The solution of the forward equations: a row for each time, with P(0 faults), P(1 fault), and so on.
+        """Solve the forward equations, cut off where less than 1e-9 of the probability is lost.
 
-        The equations are cut off where less than 1e-9 of the probability is lost.
+        Parameters
+        ----------
+        times : array_like
+            Times from the start.
+
+        Returns
+        -------
+        ndarray
+            A row for each time, with P(0 faults), P(1 fault), and so on.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> process = br.BirthDeath(10, birth=0.1, death=0.5)
+        >>> process.probabilities([5, 10])[:, 0].round(2)
+        array([0.31, 0.86])
         """
         times = numbers(times, "times")
         if not times.size or not np.all((times >= 0) & np.isfinite(times)):
@@ -57,23 +101,68 @@ class BirthDeath:
         )
 
     def faults(self, t: float) -> Categorical:
-        """The distribution of the number of faults at time t."""
+        """The distribution of the number of faults at time t.
+
+        Parameters
+        ----------
+        t : float
+            The time from the start.
+
+        Returns
+        -------
+        Categorical
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> process = br.BirthDeath(10, birth=0.1, death=0.5)
+        >>> process.faults(2).interval(0.9)
+        (2.0, 8.0)
+        """
         chances = self.probabilities([non_negative(t, "t")])[0]
         return Categorical(f"the faults at {t:g}", np.flatnonzero(chances), chances[chances > 0] / chances.sum())
 
     def simulate(self, end: float, seed: Seed = None, *, unit: str | None = None) -> FaultHistory:
-        """One history. The rates are tabulated at 4001 times, and taken to be constant between them."""
-        end, rng = positive(end, "end"), generator(seed)
+        """One history, by Gillespie's (1977) method on a clock that runs at the sum of the rates.
+
+        The rates are tabulated at 4001 times, and taken to be constant between them.
+
+        Parameters
+        ----------
+        end : float
+            The time at which to stop.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+        unit : str, optional
+            The name of the unit of time.
+
+        Returns
+        -------
+        FaultHistory
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> process = br.BirthDeath(10, birth=0.1, death=0.5)
+        >>> process.simulate(2, seed=1).faults
+        array([10,  9,  8,  7,  6,  7,  6,  5,  4,  3,  2])
+        """
+        end = positive(end, "end")
+        rng = generator(seed)
         edges = np.linspace(0, end, _GRID)
         births, deaths = (rate((edges[1:] + edges[:-1]) / 2) for rate in self._rates)
         clock = np.append(0, np.cumsum((births + deaths) * np.diff(edges)))
-        times, faults, reading = [0.0], [self.initial], 0.0
-        while faults[-1] and (reading := reading + rng.standard_exponential() / faults[-1]) < clock[-1]:
+        times, faults = [0.0], [self.initial]
+        reading = 0.0
+        while faults[-1]:
+            reading += rng.standard_exponential() / faults[-1]
+            if not reading < clock[-1]:
+                break
             cell = int(np.searchsorted(clock, reading)) - 1
             total = births[cell] + deaths[cell]
             times.append(min(edges[cell] + (reading - clock[cell]) / total, end))
             faults.append(faults[-1] + (1 if rng.random() * total < births[cell] else -1))
-            require_tame(times[-1:], len(times))
+            require_tame(len(times), times[-1])
         removals = np.array(times[1:])[np.diff(faults) < 0]
         return FaultHistory(np.array(times), np.array(faults), FailureTimes(removals, end, unit))
 
@@ -83,7 +172,8 @@ class BirthDeath:
     def _solve(self, times: Array, size: int) -> Array:
         from scipy.integrate import solve_ivp
 
-        counts, start = np.arange(size), np.eye(1, size, self.initial)[0]
+        counts = np.arange(size)
+        start = np.eye(1, size, self.initial)[0]
         if not times[-1]:
             return start[None]
 
@@ -103,7 +193,7 @@ class BirthDeath:
         return solution.y.T
 
 
-def _as_function(rate: Any, name: str) -> Callable[[Array], Array]:
+def _as_function(rate: Rate, name: str) -> Callable[[Array], Array]:
     if isinstance(rate, sp.Expr) and rate.free_symbols:
         if [symbol.name for symbol in rate.free_symbols] != ["t"]:
             raise BayesrelError(f"{name} may hold only the symbol t, but it is {rate}.")
@@ -123,5 +213,5 @@ def _as_function(rate: Any, name: str) -> Callable[[Array], Array]:
     return checked
 
 
-def _in_words(rate: Any) -> str:
+def _in_words(rate: Rate) -> str:
     return "a function of time" if callable(rate) and not isinstance(rate, sp.Expr) else str(rate)

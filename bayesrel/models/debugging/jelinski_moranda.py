@@ -21,7 +21,41 @@ from bayesrel.symbolic.derivation import Derivation
 
 
 class JelinskiMoranda(ScaledRateModel):
-    """Gap i has rate phi (N - i + 1). The fit is exact if phi is fixed or has a Gamma prior."""
+    """N equal faults, and a perfect fix after each failure.
+
+    Gap i is exponential, with
+
+        rate = phi (N - i + 1)
+
+    Parameters
+    ----------
+    N : prior or int, optional
+        The number of faults at the start. By default it is Poisson, with a mean that is Gamma(0.5, 0.0001). A
+        continuous prior is rounded.
+    phi : prior or float, optional
+        The failure rate of one fault, per unit of time. The default is Gamma(1, T / 3), where T is the length of the
+        record.
+
+    Notes
+    -----
+    The fit is an exact sum over N if phi is fixed or has a Gamma prior, and method="mcmc" is the Gibbs sampler. `mle`
+    finds a whole N. A posterior's `mean_value(t)` is N (1 - e^(-phi t)).
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most a million of them.
+
+    References
+    ----------
+    Jelinski and Moranda (1972), "Software reliability research".
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.JelinskiMoranda()
+    >>> model.mle(br.datasets.load("ntds")).params["N"]
+    31.0
+    >>> model.fit(br.datasets.load("ntds"), seed=1).count(300).interval(0.9)
+    (0.0, 7.0)
+    """
 
     ranges = MappingProxyType({"N": WHOLE, "phi": POSITIVE})
     methods = ("auto", "exact", "mcmc")
@@ -39,7 +73,6 @@ class JelinskiMoranda(ScaledRateModel):
         return jelinski_moranda()
 
     def mle(self, data: Record) -> Estimate:
-        """The maximum likelihood estimate, with a whole N."""
         return self._best_whole(self.observe(data), {})
 
     @property

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel._checks import Array
 from bayesrel.distributions.priors import Beta, Gamma, LogNormal, Normal, Prior
 from bayesrel.distributions.ranges import CHANCE, NOT_NEGATIVE, POSITIVE, REAL
 from bayesrel.inference.particles.observations import Observations
@@ -22,10 +23,39 @@ from bayesrel.sampling.step import State
 
 
 class Proportional(HistoryModel[HistoryPosterior]):
-    """Gaudoin, Lavergne and Soler's: fix i multiplies the rate by e^(-theta_i), so a negative theta_i does harm.
+    """Each fix multiplies the failure rate by a random factor, and may raise it.
 
-    The theta_i are independent Normal(effect, spread), and `rate` is that of the first gap. A zero gap counts as
-    half the shortest gap above 0.
+    Gaps are exponential, and after fix i
+
+        rate_(i+1) = rate_i e^(-theta_i),   theta_i ~ Normal(effect, spread), independently
+
+    Parameters
+    ----------
+    rate : prior or float, optional
+        The rate of the first gap, in failures per unit of time. The default is Gamma(0.5, 0.1 g).
+    effect : prior or float, optional
+        The mean of theta_i. A negative theta_i does harm. The default is Normal(0.05, 0.1).
+    spread : prior or float, optional
+        The standard deviation of theta_i. The default is LogNormal(-2, 0.7).
+
+    Notes
+    -----
+    In the defaults, g is a typical gap: the length of the record over its failures plus one.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. A zero gap
+    counts as half the shortest gap above 0.
+
+    References
+    ----------
+    Gaudoin, Lavergne and Soler (1994), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"
+    (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.Proportional()
+    >>> model.simulate({"rate": 0.5, "effect": 0.2, "spread": 0.1}, failures=4, seed=1).times.round(1)
+    array([2.1, 2.3, 3.4, 9.9])
     """
 
     ranges = MappingProxyType({"rate": POSITIVE, "effect": REAL, "spread": POSITIVE})
@@ -44,16 +74,54 @@ class Proportional(HistoryModel[HistoryPosterior]):
         sampler.zero_gap = reference.resolution / 2
         return sampler
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         return simulate_gaps(ProportionalGaps(), params, end, most, rng)
 
 
 class GoodAndBadFixes(HistoryModel[HistoryPosterior]):
-    """Gaudoin's: fix i turns the rate into (1 - alpha_i - beta_i) rate + mu beta_i.
+    """Each fix removes some of the failure rate, and brings in new code that fails too.
 
-    The fix removes a share alpha_i, and then replaces a share of what is left by new code that fails at rate mu. The
-    two shares are logit-normal, with medians `good` and `bad` and a common `spread`; a spread of 0 makes them constant.
-    The data identify little more than the two shares together, and the rate at which the program settles.
+    Gaps are exponential, and after fix i
+
+        rate_(i+1) = (1 - alpha_i - beta_i) rate_i + mu beta_i
+
+    The fix removes a share alpha_i, and then replaces a share beta_i / (1 - alpha_i) of what is left. Both shares are
+    logit-normal.
+
+    Parameters
+    ----------
+    rate : prior or float, optional
+        The rate of the first gap, in failures per unit of time. The default is Gamma(0.5, 0.1 g).
+    good : prior or float, optional
+        The median share that is removed. The default is Beta(1, 9).
+    bad : prior or float, optional
+        The median share that is replaced. The default is Beta(1, 29).
+    mu : prior or float, optional
+        The rate of new code, in failures per unit of time. The default is Gamma(1, g).
+    spread : prior or float
+        The standard deviation of the logit of each share. 0 makes them constant.
+
+    Notes
+    -----
+    In the defaults, g is a typical gap: the length of the record over its failures plus one.
+
+    The data identify little more than alpha + beta and mu beta: the two shares together, and the rate at which the
+    program settles. Predictions are unaffected.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them.
+
+    References
+    ----------
+    Gaudoin (1999), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability" (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> model = br.models.GoodAndBadFixes()
+    >>> model.simulate({"rate": 0.5, "good": 0.2, "bad": 0.05, "mu": 0.1}, failures=4, seed=1).times.round(1)
+    array([0.1, 0.4, 2.1, 6.3])
     """
 
     ranges = MappingProxyType({"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE})
@@ -77,5 +145,7 @@ class GoodAndBadFixes(HistoryModel[HistoryPosterior]):
     def sampler(self, observed: Observations, reference: Observations) -> GoodAndBadSampler:
         return GoodAndBadSampler(observed, self._resolved(reference))
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         return simulate_gaps(GoodAndBadGaps(), params, end, most, rng)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel._checks import Array
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import Beta, Gamma, Prior
 from bayesrel.distributions.ranges import CHANCE, FRACTION, POSITIVE, WHOLE
@@ -18,7 +19,7 @@ from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.scaled_steps import Faults, Geometric, ScaledRate, ScaledSampler
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import HistoryModel, Tuning, rate_prior
+from bayesrel.models.history import HistoryModel, Tuning, one_chain, rate_prior
 from bayesrel.models.poisson.default_priors import EXPECTED_COUNT
 from bayesrel.sampling.step import State
 
@@ -26,20 +27,24 @@ NO_GROWTH = "The record shows too little reliability growth. model.fit(data) sti
 
 
 class ScaledRateModel(HistoryModel[HistoryPosterior]):
+    """A model in which the rate of gap i is phi times a function of i, so that the likelihood has a closed form."""
+
     _dynamics: ScaledRate
     _tuning = Tuning(16, 200, 4, 1.0)
 
     def log_likelihood(self, data: Record, params: Mapping[str, float]) -> float:
-        """ln p(data | params)."""
-        observed, values = self.observe(data), self._one_value_each(params)
+        observed = self.observe(data)
+        values = self._one_value_each(params)
         with np.errstate(divide="ignore"):
-            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in values.items()}, observed)
+            log_weights, exposure = self._dynamics.parts(one_chain(values), observed)
         return float(log_weights[0] + observed.n * math.log(values["phi"]) - values["phi"] * exposure[0])
 
     def sampler(self, observed: Observations, reference: Observations) -> ScaledSampler:
         return ScaledSampler(self._dynamics, observed, self._resolved(reference))
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         return simulate_gaps(self._dynamics, params, end, most, rng)
 
     def _profile(self, observed: Observations, params: Mapping[str, float]) -> Estimate:
@@ -47,8 +52,8 @@ class ScaledRateModel(HistoryModel[HistoryPosterior]):
         if not observed.n:
             raise NoMaximumError("With no failures, the likelihood keeps rising as the rate falls to 0. Use model.fit.")
         with np.errstate(all="ignore"):
-            log_weights, exposure = self._dynamics.parts({name: np.array([x]) for name, x in params.items()}, observed)
-            phi = fixed if isinstance(fixed := self._priors["phi"], float) else observed.n / exposure[0]
+            log_weights, exposure = self._dynamics.parts(one_chain(params), observed)
+            phi = self._fixed.get("phi", observed.n / exposure[0])
             value = log_weights[0] + observed.n * np.log(phi) - phi * exposure[0]
         values = {**params, "phi": phi}
         return Estimate(
@@ -57,7 +62,7 @@ class ScaledRateModel(HistoryModel[HistoryPosterior]):
         )
 
     def _best_whole(self, observed: Observations, others: Mapping[str, float]) -> Estimate:
-        """The profile likelihood of N has one peak, or rises for ever."""
+        """The best N, by doubling and then bisection. Its profile likelihood has one peak, or rises for ever."""
 
         def at(faults: float) -> Estimate:
             return self._profile(observed, {**others, "N": faults})
@@ -65,15 +70,17 @@ class ScaledRateModel(HistoryModel[HistoryPosterior]):
         if isinstance(fixed := self._priors["N"], float):
             return require_possible(at(fixed))
         low = math.floor(others.get("p", 1) * (observed.n - 1)) + 1
-        high, farthest = low, 1e4 * low
+        high = low
+        farthest = 1e4 * low
         while at(2 * high).log_likelihood > at(high).log_likelihood and high < farthest:
             high *= 2
         high *= 2
         while high > low:
             middle = (low + high) // 2
-            low, high = (
-                (middle + 1, high) if at(middle + 1).log_likelihood > at(middle).log_likelihood else (low, middle)
-            )
+            if at(middle + 1).log_likelihood > at(middle).log_likelihood:
+                low = middle + 1
+            else:
+                high = middle
         if low > farthest or at(low).log_likelihood <= at(farthest).log_likelihood + 1e-7:
             raise NoMaximumError(f"The likelihood has no maximum: it never falls as N goes to infinity. {NO_GROWTH}")
         return at(low)
@@ -90,9 +97,39 @@ def require_possible(estimate: Estimate) -> Estimate:
 
 
 class ImperfectDebugging(ScaledRateModel):
-    """Goel and Okumoto's: gap i has rate phi (N - p (i - 1)), or 0 once that is negative.
+    """N equal faults, and fixes that do not always work.
 
-    The data identify only phi p and N / p, so what the posterior says of p alone comes from the priors.
+    Gap i is exponential, with
+
+        rate = phi (N - p (i - 1)), or 0 once that is negative
+
+    Parameters
+    ----------
+    N : prior or int, optional
+        The number of faults at the start. By default it is Poisson, with a mean that is Gamma(0.5, 0.0001). A
+        continuous prior is rounded.
+    phi : prior or float, optional
+        The failure rate of one fault, per unit of time. The default is Gamma(1, T / 3), where T is the length of the
+        record.
+    p : prior or float, optional
+        The chance that a fix removes its fault. The default is Beta(4, 1).
+
+    Notes
+    -----
+    The data identify only phi p and N / p, so what the posterior says of p alone comes from the priors, and `mle` needs
+    p to be fixed. Predictions are unaffected.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them.
+
+    References
+    ----------
+    Goel and Okumoto (1978), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability" (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> br.models.ImperfectDebugging(p=0.8).mle(br.datasets.load("ntds")).params["N"]
+    25.0
     """
 
     ranges = MappingProxyType({"N": WHOLE, "phi": POSITIVE, "p": CHANCE})
@@ -102,7 +139,6 @@ class ImperfectDebugging(ScaledRateModel):
         super().__init__("Imperfect debugging", "gap i has rate phi (N - p (i - 1))", N=N, phi=phi, p=p)
 
     def mle(self, data: Record) -> Estimate:
-        """The maximum likelihood estimate, for a fixed p."""
         if not isinstance(chance := self._priors["p"], float):
             raise NoMaximumError(
                 "The likelihood has no single maximum: it depends only on phi p and N / p, so p is not identified. "
@@ -115,7 +151,37 @@ class ImperfectDebugging(ScaledRateModel):
 
 
 class Moranda(ScaledRateModel):
-    """Moranda's geometric model: gap i has rate phi delta^i, so each fix removes the same share of the rate."""
+    """Moranda's geometric model, in which each fix removes the same share of the failure rate.
+
+    Gap i is exponential, with
+
+        rate = phi delta^i
+
+    Parameters
+    ----------
+    phi : prior or float, optional
+        The scale of the rate, in failures per unit of time. The default is Gamma(0.5, 0.1 g).
+    delta : prior or float, optional
+        The share of the rate that a fix leaves, above 0 and at most 1. The default is Beta(9, 1).
+
+    Notes
+    -----
+    In the defaults, g is a typical gap: the length of the record over its failures plus one.
+
+    The faults never run out. For a record with no growth, `mle` gives a delta of 1.
+
+    A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them.
+
+    References
+    ----------
+    Moranda (1975), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability" (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> round(br.models.Moranda().mle(br.datasets.load("ntds")).params["delta"], 2)
+    0.95
+    """
 
     ranges = MappingProxyType({"phi": POSITIVE, "delta": FRACTION})
     _dynamics = Geometric()
@@ -124,7 +190,6 @@ class Moranda(ScaledRateModel):
         super().__init__("Moranda", "gap i has rate phi delta^i", phi=phi, delta=delta)
 
     def mle(self, data: Record) -> Estimate:
-        """The maximum likelihood estimate. With no growth, delta is 1."""
         from scipy.optimize import minimize_scalar
 
         observed = self.observe(data)

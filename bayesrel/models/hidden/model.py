@@ -38,14 +38,51 @@ _MOST_STATES = 100
 
 
 class HiddenMarkov(HistoryModel[HiddenPosterior]):
-    """Each gap is exponential, at the rate of a hidden state. The state can change only at a failure.
+    """The failure rate switches between hidden states, and can do so only at a failure.
 
-    `states` is their number, or a prior for it that is cut to 1 ... `max_states`. `rate` is the prior of every state's
-    rate, or a falling list of numbers that fixes them. `transition` is the Dirichlet weight of each move, as one number
-    or a matrix. With the `structure` "upper" the rate can only fall, and with "tridiagonal" it moves one state at a
-    time. `first` holds the chances of the first gap's state, which are otherwise equal.
+    The states s_i are a Markov chain. They are numbered from 0, highest rate first, and
 
-    The default method draws each path whole; method="single-site" draws one state at a time.
+        gap i ~ Exponential(rate[s_i]),   P(s_(i+1) = k | s_i = j) = transition[j, k]
+
+    Parameters
+    ----------
+    states : int or prior
+        The number of states, at most 100. With a prior it is inferred, as `post["states"]`. The states must then be
+        alike beforehand: a prior for `rate`, one number for `transition`, the full structure and no `first`.
+    rate : prior or list of float, optional
+        The prior of every state's rate, in failures per unit of time, or a falling list that fixes them. The default is
+        Gamma(0.5, 0.1 g).
+    transition : float or array_like
+        The Dirichlet weight of each move, as one number or a matrix.
+    structure : {"full", "upper", "tridiagonal"}
+        The moves that are allowed: any, only to a lower rate, or only to a neighbouring state.
+    first : array_like, optional
+        The chances of the first gap's state, which are otherwise equal.
+    max_states : int
+        Where a prior for `states` is cut.
+
+    Notes
+    -----
+    In the defaults, g is a typical gap: the length of the record over its failures plus one.
+
+    `fit` draws each path whole, by forward filtering and backward sampling (Chib, 1996), and method="single-site" draws
+    one state at a time. An unknown number of states is sampled by reversible jump (Green, 1995). `log_likelihood` sums
+    over every path.
+
+    With a Gamma prior of shape 1 or less, an unvisited state makes the mean wait infinite, so quote the median. The
+    model needs failure times, at most 100,000 of them.
+
+    References
+    ----------
+    Durand and Gaudoin (2005), with the Bayesian treatment of Ruggeri and Soyer, "Advances in Bayesian software
+    reliability" (slides).
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> known = {"rate": [0.2, 0.02], "transition": [[0.9, 0.1], [0.2, 0.8]]}
+    >>> round(br.models.HiddenMarkov(states=2).log_likelihood(br.datasets.load("ntds"), known), 1)
+    -81.1
     """
 
     ranges = MappingProxyType({"states": WHOLE, "rate": POSITIVE})
@@ -77,20 +114,18 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
             raise BayesrelError(f"There can be at most {_MOST_STATES} states, but there are {size}.")
         if listed:
             self._priors["rate"] = _rates(rate, size)
-        self.structure, self._layout = (
-            structure,
-            _layout(size, 1 if transition is None else transition, structure, first),
-        )
+        self.structure = structure
+        self._layout = _layout(size, 1 if transition is None else transition, structure, first)
         self._priors["transition"] = _describe_rows(self._layout, structure)
         if self._jumps:
             log_chances_between(self._priors["states"], 1, size, "states")
-            if np.ptp(self._layout.weights) or first is not None or not isinstance(self._priors["rate"], Prior | None):
+            if np.ptp(self._layout.weights) or first is not None or self._fixed_rates is not None:
                 raise BayesrelError(
                     "With an unknown number of states they must all be alike beforehand: a prior for the rate, one "
                     'number for transition, the structure "full", and no first.'
                 )
         elif size != 2:
-            self.name = f"Hidden Markov ({size} state{'s' * (size > 1)})"
+            self.name = "Hidden Markov (1 state)" if size == 1 else f"Hidden Markov ({size} states)"
 
     def derive(self) -> Derivation:
         """The conditionals of a state's rate and of its chance of staying, given the path."""
@@ -99,20 +134,60 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         return hidden_markov()
 
     def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
-        """ln p(data | rate, transition), summed over every path of states."""
         return float(self._filter(data, params).log_likelihood[0])
 
     def state_probabilities(self, data: Record, params: Mapping[str, Any]) -> Array:
-        """(failure, state), for known parameters."""
+        """The chance of each state for known parameters, by the forward-backward algorithm.
+
+        Parameters
+        ----------
+        data : FailureTimes
+            The record.
+        params : dict
+            The `rate` of each state, and the `transition` matrix.
+
+        Returns
+        -------
+        ndarray
+            (failure, state), for the gap before each failure.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> known = {"rate": [0.2, 0.02], "transition": [[0.9, 0.1], [0.2, 0.8]]}
+        >>> br.models.HiddenMarkov().state_probabilities(br.FailureTimes([2, 5, 60]), known)[:, 0].round(2)
+        array([0.85, 0.76, 0.  ])
+        """
         return self._filter(data, params).smoothed()[0][:-1, :, 0]
 
     def mle(self, data: Record, starts: int = 30, seed: Seed = 0) -> Estimate:
-        """The best of that many runs of EM. No rate may exceed 1 / (the shortest gap above 0)."""
+        """The maximum likelihood estimate: the best of several runs of EM (Baum-Welch).
+
+        No rate may exceed 1 / (the shortest gap above 0), since a zero gap would make the likelihood unbounded.
+
+        Parameters
+        ----------
+        data : FailureTimes
+            The record.
+        starts : int
+            The number of random starts for EM.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        Estimate
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> br.models.HiddenMarkov().mle(br.datasets.load("ntds"), starts=5).params["rate"].round(2)
+        array([0.19, 0.02])
+        """
         if self._jumps:
             raise BayesrelError("Maximum likelihood needs a number of states. HiddenMarkov.select(data) chooses one.")
-        fixed = None if isinstance(self._priors["rate"], Prior | None) else self._priors["rate"]
         return best_of_starts(
-            self.observe(data), self._layout, fixed, whole(starts, "starts", minimum=1), generator(seed)
+            self.observe(data), self._layout, self._fixed_rates, whole(starts, "starts", minimum=1), generator(seed)
         )
 
     @staticmethod
@@ -123,27 +198,60 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         starts: int = 30,
         seed: Seed = 0,
     ) -> pd.DataFrame:
-        """Durand and Gaudoin's choice: each number of states and structure by EM, lowest BIC first.
+        """Durand and Gaudoin's choice of model: fit each number of states and structure by EM, and rank them by BIC.
 
-        `at_limit` marks a fit whose top rate is held back by the guard against zero gaps.
+        Parameters
+        ----------
+        data : FailureTimes
+            The record.
+        max_states : int
+            The most states to try.
+        structures : iterable of str
+            The structures to try.
+        starts : int
+            The number of random starts for EM.
+        seed : int or numpy.random.Generator, optional
+            Makes the result repeatable.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, lowest BIC first. `at_limit` marks a fit whose top rate is held back by the guard
+            against zero gaps.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> table = br.models.HiddenMarkov.select(br.datasets.load("ntds"), max_states=2, starts=5)
+        >>> table["states"].tolist()
+        [1, 2, 2]
         """
         import pandas as pd
 
-        rows, tried, rng = [], set(), generator(seed)
+        rng = generator(seed)
+        rows = []
+        tried = set()
         structures = [structures] if isinstance(structures, str) else list(structures)
         for states in range(1, whole(max_states, "max_states", minimum=1) + 1):
             for structure in structures:
                 model = HiddenMarkov(states, structure=structure)
-                if (pattern := model._layout.weights.tobytes()) in tried:
+                pattern = model._layout.weights.tobytes()
+                if pattern in tried:
                     continue
                 tried.add(pattern)
-                estimate, observed = model.mle(data, starts, rng), model.observe(data)
+                estimate = model.mle(data, starts, rng)
+                observed = model.observe(data)
                 free = np.count_nonzero(model._layout.weights)  # Each row loses one to its sum, and gains its rate.
                 bic = free * math.log(observed.n) - 2 * estimate.log_likelihood
                 at_limit = not observed.gaps[:-1].all() and estimate.params["rate"][0] * observed.resolution > 1 - 1e-9
                 rows.append((states, structure, free, estimate.log_likelihood, bic, at_limit))
         table = pd.DataFrame(rows, columns=["states", "structure", "parameters", "log_likelihood", "BIC", "at_limit"])
         return table.sort_values("BIC", ignore_index=True)
+
+    @property
+    def _fixed_rates(self) -> Array | None:
+        rate = self._priors["rate"]
+        return None if isinstance(rate, Prior | None) else rate
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return {"rate": rate_prior(reference)}
@@ -165,34 +273,38 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     def _tuning_for(self, observed: Observations) -> Tuning:
         if self._jumps:
             return Tuning(16, 150, 4, 0.5)
-        return (
-            Tuning(32, 40, 5 if observed.n < 50 else 8, 3.0 if observed.n < 50 else 0.5)
-            if observed.n <= 300
-            else Tuning(8, 100, 1)
-        )
+        if observed.n < 50:
+            return Tuning(32, 40, 5, 3.0)
+        if observed.n <= 300:
+            return Tuning(32, 40, 8, 0.5)
+        return Tuning(8, 100, 1)
 
     def evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
         prior = self._resolved(observed)["rate"]
         if self._layout.first.size > 1 or not isinstance(prior, Gamma):
             return super().evidence(observed, draws, seed)
-        shape = prior.shape + observed.n
+        shape = prior.shape + observed.n  # One state is a Poisson process with a conjugate prior.
         log_gammas = math.lgamma(shape) - math.lgamma(prior.shape)
         return log_gammas + prior.shape * math.log(prior.rate) - shape * math.log(prior.rate + observed.end), 0.0
 
     def describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = {"states": in_words(self._priors["states"])} | super().describe_priors(sampler)
-        return words | ({"states": f"{words['states']}, cut to 1 ... {self._layout.first.size}"} if self._jumps else {})
+        if self._jumps:
+            words["states"] += f", cut to 1 ... {self._layout.first.size}"
+        return words
 
     def _filter(self, data: Record, params: Mapping[str, Any]) -> Filter:
         values = self._one_value_each(params)
         return Filter(self.observe(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
 
-    def _simulate(self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator) -> tuple[Any, State]:
+    def _simulate(
+        self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
+    ) -> tuple[Array, State]:
         values = {"log_rate": np.log(params["rate"]), "transition": params["transition"]}
         return simulate_gaps(Switching(params["first"]), values, end, most, rng)
 
     def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        fixed = {} if isinstance(self._priors["rate"], Prior | None) else {"rate": self._priors["rate"]}
+        fixed: dict[str, Any] = {} if self._fixed_rates is None else {"rate": self._fixed_rates}
         single = {"transition": [[1]]} if self._layout.first.size == 1 else {}
         values = fixed | single | dict(params) if isinstance(params, Mapping) else {}
         if set(values) - {"states"} != {"rate", "transition"}:
@@ -209,20 +321,22 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         return {"rate": _rates(values["rate"], size), "transition": transition, "first": first}
 
 
-def _rates(values: Any, size: int) -> Array:
+def _rates(values: ArrayLike, size: int) -> Array:
     rates = np.full(size, numbers(values, "rate")) if np.ndim(values) == 0 else numbers(values, "rate")
     if rates.shape != (size,) or not POSITIVE.holds(rates) or (np.diff(rates) > 0).any():
         raise BayesrelError(f"rate must list {size} numbers above 0, highest first, but it is {rates}.")
     return rates
 
 
-def _layout(size: int, transition: Any, structure: str, first: ArrayLike | None) -> Layout:
+def _layout(size: int, transition: ArrayLike, structure: str, first: ArrayLike | None) -> Layout:
     if structure not in _STRUCTURES:
         raise BayesrelError(f"structure must be one of {', '.join(map(repr, _STRUCTURES))}, but it is {structure!r}.")
-    weights, jumps = numbers(transition, "transition"), np.arange(size) - np.arange(size)[:, None]
+    weights = numbers(transition, "transition")
     if weights.shape not in ((), (size, size)) or not NOT_NEGATIVE.holds(weights):
         raise BayesrelError(f"transition is a Dirichlet weight above 0, or a {size} by {size} matrix of them.")
-    weights = weights * ((jumps >= _STRUCTURES[structure][0]) & (jumps <= _STRUCTURES[structure][1]))
+    jumps = np.arange(size) - np.arange(size)[:, None]
+    lowest, highest = _STRUCTURES[structure]
+    weights = np.where((lowest <= jumps) & (jumps <= highest), weights, 0.0)
     if not np.diag(weights).all():
         raise BayesrelError("transition must give a weight above 0 to staying in each state.")
     chances = np.full(size, 1 / size) if first is None else probabilities(first, "first")
@@ -234,4 +348,5 @@ def _layout(size: int, transition: Any, structure: str, first: ArrayLike | None)
 def _describe_rows(layout: Layout, structure: str) -> str:
     used = np.unique(layout.weights[layout.weights > 0])
     weights = f"weight {used[0]:g}" if used.size == 1 else f"weights {layout.weights.tolist()}"
-    return f"Dirichlet rows with {weights}" + ("" if structure == "full" else f", {structure}")
+    words = f"Dirichlet rows with {weights}"
+    return words if structure == "full" else f"{words}, {structure}"

@@ -12,11 +12,15 @@ from bayesrel.models.hidden.gibbs import StateSampler
 from bayesrel.sampling.step import State
 
 # On a short record, this many numbers' worth of further sweeps sharpen the state probabilities at little cost.
-_SPARE_CELLS, _MOST_SPARE_SWEEPS = 4_000_000, 15
+_SPARE_CELLS = 4_000_000
+_MOST_SPARE_SWEEPS = 15
 
 
 class HiddenPosterior(HistoryPosterior):
-    """States are numbered from 0, highest rate first. `draws` also holds `stationary` and each gap's `state`."""
+    """A fit of `HiddenMarkov`. States are numbered from 0, highest rate first.
+
+    `post["rate"][0]` is the law of the first state's rate. `draws` also holds `stationary` and each gap's `state`.
+    """
 
     _sampler: StateSampler
 
@@ -27,12 +31,12 @@ class HiddenPosterior(HistoryPosterior):
 
     @property
     def current_state_probabilities(self) -> Array:
-        """The same for the present: the gap that began at the last failure."""
+        """The chance of each state at present, in the gap that began at the last failure."""
         return self._smoothed[-1]
 
     @property
     def transition_matrix(self) -> Array:
-        """The posterior mean. Row i holds the chances of moving from state i, at a failure."""
+        """The posterior mean of the matrix whose row i holds the chances of moving from state i, at a failure."""
         self._require_known_number()
         return self._state["transition"].mean(axis=0)
 
@@ -44,14 +48,18 @@ class HiddenPosterior(HistoryPosterior):
 
     @cached_property
     def _smoothed(self) -> Array:
-        """Exact for each draw's parameters, and then averaged, which is steadier than counting paths."""
+        """Rao-Blackwellised: exact for each draw's parameters and then averaged, which beats counting paths."""
         self._require_known_number()
-        sampler, rng, size = self._sampler, np.random.default_rng(self._seed), len(self._state["state"])
-        sweeps, total = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS), np.zeros(1)
+        sampler = self._sampler
+        rng = np.random.default_rng(self._seed)
+        size = len(self._state["state"])
+        sweeps = min(_SPARE_CELLS // (size * sampler.cells), _MOST_SPARE_SWEEPS)
+        total = np.zeros(1)
         for part in slices(size, sampler.cells):
             state = {name: values[part] for name, values in self._state.items()}
             for sweep in range(sweeps + 1):
-                state = sampler(state, rng)[0] if sweep else state
+                if sweep:
+                    state = sampler(state, rng)[0]
                 total = total + sampler.filter(state).smoothed()[0].sum(axis=2)
         return total / (size * (sweeps + 1))
 
@@ -61,7 +69,7 @@ class HiddenPosterior(HistoryPosterior):
         # Staying put half the time changes no long-run share, and stops the chain from cycling.
         power = (self._state["transition"] + np.eye(self._state["transition"].shape[1])) / 2
         power = np.ascontiguousarray(power.transpose(1, 2, 0))  # NumPy is far quicker with the draws last.
-        for _ in range(60):
+        for _ in range(60):  # Repeated squaring.
             before, power = power, np.einsum("ijc,jkc->ikc", power, power)
             power /= power.sum(axis=1, keepdims=True)
             if (np.abs(power - before) <= 1e-14 * power).all():

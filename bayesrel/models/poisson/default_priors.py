@@ -1,6 +1,6 @@
 """Priors for parameters that were given none: proper, weak, and the same belief in any unit of time.
 
-They use the length of the record as their yardstick, and nothing else about it.
+They take the length of the record as their reference time, and use nothing else about it.
 """
 
 import math
@@ -29,8 +29,8 @@ def resolve(curves: Curves, given: Mapping[str, Prior | float | None], end: floa
         elif name == scale:
             priors[name] = _for_scale(curves, name, given, end)
         else:
-            yardstick = scale or next((other for other in scales if other != name), None)
-            dimension = dimensions(curves, yardstick)[name]
+            count_scale = scale or next((other for other in scales if other != name), None)
+            dimension = dimensions(curves, count_scale)[name]
             priors[name] = _for_shape(dimension, end, curves.formula.is_positive(name), bool(scales))
     return priors
 
@@ -50,7 +50,7 @@ def _for_scale(curves: Curves, name: str, given: Mapping[str, Prior | float | No
 
 @lru_cache(maxsize=256)
 def _counts_faults(curves: Curves, scale: str) -> bool:
-    """Whether m(t) levels off at a multiple of the scale that has no unit. Such a scale needs no yardstick."""
+    """Whether m(t) levels off at a multiple of the scale that has no unit. Such a scale needs no reference time."""
     if scale == curves.total_scale:
         return True
     late, later = curves.log_mean_value(np.array([1e40, 1e80]), dict.fromkeys(curves.names, 1.3))
