@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel._display import html_card, text_card
 from bayesrel._progress import with_progress
+from bayesrel._warnings import warn
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
 from bayesrel.inference.particles import sequential
@@ -202,7 +202,7 @@ def prequential(
             scores.append((log_ordinate, error))
             if useful_draws < _FEWEST_USEFUL_DRAWS:
                 doubtful.append(str(index))
-    _warn_of_doubt(model, doubtful, stacklevel=3)
+    _warn_of_doubt(model, doubtful)
 
     log_quiet_end = 0.0
     if isinstance(data, FailureTimes) and not data.ends_at_failure:
@@ -227,7 +227,7 @@ def _sequentially(
     everything = sequential.forecasts(model.sampler, observed, model.particles(observed, draws), rng, known, progress)
     *scored, quiet_end = list(everything)[known:]
     doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
-    _warn_of_doubt(model, doubtful, stacklevel=4)
+    _warn_of_doubt(model, doubtful)
     log_ordinates, errors = np.transpose([sequential.pooled(each.log_ordinates) for each in scored])
     return Prequential(
         model.name,
@@ -241,13 +241,12 @@ def _sequentially(
     )
 
 
-def _warn_of_doubt(model: Model, numbers: list[str], stacklevel: int) -> None:
+def _warn_of_doubt(model: Model, numbers: list[str]) -> None:
     if numbers:
-        warnings.warn(
+        warn(
             f"{model.name} found number {', '.join(numbers)} so surprising that a handful of draws decide the "
             'estimate, and it may be far too low. Use method="exact" where you can, or many more draws.',
             BayesrelWarning,
-            stacklevel=stacklevel,
         )
 
 

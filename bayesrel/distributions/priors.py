@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
@@ -12,9 +11,10 @@ import numpy as np
 from scipy.special import betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
 
 from bayesrel._checks import Array, inner_probability, number, positive
+from bayesrel._warnings import warn
 from bayesrel.distributions.prior_base import Prior
 from bayesrel.distributions.scipy_laws import Law, RandomVariable, is_frozen_law, is_random_variable
-from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.errors import BayesrelError
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -390,11 +390,9 @@ class ScipyPrior(Prior):
             raise BayesrelError(f"{self} is not one valid distribution. Check its arguments.")
         self._support = float(lower), float(upper)
         if isinstance(self._frozen, RandomVariable) and self._frozen.has_isolated_peak():
-            warnings.warn(
+            warn(
                 f"{self} has a component so narrow that a fit may miss its peak. Fit each component by itself, and "
-                "weight the results by the component's weight times exp(log_evidence).",
-                BayesrelWarning,
-                stacklevel=2,
+                "weight the results by the component's weight times exp(log_evidence)."
             )
 
     def support(self) -> tuple[float, float]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 from bayesrel._arrays import band
 from bayesrel._checks import Array, inner_probability, moment, numbers, positive, times_from_start, whole
 from bayesrel._display import figure, html_card, text_card
+from bayesrel._warnings import warn
 from bayesrel.data.records import Record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Continuous, Discrete, Distribution, plain
@@ -250,7 +250,7 @@ class Posterior(ABC):
         It warns if the record shows no growth, because such a record cannot tell.
         """
         for doubt in self._doubts():
-            warnings.warn(doubt, NoGrowthWarning, stacklevel=2)
+            warn(doubt, NoGrowthWarning)
         return self.count(math.inf)
 
     def faults_run_out(self) -> bool:

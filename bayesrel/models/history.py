@@ -239,7 +239,7 @@ class HistoryModel(Model[Fitted]):
             posterior = posterior_of(kept)
             lengths["thin"] *= 2
         if schedule.check:
-            warn_if_unconverged(posterior.monitored, stacklevel=3)
+            warn_if_unconverged(posterior.monitored)
         return posterior
 
     def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem:

@@ -1,7 +1,6 @@
 """How far to trust a set of chains. The statistics are ArviZ's; each takes an array shaped (chain, draw)."""
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers
+from bayesrel._warnings import warn
 from bayesrel.errors import BayesrelError, ConvergenceWarning
 
 FEWEST_DRAWS = 4
@@ -116,13 +116,12 @@ def convergence_faults(draws: Mapping[str, Array]) -> list[str]:
     return faults
 
 
-def warn_if_unconverged(draws: Mapping[str, Array], stacklevel: int) -> None:
+def warn_if_unconverged(draws: Mapping[str, Array]) -> None:
     if faults := convergence_faults(draws):
-        warnings.warn(
+        warn(
             f"Do not trust these draws yet: {'; '.join(faults[:4])}. Aim for R-hat under {_WORST_RHAT} and ESS over "
             f"{_LEAST_ESS}. Ask for more draws, or a longer warm-up; if that does not help, look at the traces.",
             ConvergenceWarning,
-            stacklevel=stacklevel + 1,
         )
 
 

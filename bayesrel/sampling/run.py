@@ -150,7 +150,7 @@ def sample(
 
     run = Run(_by_chain(states), _by_chain(records), step)
     if check:
-        diagnostics.warn_if_unconverged(run.draws, stacklevel=2)
+        diagnostics.warn_if_unconverged(run.draws)
     return run
 
 

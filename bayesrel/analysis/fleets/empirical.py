@@ -1,6 +1,5 @@
 """Chen's empirical Bayes: estimate the prior from the whole fleet, then use it as if it were known."""
 
-import warnings
 from typing import overload
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, Seed, numbers
 from bayesrel._display import figure
+from bayesrel._warnings import warn
 from bayesrel.analysis.fleets.marginal import Conjugate, fleet_log_marginal, two_form_log_marginals
 from bayesrel.analysis.fleets.maximising import best_three, best_two
 from bayesrel.analysis.fleets.result import LEVELS, FleetFit, log_gamma_points
@@ -111,12 +111,11 @@ def empirical_bayes(fleet: Fleet | FailureTimes, hyperparameters: int = 2, seed:
     if require_form(hyperparameters) == 3:
         return EmpiricalBayes(fleet, best_three(Systems.of(fleet)), seed)
     prior = best_two(Systems.of(fleet))
-    warnings.warn(
+    warn(
         "The two-hyperparameter form counts the data twice: each system's prior is built on its own record. Its "
         "intervals are too narrow, and its log marginal cannot be compared with another model's evidence. Prefer "
         "hyperparameters=3, or br.fleets.hierarchical.",
         DoubleCountingWarning,
-        stacklevel=2,
     )
     return EmpiricalBayes(fleet, prior, seed)
 

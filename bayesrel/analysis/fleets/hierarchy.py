@@ -197,5 +197,5 @@ def hierarchical(
             raise BayesrelError(f"{name} takes a br.LogNormal prior, such as {_DEFAULTS[name]}, but it is {prior!r}.")
     result = Hierarchy(require_fleet(fleet), priors, whole(draws, "draws", minimum=4 * _CHAINS), generator(seed))
     if check:
-        warn_if_unconverged(result.draws, stacklevel=2)
+        warn_if_unconverged(result.draws)
     return result

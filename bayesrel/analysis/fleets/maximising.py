@@ -1,16 +1,16 @@
 """The hyperparameters that make a fleet's records most probable."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy import optimize, special
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel._warnings import warn
 from bayesrel.analysis.fleets.marginal import Conjugate, hyperparameters_at
 from bayesrel.analysis.fleets.systems import Systems
-from bayesrel.errors import BayesrelWarning, NoMaximumError
+from bayesrel.errors import NoMaximumError
 from bayesrel.models.poisson.huang_bier import HuangBier
 
 _LOG_M_RANGE = math.log(1e-3), math.log(1e6)
@@ -145,9 +145,7 @@ def _require_evidence(systems: Systems) -> None:
 
 def _warn_of_spike(systems: Systems) -> None:
     if late := np.count_nonzero((systems.n > 0) & (systems.earliness == 0)):
-        warnings.warn(
+        warn(
             f"{late} of these records failed only at the very end. That lets the marginal likelihood rise without "
-            "limit towards an infinite beta, which means nothing. The estimate is its ordinary peak.",
-            BayesrelWarning,
-            stacklevel=4,
+            "limit towards an infinite beta, which means nothing. The estimate is its ordinary peak."
         )

@@ -1,18 +1,18 @@
 """The predictions of a model with a history, from one simulated future for each draw."""
 
 import math
-import warnings
 from functools import cached_property
 
 import numpy as np
 
 from bayesrel._checks import Array
+from bayesrel._warnings import warn
 from bayesrel.distributions.base import Continuous, Discrete, PointMass
 from bayesrel.distributions.counts import CountMixture
 from bayesrel.distributions.empirical import Categorical, Empirical
 from bayesrel.distributions.nodes import first_axis, listed
 from bayesrel.distributions.waiting import Wait
-from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import CountedPaths, affordable_futures
 from bayesrel.inference.particles.sampler import Sampler
@@ -152,7 +152,7 @@ class SimulatedPredictive(Predictive):
             cause = "Under this posterior the failures explode" if self.paths.can_explode else "That is too far ahead"
             raise BayesrelError(f"{what}, where a simulation stops. {cause}: ask about an earlier time.")
         if share > _NOTICEABLE_SHARE:
-            warnings.warn(f"{what}. They count as infinite, so quote quantiles.", BayesrelWarning, stacklevel=5)
+            warn(f"{what}. They count as infinite, so quote quantiles.")
 
 
 def _share_below(log_intensities: Array, target: float) -> Array:

@@ -2,15 +2,15 @@
 
 import contextlib
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel._warnings import warn
 from bayesrel.distributions.priors import Prior, normal_log_density
-from bayesrel.errors import BayesrelError, BayesrelWarning, DataError, ImproperPosteriorError
+from bayesrel.errors import BayesrelError, DataError, ImproperPosteriorError
 from bayesrel.inference.poisson.nodes import ROUGHEST, GridNodes, TargetNodes
 from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.quadrature.grid import (
@@ -144,11 +144,9 @@ def _require_proper(target: Target, peak: Array) -> None:
     """A sampler runs happily on an improper posterior, so that has to be ruled out first."""
     _require_open_ends_closed(target, peak)
     if target.improper and target.dimension > MOST_EXACT_AXES:
-        warnings.warn(
+        warn(
             f"The prior on {', '.join(target.improper)} is improper, and with this many parameters the posterior "
-            "could be checked for finite area in a few directions only. Proper priors remove the doubt.",
-            BayesrelWarning,
-            stacklevel=5,
+            "could be checked for finite area in a few directions only. Proper priors remove the doubt."
         )
     elif target.improper:
         try:

@@ -1,20 +1,19 @@
 """The posterior of a Poisson process's axes as weighted points: a quadrature grid, or the draws of a sampler."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
 
 from bayesrel._checks import Array
+from bayesrel._warnings import warn
 from bayesrel.distributions.base import Continuous
 from bayesrel.distributions.coordinates import Coordinate
 from bayesrel.distributions.empirical import Empirical
 from bayesrel.distributions.mixtures import Kernels, NormalMixture
 from bayesrel.distributions.moments import Moments
 from bayesrel.distributions.nodes import Nodes, OfPoints, Weighted
-from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.poisson.target import Points, Target
 from bayesrel.inference.quadrature import grid as quadrature
 from bayesrel.inference.quadrature.search import LogDensity, escape_route, infinite_on_an_axis
@@ -161,7 +160,7 @@ def _integrate(survey: quadrature.Grid, tolerance: float, target: Target, roughe
     except quadrature.RoughError as error:
         if max(error.grid.errors) > roughest:
             raise
-        warnings.warn(f"{error} Trust the result to that accuracy only.", BayesrelWarning, stacklevel=6)
+        warn(f"{error} Trust the result to that accuracy only.")
         return error.grid
 
 

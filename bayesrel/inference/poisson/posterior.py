@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any
@@ -12,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers
+from bayesrel._warnings import warn
 from bayesrel.data.records import Record
 from bayesrel.distributions.base import Continuous, PointMass, plain
 from bayesrel.distributions.mixtures import GammaMixture, LogGammaMixture
 from bayesrel.distributions.moments import Moments
-from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.fitting import Fit, fit_either_way
 from bayesrel.inference.poisson.predictive import PoissonPredictive
 from bayesrel.inference.poisson.prior_density import marginal_prior_density
@@ -55,11 +55,9 @@ class PoissonPosterior(Posterior):
     @property
     def log_evidence(self) -> float:
         if self.improper_priors:
-            warnings.warn(
+            warn(
                 f"The prior on {', '.join(self.improper_priors)} is improper, so this evidence holds an arbitrary "
-                "constant and cannot be compared with another model's. br.prequential can.",
-                BayesrelWarning,
-                stacklevel=2,
+                "constant and cannot be compared with another model's. br.prequential can."
             )
         return self._fit.log_evidence
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import math
-import warnings
 from collections.abc import Mapping
 from html import escape
 from typing import Any, Self
@@ -15,11 +14,12 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, generator, times_from_start
 from bayesrel._display import html_card, text_card
+from bayesrel._warnings import warn
 from bayesrel.data.records import FailureTimes, Record, require_record
 from bayesrel.distributions.base import plain
 from bayesrel.distributions.priors import as_prior
 from bayesrel.distributions.ranges import POSITIVE, REAL
-from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson import fitting, simulation
 from bayesrel.inference.poisson.likelihood import Likelihood, SharedLikelihood
 from bayesrel.inference.poisson.maximum_likelihood import Estimate, maximise
@@ -288,14 +288,14 @@ class NHPP(Model[PoissonPosterior]):
             except RoughError as error:
                 if method == "exact":
                     raise
-                warnings.warn(f"{error} It is sampled instead.", BayesrelWarning, stacklevel=3)
+                warn(f"{error} It is sampled instead.")
 
         if method == "augmented":
             posterior: PoissonPosterior = fit_augmented(self, target, schedule, rng)
         else:
             posterior = self._sampled(target, schedule, rng)
         if schedule.check:
-            warn_if_unconverged(posterior.draws, stacklevel=3)
+            warn_if_unconverged(posterior.draws)
         return posterior
 
     def _sampled(self, target: Target, schedule: Schedule, rng: np.random.Generator) -> PoissonPosterior:
