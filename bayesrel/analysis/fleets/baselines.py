@@ -43,6 +43,7 @@ class CompletePooling(FleetFit):
     name = "Complete pooling"
 
     def new_system(self) -> NewSystem:
+        """Predictions for a further member of the fleet, not yet tested."""
         return self._shared.new_system()
 
     @cached_property
