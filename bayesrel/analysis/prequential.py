@@ -226,7 +226,7 @@ def _sequentially(
     known = int(indices[0]) - 1
     everything = sequential.forecasts(model.sampler, observed, model.particles(observed, draws), rng, known, progress)
     *scored, quiet_end = list(everything)[known:]
-    doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.useful_states < _FEWEST_USEFUL_STATES]
+    doubtful = [str(i) for i, each in zip(indices, scored, strict=True) if each.effective_size < _FEWEST_USEFUL_STATES]
     _warn_of_doubt(model, doubtful)
     log_ordinates, errors = np.transpose([sequential.pooled(each.log_ordinates) for each in scored])
     return Prequential(

@@ -58,6 +58,7 @@ class Empirical(_Listed, Continuous):
         super().__init__(label, draws)
         self._axis = axis or self._guessed_axis()
         self._range = axis or self._range
+        self._has_known_range = axis is not None
         self._moments = moments
 
     def mean(self) -> float:
@@ -65,6 +66,11 @@ class Empirical(_Listed, Continuous):
 
     def var(self) -> float:
         return self._moments.variance if self._moments else super().var()
+
+    def _quantile(self, below: float, above: float) -> float:
+        if self._has_known_range and (below == 0 or above == 0):
+            return self.support()[above == 0]
+        return super()._quantile(below, above)
 
     def _guessed_axis(self) -> Coordinate:
         if self._values[0] < 0:

@@ -172,7 +172,7 @@ class HistoryModel(Model[Fitted]):
         >>> model.particles(observed, 4000)
         4000
         """
-        return max(16 * sequential.CLOUDS, round(draws * self._tuning_for(observed).particles))
+        return max(16 * sequential.REPLICATES, round(draws * self._tuning_for(observed).particles))
 
     def evidence(self, observed: Observations, draws: int, seed: int) -> tuple[float, float]:
         """ln p(data), by sequential Monte Carlo unless it has a closed form.

@@ -81,14 +81,14 @@ def test_complete_pooling_multiplies_the_likelihoods():
 PRIORS = {"strength": br.LogNormal(1.5, 0.7), "mean_beta": br.LogNormal(-0.3, 0.4), "failures": br.LogNormal(1.3, 0.6)}
 
 
-def hyperparameters(rng, yardstick, size=None):
+def hyperparameters(rng, typical_end, size=None):
     m, beta, count = (prior.rvs(size, rng) for prior in PRIORS.values())
-    return m, m / beta, yardstick * (m / count) ** (1 / beta)
+    return m, m / beta, typical_end * (m / count) ** (1 / beta)
 
 
 def test_the_hierarchy_matches_weighted_draws_from_its_prior():
-    yardstick = stats.gmean([record.end for record in SMALL.values()])
-    m, a, y_m = hyperparameters(np.random.default_rng(2), yardstick, 40_000)
+    typical_end = stats.gmean([record.end for record in SMALL.values()])
+    m, a, y_m = hyperparameters(np.random.default_rng(2), typical_end, 40_000)
     log_weights = br.fleets.log_marginal(SMALL, m, a, y_m)
     weights, fit = special.softmax(log_weights), br.fleets.hierarchical(SMALL, seed=3, **PRIORS)
     assert_mean(np.log(fit.draws["m"]), weights @ np.log(m))

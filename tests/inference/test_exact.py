@@ -68,7 +68,7 @@ def test_two_axes_agree_with_integrating_the_scale_by_calculus(ntds):
     """A Gamma prior in disguise is not recognised as conjugate, so both parameters go to the grid."""
     one = GoelOkumoto(br.Gamma(2, 0.05), br.Gamma(1, 100)).fit(ntds)
     two = GoelOkumoto(stats.gengamma(2, 1, scale=20), br.Gamma(1, 100)).fit(ntds, draws=20_000, seed=1)
-    assert two._target.dimension == 2
+    assert two.target.dimension == 2
     assert two.log_evidence == pytest.approx(one.log_evidence, abs=1e-8)
     questions = [
         lambda p: p["theta"],

@@ -13,10 +13,7 @@ from bayesrel.inference.particles.dynamics import Dynamics, GapPaths, gaps_of
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
 from bayesrel.sampling.gibbs import Gibbs
-from bayesrel.sampling.hastings import accepts, merged
 from bayesrel.sampling.step import State, Step, StepRecord
-
-__all__ = ["GapSampler", "Sampler", "accepts", "inside", "merged", "stored_log_density", "sweep"]
 
 _SMALLEST = 1e-300
 

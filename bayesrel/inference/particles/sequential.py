@@ -21,7 +21,7 @@ from bayesrel.sampling.gibbs import Gibbs
 from bayesrel.sampling.hastings import MetropolisHastings
 from bayesrel.sampling.step import State, Step
 
-CLOUDS = 8
+REPLICATES = 8
 """The number of independent replicates."""
 _CELLS_AT_ONCE = 400_000
 
@@ -33,7 +33,7 @@ class Forecast(NamedTuple):
     log_ordinates: Array
     """One estimate from each replicate."""
     log_survival: float
-    useful_states: float
+    effective_size: float
     """The effective sample size of the weighted particles."""
 
 
@@ -45,10 +45,10 @@ def evidence(build: Build, observed: Observations, particles: int, rng: np.rando
 
 def pooled(log_estimates: Array) -> tuple[float, float]:
     """ln of the mean of the replicates' estimates, and its standard error."""
-    value = float(log_sum_exp(log_estimates)) - math.log(CLOUDS)
+    value = float(log_sum_exp(log_estimates)) - math.log(REPLICATES)
     # The spread of the logs is the larger when one replicate dominates, and that of the ratios when one found nothing.
     spread = log_estimates if np.isfinite(log_estimates).all() else np.exp(log_estimates - value)
-    return value, float(spread.std(ddof=1)) / math.sqrt(CLOUDS)
+    return value, float(spread.std(ddof=1)) / math.sqrt(REPLICATES)
 
 
 def forecasts(
@@ -66,7 +66,7 @@ def forecasts(
     sampler = sampler_after(0)
     steps: dict[str, Step] = {}
     swept_at = 0
-    state = sampler.from_prior(CLOUDS * math.ceil(particles / CLOUDS), rng)
+    state = sampler.from_prior(REPLICATES * math.ceil(particles / REPLICATES), rng)
     for index in with_progress(range(observed.times.size), "Predicting", progress):
         log_weights, log_survivals = _predict(sampler, state, observed, index, rng)
         forecast = _summarised(log_weights, log_survivals, index)
@@ -75,7 +75,7 @@ def forecasts(
         state = sampler.extended({name: values[picked] for name, values in state.items()}, observed.times[index], rng)
         sampler = sampler_after(index + 1)
         # Later observations change the posterior less, so sweeps thin out unless one was a surprise.
-        surprise = log_weights.size / forecast.useful_states
+        surprise = log_weights.size / forecast.effective_size
         if index >= 1.02 * swept_at or surprise > 3:
             sweeps = 1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)
             steps = _tuned_like(steps, sampler.steps())
@@ -109,7 +109,7 @@ def _summarised(log_weights: Array, log_survivals: Array, index: int) -> Forecas
             "out: widen them, or leave them to their defaults."
         )
     weights = np.exp(log_weights - log_weights.max())
-    replicates = log_weights.reshape(CLOUDS, -1)
+    replicates = log_weights.reshape(REPLICATES, -1)
     return Forecast(
         log_sum_exp(replicates, axis=1) - math.log(replicates.shape[1]),
         float(log_sum_exp(log_survivals)) - math.log(weights.size),
@@ -121,7 +121,7 @@ def _resampled(log_weights: Array, rng: np.random.Generator) -> Array:
     """Systematic resampling (Kitagawa, 1996) in each replicate. One that has died out borrows from the others."""
     everyone = np.arange(log_weights.size)
     picked = []
-    for replicate in everyone.reshape(CLOUDS, -1):
+    for replicate in everyone.reshape(REPLICATES, -1):
         parents = replicate if log_weights[replicate].max() > -np.inf else everyone
         totals = np.cumsum(np.exp(log_weights[parents] - log_weights[parents].max()))
         shares = (np.arange(replicate.size) + rng.random()) / replicate.size

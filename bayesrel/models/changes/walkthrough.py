@@ -8,9 +8,9 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.data.records import FailureTimes
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.sampler import accepts, merged
 from bayesrel.models.changes.anywhere import ChangePoints
 from bayesrel.models.changes.segments import UNUSED
+from bayesrel.sampling.hastings import accepts, merged
 from bayesrel.sampling.step import State
 
 _CHAINS = 96

@@ -1,6 +1,7 @@
 """The exercises of lesson 02."""
 
 from functools import cache
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _CHAINS = np.array([[4.0, 6, 5, 5], [7, 9, 8, 8], [5, 7, 6, 6]])
 
 
 @cache
-def _paper(record: str = "ntds") -> PoissonPosterior:
+def _paper(record: Literal["ntds", "ntds34"] = "ntds") -> PoissonPosterior:
     return models.InverseGaussian(Gamma(81, 2.25), Gamma(756, 2.75), Gamma(100, 1)).fit(datasets.load(record))
 
 

@@ -1,6 +1,7 @@
 """The exercises of lesson 01."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -30,7 +31,7 @@ def _gumbel(adjust: Callable[[float, float], float] = lambda beta, value: value)
     return lambda beta: adjust(beta, models.Gumbel(Flat()).log_likelihood(_ntds(), {"beta": beta}))
 
 
-def _lead(name: str = "ntds34", drop: tuple[int, ...] = ()) -> float:
+def _lead(name: Literal["ntds", "ntds34"] = "ntds34", drop: tuple[int, ...] = ()) -> float:
     growth, constant = (
         prequential(model, datasets.load(name), progress=False)
         for model in (models.MusaOkumoto(), models.DoubleExponential(_VAGUE))
