@@ -4,14 +4,25 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._arrays import band
-from bayesrel._checks import Array, inner_probability, moment, numbers, positive, times_from_start, whole
+from bayesrel._checks import (
+    Array,
+    Seed,
+    generator,
+    inner_probability,
+    moment,
+    numbers,
+    positive,
+    times_from_start,
+    whole,
+)
 from bayesrel._display import figure, html_card, text_card
 from bayesrel._warnings import warn
 from bayesrel.data.records import Record
@@ -25,6 +36,7 @@ from bayesrel.inference.protocols import ModelLike
 
 if TYPE_CHECKING:
     import pandas as pd
+    from xarray import DataTree
 
 
 class Posterior(ABC):
@@ -400,11 +412,59 @@ class Posterior(ABC):
 
         return pd.DataFrame.from_dict(self._table(), orient="index")
 
-    def to_arviz(self) -> Any:
-        """The draws as the DataTree that ArviZ works on."""
-        from bayesrel.sampling.diagnostics import to_arviz
+    def to_arviz(self, groups: Iterable[str] | None = None, seed: Seed = 0) -> DataTree:
+        """The fit as the DataTree that ArviZ works on.
 
-        return to_arviz(self.draws)
+        It always has the `posterior`, the `observed_data`, and in `constant_data` the `start` and `end` of each
+        observation. An observation is the `count` in an interval, or the `gap` before a failure. Any failure-free
+        time at the end is one more gap, marked as `censored`. Failures and intervals are numbered from 1, and hidden
+        states from 0. Three more groups are there if the fit has them.
+
+        `prior` holds independent draws of the parameters. There is none if a prior is improper, or for a system in
+        a hierarchy, which has no prior of its own. After empirical Bayes it is the estimated prior.
+
+        `posterior_predictive` draws each observation again, given the recorded failures before it and the draw's
+        parameters and hidden values. So a row of gaps is not one new record. A gap is inf if the faults run out, and
+        the censored gap is cut at its recorded length. SelfExciting has none, nor has ChangePoints with failure times.
+
+        `log_likelihood` holds ln p(observation | those before it, parameters), and adds up to `model.log_likelihood`.
+        There is none for a model with hidden states, rates, bugs or changes: they are fitted to the very observation
+        that would be left out, so LOO would mislead. Even without them, LOO predicts each observation from later ones
+        too. It judges how a model fills a hole in the record; to judge forecasts, use br.prequential.
+
+        Parameters
+        ----------
+        groups : list of str, optional
+            Which of those three to include. It is an error to name one that the fit does not have. By default, the
+            last two are left out with a warning if draws times observations is over 4 million. Naming them lifts
+            that limit.
+        seed : int or numpy.random.Generator, optional
+            For the prior and the posterior predictive. By default every call gives the same numbers.
+
+        Returns
+        -------
+        xarray.DataTree
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.GoelOkumoto().fit(br.datasets.load("ntds"), draws=400, seed=1)
+        >>> tree = post.to_arviz()
+        >>> dict(tree.log_likelihood["gap"].sizes)
+        {'chain': 4, 'draw': 100, 'failure': 26}
+        >>> list(post.to_arviz(groups=["prior"]).children)
+        ['posterior', 'observed_data', 'constant_data', 'prior']
+        """
+        from bayesrel.inference.arviz import Sources, data_tree
+
+        # Spawned streams share no numbers with a fit that was given the same seed.
+        prior_rng, replicate_rng = generator(seed).spawn(2)
+        sources = Sources(
+            partial(self._prior_draws, math.prod(self._draws_shape), prior_rng),
+            partial(self._replicates, rng=replicate_rng),
+            self._pointwise_log_likelihood,
+        )
+        return data_tree(self.data, self.draws, self._draws_shape, sources, groups)
 
     def __repr__(self) -> str:
         return text_card(*self._card())
@@ -416,6 +476,18 @@ class Posterior(ABC):
     @abstractmethod
     def _how(self) -> str:
         """The method, in words."""
+
+    def _prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        """Independent draws of the parameters from their joint prior, if there is one."""
+        return None
+
+    def _replicates(self, part: slice, rng: np.random.Generator) -> Array | None:
+        """(observation, draw) for that part of the joined chains: each count, or each of n + 1 gaps, drawn again."""
+        return None
+
+    def _pointwise_log_likelihood(self, part: slice) -> Array | None:
+        """The terms of the log likelihood in the same shape, unless they depend on hidden values."""
+        return None
 
     def _curves(self, times: ArrayLike, rates: bool) -> Array:
         times = times_from_start(times, "A time").ravel()

@@ -92,7 +92,7 @@ class GapPaths(CountedPaths):
 
     def cumulative(self, times: Array) -> Array:
         observed, exposure = self.observed, self._dynamics.exposure
-        everything = gaps_of(self._dynamics, self._state, observed, np.arange(observed.n + 1))
+        everything = self._recorded_gaps()
         with np.errstate(all="ignore"):
             totals = np.cumsum(exposure(everything, observed.starts[:, None], observed.gaps[:, None]), axis=0)
         before = np.vstack([np.zeros(self.size), totals])
@@ -127,6 +127,21 @@ class GapPaths(CountedPaths):
                 now = np.where(np.isfinite(now), later, np.inf)
                 gap = self._dynamics.after_failure(gap, now, rng)
         return now - self.observed.end
+
+    def replicates(self, rng: np.random.Generator) -> Array:
+        starts = self.observed.starts[:, None]
+        return self._dynamics.wait(self._recorded_gaps(), starts, rng.standard_exponential((starts.size, self.size)))
+
+    def log_likelihood_terms(self) -> Array | None:
+        if self._dynamics.latent:
+            return None
+        observed, gaps = self.observed, self._recorded_gaps()
+        log_hazards = self._dynamics.log_hazard(gaps, np.append(observed.times, observed.end)[:, None])
+        exposures = self._dynamics.exposure(gaps, observed.starts[:, None], observed.gaps[:, None])
+        return np.where(observed.failed[:, None], log_hazards, 0) - exposures
+
+    def _recorded_gaps(self) -> State:
+        return gaps_of(self._dynamics, self._state, self.observed, np.arange(self.observed.n + 1))
 
     def _over_time(
         self, times: Array, past: Callable[[State, Array], Array], future: Callable[[State, Array], Array]

@@ -52,6 +52,17 @@ class Paths(ABC):
     def remaining(self) -> Array:
         return np.full(self.size, math.inf)
 
+    def replicates(self, rng: np.random.Generator) -> Array | None:
+        """Each count, or each of the n + 1 gaps, drawn again given the record before it; None if it cannot be."""
+        if self.observed.counts is None:
+            return None
+        means = np.diff(self.cumulative(self.observed.times), axis=0, prepend=0)
+        return np.asarray(rng.poisson(means.clip(0)))
+
+    def log_likelihood_terms(self) -> Array | None:
+        """One for each observation, given the record before it; None if they depend on hidden values."""
+        return None
+
     def _generator(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
 

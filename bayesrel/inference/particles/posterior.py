@@ -17,6 +17,7 @@ from bayesrel.distributions.empirical import Categorical, law_of
 from bayesrel.distributions.ranges import Range
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.paths import Paths
 from bayesrel.inference.particles.predictive import SimulatedPredictive
 from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.inference.posterior import Posterior
@@ -122,6 +123,23 @@ class HistoryPosterior(Posterior):
     @cached_property
     def _evidence(self) -> tuple[float, float]:
         return self.model.evidence(self._sampler.observed, math.prod(self._draws_shape), self._seed + 1)
+
+    def _prior_draws(self, size: int, rng: np.random.Generator) -> State:
+        """Without such quantities as the current rate, which in an empty record would be those of time 0."""
+        observed = self._sampler.observed
+        sampler = self.model.sampler(observed.first(0), observed)
+        with np.errstate(all="ignore"):
+            reported = sampler.reported(sampler.from_prior(size, rng))
+        return {name: reported[name] for name in self.parameters if name in self.model.parameters}
+
+    def _replicates(self, part: slice, rng: np.random.Generator) -> Array | None:
+        return self._paths(part).replicates(rng)
+
+    def _pointwise_log_likelihood(self, part: slice) -> Array | None:
+        return self._paths(part).log_likelihood_terms()
+
+    def _paths(self, part: slice) -> Paths:
+        return self._sampler.paths({name: values[part] for name, values in self._state.items()}, self._seed)
 
     def _further_draws(self) -> State:
         """Hidden quantities that are too many for the summary."""

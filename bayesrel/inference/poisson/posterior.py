@@ -18,8 +18,9 @@ from bayesrel.distributions.mixtures import GammaMixture, LogGammaMixture
 from bayesrel.distributions.moments import Moments
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.fitting import Fit, fit_either_way
+from bayesrel.inference.poisson.pointwise import log_likelihood_terms, replicates
 from bayesrel.inference.poisson.predictive import PoissonPredictive
-from bayesrel.inference.poisson.prior_density import marginal_prior_density
+from bayesrel.inference.poisson.prior_density import marginal_prior_density, prior_draws
 from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.posterior import Posterior, require_posterior
 from bayesrel.inference.prediction.new_system import NewSystem
@@ -116,6 +117,30 @@ class PoissonPosterior(Posterior):
         if self.method != "exact":
             return "MCMC"
         return "quadrature" if self.target.dimension else "closed form"
+
+    def _prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+        if self.improper_priors or not all(map(self._has_own_prior, self.parameters)):
+            return None
+        return prior_draws(self.target, size, rng)
+
+    def _has_own_prior(self, name: str) -> bool:
+        """A subclass whose `target` holds only a stand-in for the prior refuses to give its density."""
+        try:
+            self.prior_density(name, 1.0)
+        except BayesrelError:
+            return False
+        return True
+
+    def _replicates(self, part: slice, rng: np.random.Generator) -> Array:
+        return replicates(self.target.curves, self.data, self._params(part), rng)
+
+    def _pointwise_log_likelihood(self, part: slice) -> Array:
+        return log_likelihood_terms(self.target.curves, self.data, self._params(part))
+
+    def _params(self, part: slice) -> dict[str, Array]:
+        """Every parameter, fixed or not, for that part of the joined chains."""
+        values = self.target.fixed | self.draws
+        return {name: np.broadcast_to(values[name], self._draws_shape).flat[part] for name in self.target.priors}
 
     def _marginal(self, name: str) -> Continuous:
         target = self.target

@@ -1,13 +1,14 @@
-"""One parameter's prior density by itself, to draw beside its posterior."""
+"""The prior by itself, to set beside the posterior: one parameter's density, and draws of them all."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.distributions.priors import Prior
+from bayesrel.distributions.priors import Flat, Prior
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.poisson.scaled_priors import LinkedPrior
+from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, LinkedPrior
 from bayesrel.inference.poisson.target import Target
 
 _SAMPLES = 1024
@@ -25,19 +26,42 @@ def marginal_prior_density(target: Target, name: str, x: Array) -> Array:
     return np.where((x < 0) & target.is_positive(name), 0.0, density)
 
 
+def prior_draws(target: Target, size: int, rng: np.random.Generator) -> dict[str, Array] | None:
+    """Of each parameter that is not fixed. There are none if the priors reach values at which m(t) is undefined."""
+    free = [name for name in target.priors if name not in target.fixed]
+    with np.errstate(all="ignore"):
+        values = _quantiles(target, {name: rng.random(size) for name in free})
+    draws = {name: np.asarray(values[name]) for name in free}
+    return None if any(np.isnan(each).any() for each in draws.values()) else draws
+
+
 def _others(target: Target, name: str) -> dict[str, Array | float]:
-    """Evenly spread values from the priors of the axes."""
+    """Evenly spread values from the priors of the other axes."""
     from scipy.stats import qmc
 
-    levels = qmc.Sobol(max(target.dimension, 1), scramble=False).random(_SAMPLES).T + 0.5 / _SAMPLES
-    values: dict[str, Array | float] = dict(target.fixed)
-    linked_last = sorted(target.axes, key=lambda other: isinstance(target.priors[other], LinkedPrior))
-    for other, level in zip(linked_last, levels, strict=False):
-        prior = target.priors[other]
-        if isinstance(prior, LinkedPrior):
-            values[other] = prior.base.ppf(level) * np.exp(prior.log_factor(values))
-        elif isinstance(prior, Prior) and prior.proper:
-            values[other] = prior.isf(level * math.exp(target.log_share_in_range(other)))
-        else:
+    others = [other for other in target.axes if other != name or isinstance(target.priors[name], LinkedPrior)]
+    for other in others:
+        if other in target.improper:
             raise BayesrelError(f"The prior of {name} depends on {other}, whose prior has no limits to average over.")
+    levels = qmc.Sobol(max(target.dimension, 1), scramble=False).random(_SAMPLES).T + 0.5 / _SAMPLES
+    return _quantiles(target, dict(zip(others, levels, strict=False)))
+
+
+def _quantiles(target: Target, levels: Mapping[str, Array]) -> dict[str, Array | float]:
+    """The fixed parameters, and each of these at those levels of its prior given the ones that it depends on."""
+    values: dict[str, Array | float] = dict(target.fixed)
+    order = {LinkedPrior: 1, ExpectedCountPrior: 2}
+    for name in sorted(levels, key=lambda name: order.get(type(target.priors[name]), 0)):
+        prior, level = target.priors[name], levels[name]
+        if isinstance(prior, ExpectedCountPrior):
+            unit_scale = target.curves.formula.at_unit_scale(name)
+            log_factor = np.log(prior.count.ppf(level)) - target.curves.log_mean_value(prior.end, values | unit_scale)
+            values[name] = np.exp(log_factor) if target.is_positive(name) else log_factor
+        elif isinstance(prior, LinkedPrior):
+            values[name] = prior.base.ppf(level) * np.exp(prior.log_factor(values))
+        elif isinstance(prior, Flat):  # The range of its parameter may be what gives it a lower limit.
+            axis = target.axes[name]
+            values[name] = axis.upper - level * (axis.upper - axis.lower)
+        elif isinstance(prior, Prior):
+            values[name] = prior.isf(level * math.exp(target.log_share_in_range(name)))
     return values
