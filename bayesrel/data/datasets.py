@@ -33,6 +33,23 @@ _CATALOGUE = {
         "years",
         "R. G. Jarrett, Biometrika 66 (1979); values read from R's boot package",
     ),
+    "musa_ss2_daily": _Entry("Musa SS2 by day", "working days", _MUSA),
+    "musa_sys2": _Entry("Musa System 2", "seconds", _MUSA),
+    "musa_sys2_daily": _Entry("Musa System 2 by day", "working days", _MUSA),
+    "musa_sys3": _Entry("Musa System 3", None, _MUSA),
+    "musa_sys3_daily": _Entry("Musa System 3 by day", "working days", _MUSA),
+    "musa_sys4": _Entry("Musa System 4", None, _MUSA),
+    "musa_sys4_daily": _Entry("Musa System 4 by day", "working days", _MUSA),
+    "musa_sys6": _Entry("Musa System 6", None, _MUSA),
+    "musa_sys6_daily": _Entry("Musa System 6 by day", "working days", _MUSA),
+    "musa_sys14c": _Entry("Musa System 14C", None, _MUSA),
+    "musa_sys14c_daily": _Entry("Musa System 14C by day", "working days", _MUSA),
+    "musa_sys17": _Entry("Musa System 17", None, _MUSA),
+    "musa_sys17_daily": _Entry("Musa System 17 by day", "working days", _MUSA),
+    "musa_sys27": _Entry("Musa System 27", "seconds", _MUSA),
+    "musa_sys27_daily": _Entry("Musa System 27 by day", "working days", _MUSA),
+    "musa_sys40": _Entry("Musa System 40", None, _MUSA),
+    "musa_sys40_daily": _Entry("Musa System 40 by day", "working days", _MUSA),
 }
 _COAL_FIRST_YEAR, _COAL_YEARS_OBSERVED = 1851, 112
 
@@ -55,9 +72,38 @@ def names() -> list[str]:
 
 
 @overload
-def load(name: Literal["ntds", "ntds34", "musa_sys1", "musa_ss2", "coal_disasters"]) -> FailureTimes: ...
+def load(
+    name: Literal[
+        "ntds",
+        "ntds34",
+        "musa_sys1",
+        "musa_ss2",
+        "coal_disasters",
+        "musa_sys2",
+        "musa_sys3",
+        "musa_sys4",
+        "musa_sys6",
+        "musa_sys14c",
+        "musa_sys17",
+        "musa_sys27",
+        "musa_sys40",
+    ],
+) -> FailureTimes: ...
 @overload
-def load(name: Literal["musa_sys1_daily"]) -> FailureCounts: ...
+def load(
+    name: Literal[
+        "musa_sys1_daily",
+        "musa_ss2_daily",
+        "musa_sys2_daily",
+        "musa_sys3_daily",
+        "musa_sys4_daily",
+        "musa_sys6_daily",
+        "musa_sys14c_daily",
+        "musa_sys17_daily",
+        "musa_sys27_daily",
+        "musa_sys40_daily",
+    ],
+) -> FailureCounts: ...
 @overload
 def load(name: Literal["musa_systems", "valve_seats"]) -> Fleet: ...
 @overload
@@ -78,6 +124,9 @@ def load(name: str) -> Record | Fleet:
         - "musa_systems": a fleet of nine. Units are verified (seconds) only for sys1, sys2 and sys27.
         - "valve_seats": a fleet of 41 engines with 48 replacements, in days.
         - "coal_disasters": 191 disasters in the 112 years from 1851.
+        - "musa_sys2", "musa_sys3", "musa_sys4", "musa_sys6", "musa_sys14c", "musa_sys17", "musa_sys27" and
+          "musa_sys40": the failure times of Musa's other systems. Only sys2 and sys27 have a verified unit (seconds).
+        - Any of those, or "musa_ss2", with "_daily" after it: the same failures, counted by working day.
 
     Returns
     -------

@@ -11,6 +11,7 @@ import bayesrel as br
         ("musa_sys1", 136, 91208),
         ("musa_sys1_daily", 136, 96),
         ("musa_ss2", 192, 57665156),
+        ("musa_ss2_daily", 192, 665),
         ("coal_disasters", 191, 112),
     ],
 )
@@ -25,6 +26,17 @@ def test_fleets_are_as_published(sys1):
     assert sum(engine.n == 0 for engine in seats.values()) == 17
     assert len(systems) == 9
     assert systems["sys1"].times.tolist() == sys1.times.tolist()
+
+
+@pytest.mark.parametrize(
+    ("system", "failures"),
+    {"sys2": 54, "sys3": 38, "sys4": 53, "sys6": 73, "sys14c": 36, "sys17": 38, "sys27": 41, "sys40": 101}.items(),
+)
+def test_musas_systems_agree_alone_by_day_and_in_the_fleet(system, failures):
+    times, daily = br.datasets.load(f"musa_{system}"), br.datasets.load(f"musa_{system}_daily")
+    member = br.datasets.load("musa_systems")[system]
+    assert times.n == daily.n == failures
+    assert (times.times.tolist(), times.end) == (member.times.tolist(), member.end)
 
 
 @pytest.mark.parametrize("name", br.datasets.names())
