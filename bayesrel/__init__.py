@@ -27,6 +27,7 @@ from bayesrel.errors import (
 if TYPE_CHECKING:
     from bayesrel import charts, models, sampling, widgets
     from bayesrel.analysis import checks, fleets
+    from bayesrel.analysis.backtesting import backtest
     from bayesrel.analysis.comparison import compare
     from bayesrel.analysis.fleets import empirical_bayes
     from bayesrel.analysis.prequential import prequential
@@ -71,6 +72,7 @@ __all__ = [
     "Propositions",
     "Reciprocal",
     "analyse",
+    "backtest",
     "charts",
     "checks",
     "compare",
@@ -108,6 +110,7 @@ _HOMES = {
     "report": "reporting.page",
     "read": "data.reading",
     "Propositions": "models.poisson.propositions",
+    "backtest": "analysis.backtesting",
     "compare": "analysis.comparison",
     "four_questions": "analysis.questions",
     "release": "analysis.release",

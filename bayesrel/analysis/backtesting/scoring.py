@@ -1,0 +1,74 @@
+"""How well the forecast of a count did, alone and on average."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel.errors import BayesrelError
+
+# Without a floor, one outcome that a model called impossible would decide its whole average.
+LOWEST_SCORE = -20.0
+_SHOCK_SCORE = math.log(1e-6)
+
+
+class CountLaw(Protocol):
+    """What is asked of a forecast. The library's laws and SciPy's both have it."""
+
+    def pmf(self, k: ArrayLike, /) -> Any: ...
+
+    def cdf(self, x: ArrayLike, /) -> Any: ...
+
+    def ppf(self, q: ArrayLike, /) -> Any: ...
+
+
+class ScoredForecast(NamedTuple):
+    """A forecast's interval and median, the log probability that it gave to the outcome, and where that fell.
+
+    `below` and `above` are the outcome's shares in the two tails. They lie between 0 and 1 for an outcome at an end of
+    the interval, so that a right model covers exactly its level even with small counts.
+    """
+
+    low: float
+    median: float
+    high: float
+    log_score: float
+    below: float
+    above: float
+
+
+class Measures(NamedTuple):
+    """Averages over forecasts: the shares inside, below and above the interval, the log score, and the shocks."""
+
+    cover: float
+    low: float
+    high: float
+    score: float
+    shocks: float
+    forecasts: int
+
+
+def scored(law: CountLaw, outcome: int, level: float) -> ScoredForecast:
+    """Hold a forecast against its outcome."""
+    tail = (1 - level) / 2
+    low, median, high = law.ppf([tail, 0.5, 1 - tail]).tolist()
+    fewer = float(law.cdf(outcome - 1))
+    mass = float(law.pmf(outcome))
+    if np.isnan([low, median, high, fewer, mass]).any():
+        raise BayesrelError("Its forecast is not a number.")
+    mass = max(mass, 1e-300)
+    # The outcome holds the stretch (fewer, fewer + mass) of the probability scale.
+    below = min(max((tail - fewer) / mass, 0.0), 1.0)
+    above = 1 - min(max((1 - tail - fewer) / mass, 0.0), 1.0)
+    return ScoredForecast(low, median, high, max(math.log(mass), LOWEST_SCORE), below, above)
+
+
+def measures(forecasts: Sequence[ScoredForecast]) -> Measures:
+    """The averages of at least one forecast."""
+    low = float(np.mean([each.below for each in forecasts]))
+    high = float(np.mean([each.above for each in forecasts]))
+    scores = np.array([each.log_score for each in forecasts])
+    shocks = float(np.mean(scores < _SHOCK_SCORE))
+    return Measures(max(1 - low - high, 0.0), low, high, float(scores.mean()), shocks, len(forecasts))
