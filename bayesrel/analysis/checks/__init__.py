@@ -4,7 +4,7 @@ from bayesrel.analysis.checks.fit import qq, replications, residuals
 from bayesrel.analysis.checks.forecasts import likelihood_ratio, u_plot, y_plot
 from bayesrel.analysis.checks.influence import prior_influence
 from bayesrel.analysis.checks.result import Check
-from bayesrel.analysis.checks.trend import laplace, trend
+from bayesrel.analysis.checks.trends import laplace, trend
 
 __all__ = [
     "Check",

@@ -1,8 +1,8 @@
 """A trend measured against the record's own scatter, so that bursts are not taken for one.
 
-The square roots of binned counts are projected on the fourth root of time, and on a few slow cosines orthogonal to it. With no
-trend all these projections have about the same variance, whatever the bursts, so the first over the root mean square
-of the others follows Student's t (Müller, 2007; Lazarus, Lewis, Stock and Watson, 2018).
+The square roots of binned counts are projected on the fourth root of time, and on a few slow cosines orthogonal to it.
+With no trend all these projections have about the same variance, whatever the bursts, so the first over the root mean
+square of the others follows Student's t. This is a fixed-b test with a cosine series estimate of the long-run variance.
 """
 
 from typing import NamedTuple
