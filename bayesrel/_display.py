@@ -1,8 +1,30 @@
 """Small text and HTML tables for notebook display. Every cell is escaped, so users' text stays text."""
 
 import itertools
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import NamedTuple
+
+
+class Card(NamedTuple):
+    title: str
+    rows: Sequence[Sequence[str]]
+    header: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+class ShownAsCard(ABC):
+    """Prints as a text table, and shows in a notebook as an HTML one."""
+
+    @abstractmethod
+    def _card(self) -> Card: ...
+
+    def __repr__(self) -> str:
+        return text_card(*self._card())
+
+    def _repr_html_(self) -> str:
+        return html_card(*self._card())
 
 
 def figure(value: float) -> str:

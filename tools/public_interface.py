@@ -56,7 +56,7 @@ def returned() -> list[type]:
         for kind in _results(value):
             pending += [kind] if kind in named else _family(kind)
         if inspect.isclass(value):
-            pending += filter(_is_ours, value.__mro__)
+            pending += filter(is_ours, value.__mro__)
     classes = [kind for kind in seen if kind not in named and not kind.__name__.startswith("_")]
     return sorted(classes, key=lambda kind: (kind.__name__, kind.__module__))
 
@@ -69,8 +69,8 @@ def members(kind: type) -> dict[str, object]:
     found = {}
     for name in dir(kind):
         owner = next((base for base in kind.__mro__ if name in vars(base)), object)
-        is_own = owner is kind or (_is_ours(owner) and owner.__name__.startswith("_"))
-        is_foreign = any(name in vars(base) for base in kind.__mro__ if not _is_ours(base))
+        is_own = owner is kind or (is_ours(owner) and owner.__name__.startswith("_"))
+        is_foreign = any(name in vars(base) for base in kind.__mro__ if not is_ours(base))
         if name.startswith("_") or name in BETWEEN_PARTS or is_foreign or not is_own:
             continue
         member = getattr(kind, name)
@@ -99,15 +99,16 @@ def docstring(value: object, owner: type | None = None, name: str = "") -> str:
     return inspect.cleandoc(next((item.__doc__ for item in [value, *overridden] if item.__doc__), ""))
 
 
-def _is_ours(value: object) -> bool:
-    return inspect.isclass(value) and str(value.__module__).startswith("bayesrel.")
+def is_ours(value: object) -> bool:
+    """A class of the package, outside its private modules."""
+    return inspect.isclass(value) and bool(re.match(r"bayesrel\.[^_]", str(value.__module__)))
 
 
 @cache
 def _all_classes() -> list[type]:
     names = [module.name for module in pkgutil.walk_packages(bayesrel.__path__, "bayesrel.")]
     modules = [import_module(name) for name in names if not name.endswith("__main__")]
-    return list({value: None for module in modules for value in vars(module).values() if _is_ours(value)})
+    return list({value: None for module in modules for value in vars(module).values() if is_ours(value)})
 
 
 def _family(kind: type) -> list[type]:
@@ -129,7 +130,7 @@ def _results(value: object) -> Iterator[type]:
 
 
 def _classes_in(annotation: object, module: str) -> Iterator[type]:
-    if _is_ours(annotation):
+    if is_ours(annotation):
         yield annotation
     elif isinstance(annotation, str):
         names = vars(sys.modules[module])

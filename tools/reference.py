@@ -58,7 +58,7 @@ def _arguments(value: object) -> str:
 
 
 def _has_entry(kind: type) -> bool:
-    return kind.__module__.startswith("bayesrel.") and not kind.__name__.startswith("_")
+    return public.is_ours(kind) and not kind.__name__.startswith("_")
 
 
 def _link(kind: type) -> str:

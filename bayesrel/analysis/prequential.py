@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array, Seed, generator, whole
-from bayesrel._display import html_card, text_card
+from bayesrel._display import Card, ShownAsCard
 from bayesrel._progress import with_progress
 from bayesrel._warnings import warn
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
@@ -30,7 +30,7 @@ _FEWEST_USEFUL_STATES = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Prequential:
+class Prequential(ShownAsCard):
     """What `prequential` returns: how well a model predicted each failure from those before it.
 
     Attributes
@@ -108,7 +108,7 @@ class Prequential:
     def _kept(self, drop: Iterable[int]) -> NDArray[np.bool_]:
         return ~np.isin(self.indices, require_scored(drop, self.indices))
 
-    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+    def _card(self) -> Card:
         error = f" (Monte Carlo error {self.log_score_error():.2f})" if self.errors.any() else ""
         worst = self.log_ordinates.argmin()
         rows = [
@@ -117,13 +117,7 @@ class Prequential:
         ]
         if self.log_quiet_end:
             rows.append(("ln P(the quiet end)", f"{self.log_quiet_end:.2f}"))
-        return f"{self.name}: predictions {self.indices[0]} to {self.indices[-1]}", rows
-
-    def __repr__(self) -> str:
-        return text_card(*self._card())
-
-    def _repr_html_(self) -> str:
-        return html_card(*self._card())
+        return Card(f"{self.name}: predictions {self.indices[0]} to {self.indices[-1]}", rows)
 
 
 def prequential(

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 from bayesrel._checks import inner_probability, number, positive, whole
-from bayesrel._display import chance, figure, html_card, plural, text_card, with_unit
+from bayesrel._display import Card, ShownAsCard, chance, figure, plural, with_unit
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
 
 
 @dataclass(frozen=True, repr=False)
-class Answers:
+class Answers(ShownAsCard):
     """What `br.four_questions` returns. It displays in words.
 
     Attributes
@@ -65,11 +65,8 @@ class Answers:
             return f"{first}, but it does not last"
         return f"{first}, but it lasts only after {with_unit(self.lasting_time, self.unit, 4)}"
 
-    def __repr__(self) -> str:
-        return text_card(self.name, self.rows())
-
-    def _repr_html_(self) -> str:
-        return html_card(self.name, self.rows())
+    def _card(self) -> Card:
+        return Card(self.name, self.rows())
 
 
 def four_questions(posterior: Posterior, *, by: float, at_most: int, target: float, level: float = 0.9) -> Answers:

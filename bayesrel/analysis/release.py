@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, inner_probability, non_negative, numbers, positive
-from bayesrel._display import chance, figure, html_card, text_card, with_unit
+from bayesrel._display import Card, ShownAsCard, chance, figure, with_unit
 from bayesrel.distributions.base import plain
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
@@ -24,7 +24,7 @@ class Terms(NamedTuple):
     requirement: tuple[float, float] | None
 
 
-class Release:
+class Release(ShownAsCard):
     """What `br.release` returns. It displays its advice, and `br.charts.costs` draws it.
 
     Attributes
@@ -188,11 +188,8 @@ class Release:
             rows.append(("Cheapest further testing without the requirement", cheapest))
         return rows
 
-    def __repr__(self) -> str:
-        return text_card(self.advice, self.rows())
-
-    def _repr_html_(self) -> str:
-        return html_card(self.advice, self.rows())
+    def _card(self) -> Card:
+        return Card(self.advice, self.rows())
 
     def _cheapest_allowed(self) -> float:
         waits = np.append(0, self.posterior.data.end * SEARCHED_WAITS)

@@ -49,10 +49,6 @@ class _Offline:
     def __and__(self, other: Any) -> Any:
         return _adopted(super().__and__(other))  # type: ignore[misc]
 
-    def facet(self, *args: Any, **options: Any) -> Any:
-        """A copy of the chart for each value of a field, as in Altair."""
-        return _adopted(super().facet(*args, **options))  # type: ignore[misc]
-
     def repeat(self, *args: Any, **options: Any) -> Any:
         """A copy of the chart for each of several fields, as in Altair."""
         return _adopted(super().repeat(*args, **options))  # type: ignore[misc]
@@ -60,6 +56,10 @@ class _Offline:
 
 class LayerChart(_Offline, alt.LayerChart):
     """An `altair.LayerChart` that shows offline."""
+
+    def facet(self, *args: Any, **options: Any) -> Any:
+        """A copy of the chart for each value of a field, as in Altair."""
+        return _adopted(super().facet(*args, **options))
 
 
 class ConcatChart(_Offline, alt.ConcatChart):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,11 +23,12 @@ from bayesrel._checks import (
     times_from_start,
     whole,
 )
-from bayesrel._display import figure, html_card, text_card
+from bayesrel._display import Card, ShownAsCard, figure
 from bayesrel._warnings import warn
 from bayesrel.data.records import Record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Continuous, Discrete, Distribution, plain
+from bayesrel.distributions.empirical import EmpiricalArray
 from bayesrel.errors import BayesrelError, NoGrowthWarning
 from bayesrel.inference.prediction.base import Predictive
 from bayesrel.inference.prediction.new_system import NewSystem
@@ -38,8 +39,11 @@ if TYPE_CHECKING:
     import pandas as pd
     from xarray import DataTree
 
+Marginal = Continuous | Discrete | EmpiricalArray
+"""The law of one parameter, which may be a whole number or have several entries."""
 
-class Posterior(ABC):
+
+class Posterior(ShownAsCard):
     """What `model.fit` returns. `post["name"]` is a parameter's distribution, and predictions are distributions too.
 
     Every prediction is judged from the record as it stands, so refit when more failures have been seen.
@@ -65,7 +69,7 @@ class Posterior(ABC):
     __iter__ = None  # Otherwise Python would try post[0], post[1], ...
 
     @abstractmethod
-    def __getitem__(self, name: str) -> Any: ...
+    def __getitem__(self, name: str) -> Marginal: ...
 
     @property
     @abstractmethod
@@ -404,7 +408,8 @@ class Posterior(ABC):
     def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
         """Each number that the summary has a row for: its label, its law, and its chains if it was sampled."""
         for name in self.parameters:
-            yield name, self[name], None if self.method == "exact" else self.draws[name]
+            law = cast(Distribution, self[name])  # A family with array parameters overrides this method.
+            yield name, law, None if self.method == "exact" else self.draws[name]
 
     def summary(self) -> pd.DataFrame:
         """A row for each parameter that is not fixed; after MCMC, with the diagnostics."""
@@ -466,12 +471,6 @@ class Posterior(ABC):
         )
         return data_tree(self.data, self.draws, self._draws_shape, sources, groups)
 
-    def __repr__(self) -> str:
-        return text_card(*self._card())
-
-    def _repr_html_(self) -> str:
-        return html_card(*self._card())
-
     @property
     @abstractmethod
     def _how(self) -> str:
@@ -514,12 +513,12 @@ class Posterior(ABC):
                 table[label] |= {function.__name__: function(chains) for function in (mcse, ess, rhat)}
         return table
 
-    def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
+    def _card(self) -> Card:
         table = self._table()
         rows = [[name, *map(figure, statistics.values())] for name, statistics in table.items()]
         notes = [f"Prior of {name}: {prior}" for name, prior in self.priors.items()] + self._doubts()
         title = f"{self.model.name} posterior ({self._how}) from {self.data}"
-        return title, rows, ["", *next(iter(table.values()), ())], notes
+        return Card(title, rows, ["", *next(iter(table.values()), ())], notes)
 
 
 def require_posterior(value: object) -> Posterior:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, generator, whole
-from bayesrel._display import html_card, text_card
+from bayesrel._display import Card, ShownAsCard
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.distributions.priors import Gamma, Prior
 from bayesrel.distributions.whole_priors import Rounded
@@ -42,7 +42,7 @@ class Tuning(NamedTuple):
     """The number of particles for sequential Monte Carlo, as a multiple of `draws`."""
 
 
-class HistoryModel(Model[Fitted]):
+class HistoryModel(Model[Fitted], ShownAsCard):
     """A model whose intensity depends on the failures so far, or on something hidden.
 
     A subclass names its parameters' `ranges`, and supplies default priors, a sampler and a simulation. Inference calls
@@ -62,11 +62,8 @@ class HistoryModel(Model[Fitted]):
         self.description = description
         self._priors = self._checked_priors(priors)
 
-    def __repr__(self) -> str:
-        return text_card(f"{self.name}: {self.description}", self._prior_rows())
-
-    def _repr_html_(self) -> str:
-        return html_card(f"{self.name}: {self.description}", self._prior_rows())
+    def _card(self) -> Card:
+        return Card(f"{self.name}: {self.description}", self._prior_rows())
 
     @property
     def is_exact(self) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Seed, generator, numbers, whole
-from bayesrel._display import figure, html_card, plural, text_card
+from bayesrel._display import Card, ShownAsCard, figure, plural
 from bayesrel._progress import with_progress
 from bayesrel.errors import BayesrelError
 from bayesrel.sampling import diagnostics
@@ -24,10 +24,10 @@ _COLUMNS = ("mean", "sd", "mcse", "ess", "rhat")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Run:
+class Run(ShownAsCard):
     """The output of `sample`.
 
-    Attributes
+    Parameters
     ----------
     draws : dict of arrays
         Each variable's values, shaped (chain, draw, ...).
@@ -65,16 +65,10 @@ class Run:
             for label, x in diagnostics.scalars(self.draws)
         }
 
-    def _card(self) -> tuple[str, list[list[str]], list[str]]:
+    def _card(self) -> Card:
         chains, draws = next(iter(self.draws.values())).shape[:2]
         rows = [[label, *map(figure, values)] for label, values in self._statistics().items()]
-        return f"{plural(chains, 'chain')} of {draws} draws", rows, ["", *_COLUMNS]
-
-    def __repr__(self) -> str:
-        return text_card(*self._card())
-
-    def _repr_html_(self) -> str:
-        return html_card(*self._card())
+        return Card(f"{plural(chains, 'chain')} of {draws} draws", rows, ["", *_COLUMNS])
 
 
 def sample(

@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from bayesrel._checks import Array
-from bayesrel._display import html_card, text_card
+from bayesrel._display import Card, ShownAsCard
 from bayesrel.charts.theme import GREEN, GREY, RED
 from bayesrel.symbolic.stable import compile_to_numpy
 
@@ -43,22 +43,16 @@ class Verdict:
 
 
 @dataclass(frozen=True, repr=False)
-class Progress:
+class Progress(ShownAsCard):
     """What `check_all` found. `outcomes` maps each exercise to "right", "wrong" or "blank"."""
 
     outcomes: dict[str, str]
 
-    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+    def _card(self) -> Card:
         words = {"right": "passed", "wrong": "not yet", "blank": "not answered"}
         passed = [*self.outcomes.values()].count("right")
         rows = [(name, words[outcome]) for name, outcome in self.outcomes.items()]
-        return f"{passed} of {len(rows)} checked exercises passed", rows
-
-    def __repr__(self) -> str:
-        return text_card(*self._card())
-
-    def _repr_html_(self) -> str:
-        return html_card(*self._card())
+        return Card(f"{passed} of {len(rows)} checked exercises passed", rows)
 
 
 class WrongKindError(Exception):

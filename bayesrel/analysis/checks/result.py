@@ -16,7 +16,7 @@ LEVEL = 0.05
 class Check:
     """What a check returns. It prints its verdict, and `br.charts.check` draws it.
 
-    Attributes
+    Parameters
     ----------
     name, finding : str
         The check, and its verdict in words.
@@ -32,6 +32,13 @@ class Check:
         The 95% limits of the curve. A check that is only a picture has none.
     p_value : float or None
         The probability of a statistic as extreme under a right model. A picture has none.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> check = br.checks.laplace(br.datasets.load("musa_sys1"))
+    >>> check.statistic < 0
+    True
     """
 
     name: str

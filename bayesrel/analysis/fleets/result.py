@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from scipy import special
 
 from bayesrel._arrays import band, slices
 from bayesrel._checks import Array, Seed, generator, inner_probability
-from bayesrel._display import html_card, text_card
+from bayesrel._display import Card, ShownAsCard
 from bayesrel.analysis.fleets.systems import Systems
 from bayesrel.data.records import Fleet
 from bayesrel.inference.poisson.posterior import PoissonPosterior
@@ -25,7 +25,7 @@ LEVELS = (np.arange(POINTS) + 0.5) / POINTS
 _OTHER_LEVELS = (np.arange(POINTS) * 377 % POINTS + 0.5) / POINTS
 
 
-class FleetFit(ABC):
+class FleetFit(ShownAsCard):
     """What every way of fitting a fleet returns.
 
     Attributes
@@ -99,11 +99,8 @@ class FleetFit(ABC):
     def _rows(self) -> list[tuple[str, str]]:
         return []
 
-    def __repr__(self) -> str:
-        return text_card(f"{self.name} for {self.fleet}", self._rows())
-
-    def _repr_html_(self) -> str:
-        return html_card(f"{self.name} for {self.fleet}", self._rows())
+    def _card(self) -> Card:
+        return Card(f"{self.name} for {self.fleet}", self._rows())
 
 
 def log_gamma_points(shapes: Array) -> Array:

@@ -20,7 +20,7 @@ from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
 from bayesrel.inference.particles.predictive import SimulatedPredictive
 from bayesrel.inference.particles.sampler import Sampler
-from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.posterior import Marginal, Posterior
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.protocols import ModelLike
 from bayesrel.sampling.diagnostics import scalars
@@ -86,7 +86,7 @@ class HistoryPosterior(Posterior):
         entries = scalars(self._main)
         return {label: chains for label, chains in entries if np.ptp(chains) or label in self._sampler.free}
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Marginal:
         if name in self.draws:
             return law_of(name, self.draws[name])
         fixed = self._sampler.priors.get(name)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel._display import figure, html_card, text_card
+from bayesrel._display import Card, ShownAsCard, figure
 from bayesrel.data.records import Record
 from bayesrel.errors import BayesrelError, DataError, NoMaximumError
 from bayesrel.inference.poisson.likelihood import Likelihood, without_rounding_noise
@@ -30,7 +30,7 @@ _ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answ
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(ShownAsCard):
     """What `model.mle` returns: the parameters that make the data most likely.
 
     Attributes
@@ -51,15 +51,9 @@ class Estimate:
     params: dict[str, Any]
     log_likelihood: float
 
-    def _card(self) -> tuple[str, list[tuple[str, str]]]:
+    def _card(self) -> Card:
         rows = [(name, _in_figures(value)) for name, value in self.params.items()]
-        return "Maximum likelihood", [*rows, ("log likelihood", f"{self.log_likelihood:.3f}")]
-
-    def __repr__(self) -> str:
-        return text_card(*self._card())
-
-    def _repr_html_(self) -> str:
-        return html_card(*self._card())
+        return Card("Maximum likelihood", [*rows, ("log likelihood", f"{self.log_likelihood:.3f}")])
 
 
 def _in_figures(value: float | Array) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array
-from bayesrel._display import chance
+from bayesrel._display import Card, chance
 from bayesrel.distributions.averages import ContinuousAverage, DiscreteAverage
 from bayesrel.distributions.base import Continuous, Discrete
 from bayesrel.errors import BayesrelError
@@ -119,9 +119,9 @@ class Averaged(Posterior):
     def _how(self) -> str:
         return "a mixture"
 
-    def _card(self) -> tuple[str, list[list[str]], list[str], list[str]]:
+    def _card(self) -> Card:
         rows = [[name, chance(weight)] for name, weight in zip(self._members, self._weights, strict=True)]
-        return f"{self.model.name}, from {self.data}", rows, ["model", "weight"], self._doubts()
+        return Card(f"{self.model.name}, from {self.data}", rows, ["model", "weight"], self._doubts())
 
 
 def _refuse(what: str) -> NoReturn:

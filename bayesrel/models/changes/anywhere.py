@@ -18,6 +18,7 @@ from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.inference.particles.sampler import Sampler
+from bayesrel.inference.posterior import Marginal
 from bayesrel.models.base import PriorLike
 from bayesrel.models.cascades.kernels import PowerKernel
 from bayesrel.models.changes.jumps import ChangeSampler
@@ -36,7 +37,7 @@ class ChangePosterior(HistoryPosterior):
     `post["changes"]` is their number. Predictions suppose that no further change comes.
     """
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Marginal:
         if name != "changes" or name not in self.parameters:
             return super().__getitem__(name)
         shares = self._state["visits"].mean(axis=0)

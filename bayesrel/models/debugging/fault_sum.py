@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from bayesrel.distributions.waiting import Wait
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.particles.posterior import HistoryPosterior, SampledModel
 from bayesrel.inference.particles.predictive import SimulatedPredictive
+from bayesrel.inference.posterior import Marginal
 from bayesrel.models.debugging.fault_steps import FaultSampler, WholeFaults
 from bayesrel.sampling.step import State
 
@@ -162,7 +162,7 @@ class SummedPosterior(HistoryPosterior):
         super().__init__(model, data, sampler, {"N": faults, "phi": phi}, "exact", int(rng.integers(2**62)))
         self.predictive = SummedPredictive(terms, sampler, self._state, self._seed)
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> Marginal:
         if name not in self.parameters:
             return super().__getitem__(name)
         if name == "N":

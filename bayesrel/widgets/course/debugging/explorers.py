@@ -1,6 +1,7 @@
 """Explorers for lesson 05a: what a fix does to the failure rate."""
 
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from bayesrel.charts.panel import Axis, Panel, Series, count_axis, steps, time_a
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.base import Discrete
 from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.models.debugging import fix_rules as rules
 from bayesrel.models.debugging.birth_death import BirthDeath
@@ -88,13 +90,14 @@ def fault_count(data: FailureTimes) -> Explorer:
     def compute(seen: int, expected: int) -> Frame:
         so_far = record.until(record.times[seen - 1] or record.end)
         post = models.JelinskiMoranda(Poisson(expected), phi).fit(so_far, draws=4)
-        low, high = post["N"].interval(0.9)
+        total = cast(Discrete, post["N"])
+        low, high = total.interval(0.9)
         caption = (
             f"After {so_far.n} failures, N is from {low:.0f} to {high:.0f} with probability 90%. The chance that none "
             f"is left is {post.count(np.inf).pmf(0):.1%}."
         )
         return Frame(
-            [{"prior": (faults, Poisson(expected).pdf(faults)), "posterior": (faults, post["N"].pmf(faults))}], caption
+            [{"prior": (faults, Poisson(expected).pdf(faults)), "posterior": (faults, total.pmf(faults))}], caption
         )
 
     series = {"prior": Series("dashed", ORANGE), "posterior": Series("stems", BLUE)}
