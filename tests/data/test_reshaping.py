@@ -68,6 +68,13 @@ def test_any_record_reads_back_unchanged(systems, unit, quiet_end):
         assert br.read(data.to_csv().encode()) == data
 
 
+@pytest.mark.parametrize("unit", ["s", "S", "ms", "sec", "min", "h", "d", "wk", "yr", "CPU s"])
+def test_a_short_unit_reads_back(unit):
+    times = br.FailureTimes([1, 2], 3, unit)
+    for data in (times, times.binned(1), br.Fleet({"A": times, "B": times})):
+        assert br.read(data.to_csv().encode()) == data
+
+
 def test_a_name_is_never_written_as_a_formula():
     assert "\n'=1+1," in br.Fleet({"=1+1": TIMES}).to_csv()
 

@@ -28,6 +28,8 @@ _PATTERNS = {
 _ORDER = ("time", *_PATTERNS)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
 _LAST_WORD = re.compile(r"(.*?)[\s_/,-]+(?:in[\s_])?([^\W\d_]+)")
+# Without punctuation, "time (s)" and "time_s" would be taken for the plural "times". "gap(s)" may well be one.
+_ENDS_IN_SECONDS = re.compile(r"[\s_/,-](?:[(\[](s)[)\]]|(s))$", re.IGNORECASE)
 AFTER_THE_FAILURE = re.compile(r"resol|clos|updat|modif|fix|due|chang|done|complet|export", re.IGNORECASE)
 
 
@@ -43,6 +45,8 @@ def meaning(name: str) -> Meaning:
     if len(name) > 200:
         return Meaning()
     whole, parts = _plain(name), _BRACKETED.fullmatch(name)
+    if whole.role in ("time", "times", "gaps") and (seconds := _ENDS_IN_SECONDS.search(name)):
+        return whole._replace(unit=seconds[1] or seconds[2])
     if whole.role and not (parts and key_of(parts[1]) == whole.key):
         units = whole.key if whole.role == "period" and seconds_in(whole.key) else None
         return whole._replace(unit=units and units.removesuffix("s") + "s")

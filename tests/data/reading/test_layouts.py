@@ -46,6 +46,10 @@ READABLE = {
     "chosen columns": ("a,b,c / 4,9,10 / 0,9,20 / 2,9,35", {"columns": {"counts": "A", "ends": "c"}}, COUNTS),
     "a unit converted": ("gap (min) / 30 / 90", {"unit": "hours"}, br.FailureTimes([0.5, 2], unit="hours")),
     "a unit as a word": ("time_hours / 1 / 2", {}, br.FailureTimes([1, 2], unit="hours")),
+    "seconds, not a plural": ("gap [s] / 30 / 90", {"unit": "minutes"}, br.FailureTimes([0.5, 2], unit="minutes")),
+    "seconds as a word": ("failure_time_s / 1 / 2", {}, br.FailureTimes([1, 2], unit="s")),
+    "a plural, not seconds": ("gap(s) / 1 / 2", {}, br.FailureTimes([1, 3])),
+    "plural counts": ("Day (s),Bug (s) / 1,4 / 2,0", {}, br.FailureCounts([1, 2], [4, 0], "days")),
     "calendar years": ("year / 1851.5 / 1853", {"start": 1851, "end": 1855}, br.FailureTimes([0.5, 2], 4, "years")),
     "a fleet, interleaved": (
         "system,time,event / 007,5,1 / NA,9,0 / 007,8,0",
