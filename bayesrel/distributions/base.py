@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,7 @@ class Distribution(ABC):
         >>> post.count(100).ppf([0.5, 0.95])
         array([3., 9.])
         """
-        return _elementwise(lambda p: self._quantile(p, 1 - p), probabilities(q, "q"))
+        return _elementwise(lambda p: self._remembered_quantile(p, 1 - p), probabilities(q, "q"))
 
     def isf(self, q: ArrayLike) -> Any:
         """The value that is passed with probability q.
@@ -138,7 +139,7 @@ class Distribution(ABC):
         >>> post.count(100).isf(0.05)
         9.0
         """
-        return _elementwise(lambda p: self._quantile(1 - p, p), probabilities(q, "q"))
+        return _elementwise(lambda p: self._remembered_quantile(1 - p, p), probabilities(q, "q"))
 
     def interval(self, confidence: ArrayLike = 0.95) -> tuple[Any, Any]:
         """The credible interval that leaves equal probability on each side.
@@ -192,6 +193,16 @@ class Distribution(ABC):
             f"{self.label}: mean {figure(self.mean())}, median {figure(self.median())}, "
             f"95% interval {figure(low)} to {figure(high)}"
         )
+
+    @cached_property
+    def _known_quantiles(self) -> dict[tuple[float, float], float]:
+        return {}
+
+    def _remembered_quantile(self, below: float, above: float) -> float:
+        """A search can take seconds on a fine grid, and a printout, a summary and a moment all ask for the same."""
+        if (below, above) not in self._known_quantiles:
+            self._known_quantiles[below, above] = self._quantile(below, above)
+        return self._known_quantiles[below, above]
 
     def _in_range(self, x: ArrayLike, function: Callable[[Array], Array], below: float, above: float) -> Any:
         x = numbers(x, "x")

@@ -45,11 +45,10 @@ class Wait(Continuous):
         self._first_infinite = first_infinite
 
     def mean(self) -> float:
-        return self._moment(1)
+        return self._mean
 
     def var(self) -> float:
-        second = self._moment(2)
-        return second - self._moment(1) ** 2 if math.isfinite(second) else math.inf
+        return self._mean_square - self._mean**2 if math.isfinite(self._mean_square) else math.inf
 
     @cached_property
     def probability_of_never(self) -> float:
@@ -125,6 +124,14 @@ class Wait(Continuous):
             # A power that keeps falling is a tail in ln t, which no moment survives.
             heavy = (far_power <= order) | (far_power < 0.4 * near_power)
         return bool(np.any(np.isfinite(far_power) & heavy))
+
+    @cached_property
+    def _mean(self) -> float:
+        return self._moment(1)
+
+    @cached_property
+    def _mean_square(self) -> float:
+        return self._moment(2)
 
     def _moment(self, order: int) -> float:
         """E[W^order] is the integral of order w^(order - 1) P(W > w), which is taken in ln w."""
