@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel._checks import Array, probabilities
 
@@ -28,6 +29,11 @@ def slices(length: int, width: int) -> Iterator[slice]:
     """Cut `length` rows of `width` cells into pieces small enough to stay in the processor's cache."""
     rows = max(1, _CELLS_AT_ONCE // max(width, 1))
     return (slice(start, start + rows) for start in range(0, length, rows))
+
+
+def spread_evenly(size: int, most: int) -> NDArray[np.intp]:
+    """Places among `size` things: all of them, or `most` at equal steps."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(int)
 
 
 def band(values: Array, level: float) -> Array:

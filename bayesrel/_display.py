@@ -39,7 +39,9 @@ def with_unit(value: float, unit: str | None, digits: int = 6) -> str:
 
 def chance(probability: float) -> str:
     """A percentage that never rounds a doubt into a certainty."""
-    return "over 99.9%" if probability > 0.999 else "under 0.1%" if probability < 0.001 else f"{probability:.1%}"
+    if probability > 0.999:
+        return "over 99.9%"
+    return "under 0.1%" if probability < 0.001 else f"{probability:.1%}"
 
 
 def plural(count: int, noun: str) -> str:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._arrays import band
+from bayesrel._arrays import band, spread_evenly
 from bayesrel._checks import (
     Array,
     Seed,
@@ -401,8 +401,7 @@ class Posterior(ShownAsCard):
         >>> post.parameter_draws(10)["beta"].shape
         (10,)
         """
-        size = math.prod(self._draws_shape)
-        picked = np.linspace(0, size - 1, min(whole(most, "most", minimum=1), size)).round().astype(int)
+        picked = spread_evenly(math.prod(self._draws_shape), whole(most, "most", minimum=1))
         return {name: np.concatenate(self.draws[name])[picked] for name in self.parameters}
 
     def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:

@@ -72,7 +72,9 @@ class DensityStep(Step):
         if not callable(log_density):
             raise BayesrelError("log_density must be a function that takes the state and returns a value per chain.")
         self.log_density = log_density
-        self.names = [names] if isinstance(names, str) else None if names is None else list(names)
+        if isinstance(names, str):
+            names = [names]
+        self.names = None if names is None else list(names)
         self._last: tuple[State, Array] | None = None
 
     def _moved(self, state: State) -> list[str]:

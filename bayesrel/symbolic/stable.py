@@ -84,7 +84,9 @@ def magnitude(expression: Expr) -> Expr:
         return Size(expression) + magnitude(expression.args[0]) / Size(expression.args[0])
     if expression.is_Pow and not expression.base.is_positive:
         return Size(expression) * magnitude(expression.base) / Size(expression.base)
-    return expression if expression.is_positive else abs(expression) if expression.is_number else Size(expression)
+    if expression.is_positive:
+        return expression
+    return abs(expression) if expression.is_number else Size(expression)
 
 
 def _signed_log(expression: Expr) -> tuple[Expr, Expr]:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bayesrel._arrays import spread_evenly
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel.analysis.checks.refitting import Refitter
 from bayesrel.analysis.checks.result import Check, Envelope, envelope, time_label, verdict
@@ -109,7 +109,7 @@ def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int 
     if not normalised:
         return _unnormalised_qq(posterior, data)
     free = data.n - data.ends_at_failure  # A failure that ends the record is at 1 whatever the model.
-    shown = _places(free)
+    shown = spread_evenly(free, _MOST_POINTS)
 
     def shares(record: FailureTimes, m: MeanValue) -> Array:
         values = m(np.append(record.times[shown], record.end))
@@ -160,7 +160,7 @@ def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed 
     24
     """
     data = _timed(posterior)
-    shown = _places(data.n)
+    shown = spread_evenly(data.n, _MOST_POINTS)
 
     def rescaled(record: FailureTimes, m: MeanValue) -> Array:
         return np.diff(m(record.times), prepend=0.0).clip(0)
@@ -217,7 +217,7 @@ def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Se
     params = _draws(posterior, replicates, rng)
     records: list[Record]
     if isinstance(data, FailureCounts):
-        times = data.ends[_places(data.ends.size)]
+        times = data.ends[spread_evenly(data.ends.size, _MOST_POINTS)]
         means = np.diff(posterior.model.mean_value(np.append(0, data.ends), params), axis=1).clip(0)
         records = [FailureCounts(data.ends, counts, data.unit) for counts in rng.poisson(means)]
     else:
@@ -250,7 +250,7 @@ def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Se
 def _unnormalised_qq(posterior: PoissonPosterior, data: FailureTimes) -> Check:
     if posterior.target.curves.total_scale is None:
         raise BayesrelError("The plot of m(x) / theta needs a model of the form theta F(t). Use normalised=True.")
-    shown = _places(data.n)
+    shown = spread_evenly(data.n, _MOST_POINTS)
     times = np.append(data.times[shown], np.inf)
     values = posterior.model.mean_value(times[:, None], posterior.parameter_draws(4000))
     values = np.reshape(values, (times.size, -1))
@@ -309,11 +309,6 @@ def _totals(record: Record, times: Array) -> Array:
     if isinstance(record, FailureCounts):
         return np.cumsum(record.counts)[np.searchsorted(record.ends, times)].astype(float)
     return np.searchsorted(record.times, times, side="right").astype(float)
-
-
-def _places(size: int) -> NDArray[np.intp]:
-    """The places to look at: all of them, or an even selection from a long record."""
-    return np.linspace(0, size - 1, min(size, _MOST_POINTS)).round().astype(int)
 
 
 def _timed(posterior: PoissonPosterior) -> FailureTimes:

@@ -33,7 +33,8 @@ class Chosen:
             )
         numeric = [self[role] for role in (*_CLOCKS, "counts", "totals") if role in self]
         self._mark = options.decimal or decimal_mark(numeric, table)
-        self.notes += ["Its decimal mark is the comma."] * (self._mark == ",")
+        if self._mark == ",":
+            self.notes.append("Its decimal mark is the comma.")
         self.unit = next(filter(None, (meaning(self[role].name).unit for role in _CLOCKS if role in self)), None)
 
     def __contains__(self, role: str) -> bool:

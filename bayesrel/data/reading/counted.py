@@ -35,7 +35,8 @@ def counts_from(chosen: Chosen) -> Record:
             )
             return FailureTimes(ends[chosen.failed()], ends[-1], unit)
         counts = counts + chosen.failed()
-        chosen.notes += ["A failure at the end of an interval is counted in it."] * bool(chosen.failed().any())
+        if chosen.failed().any():
+            chosen.notes.append("A failure at the end of an interval is counted in it.")
     clock = next((role for role in ("ends", "time", "lengths", "dates") if role in chosen), None)
     if clock and ends[0] == 0 == counts[0] and ends.size > 1:
         chosen.notes.append("The first row marks the start.")

@@ -125,7 +125,9 @@ def _day(text: str, dayfirst: bool) -> dt.date:
         day, month, year = parts if dayfirst else (parts[1], parts[0], parts[2])
     if len(year) not in (2, 4):
         raise ValueError("a year has two or four digits")
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    century = 0
+    if len(year) == 2:
+        century = 2000 if int(year) < 69 else 1900
     return dt.date(century + int(year), int(month), int(day))
 
 

@@ -74,7 +74,9 @@ def flags_in(column: Column) -> Array:
 
 def flag(cell: Any) -> bool | None:
     word = re.sub(r"[.,]0+$", "", str(cell).strip().lower())
-    return True if word in _YES else False if word in _NO else None
+    if word in _YES:
+        return True
+    return False if word in _NO else None
 
 
 def _number(cell: Any, mark: str) -> float:

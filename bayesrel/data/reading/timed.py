@@ -36,7 +36,7 @@ def times_from(chosen: Chosen) -> FailureTimes | Fleet:
     chosen[role].refuse(times < 0, f"That is before the start, {origin:.10g}. Give an earlier start=.")
     for rows in systems.values():
         if (falls := np.diff(times[rows]) < 0).any():
-            advice = ' If they are waits between failures, pass kind="gaps".' * (role == "time")
+            advice = ' If they are waits between failures, pass kind="gaps".' if role == "time" else ""
             before = quoted(chosen[role].cells[rows[falls.argmax()]])
             rule = f"The time before it is {before}, and times cannot fall. Correct it or sort the rows.{advice}"
             raise chosen[role].fault(rows[falls.argmax() + 1], rule)

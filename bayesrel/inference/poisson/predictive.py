@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from bayesrel._arrays import slices
+from bayesrel._arrays import slices, spread_evenly
 from bayesrel._checks import Array
 from bayesrel.distributions.base import Continuous, Discrete, PointMass
 from bayesrel.distributions.coordinates import Coordinate
@@ -100,7 +100,7 @@ class PoissonPredictive(Predictive):
 
     def curves(self, times: Array, rates: bool) -> Array:
         curves = self._target.curves
-        picked = np.linspace(0, self._size - 1, min(_MOST_CURVES, self._size)).round().astype(int)
+        picked = spread_evenly(self._size, _MOST_CURVES)
         params = {name: values[picked] if np.ndim(values) else values for name, values in self.draws.items()}
         return exponentiated(curves.log_intensity if rates else curves.log_mean_value, times[:, None], params)
 

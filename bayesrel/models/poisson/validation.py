@@ -83,8 +83,10 @@ def _can_rise(expression: sp.Expr, real: frozenset[str], negative: str | None = 
             return False
         raise
     rng = np.random.default_rng(0)
-    signs = {name: -1 if name == negative else rng.choice([-1, 1], 64) if name in real else 1 for name in curves.names}
-    params = {name: sign * rng.lognormal(0, 1, 64) for name, sign in signs.items()}
+    signs = {name: rng.choice([-1, 1], 64) for name in curves.names if name in real and name != negative}
+    params = {name: signs.get(name, 1) * rng.lognormal(0, 1, 64) for name in curves.names}
+    if negative in params:
+        params[negative] *= -1
     log_rates = curves.log_intensity(_TRIAL_TIMES, params)
     if np.iscomplexobj(log_rates):
         return False
