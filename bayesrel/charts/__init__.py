@@ -8,15 +8,18 @@ No setting of Altair's is changed, and a renderer or theme that you enable appli
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.fleets import mean_cumulative, shrinkage
+from bayesrel.charts.forecasts import backtest, forecast
 from bayesrel.charts.general import contours, curves, histogram, stems
 from bayesrel.charts.results import cumulative, gaps, ordinates, prior_posterior, reliability, traces
 
 __all__ = [
+    "backtest",
     "check",
     "contours",
     "costs",
     "cumulative",
     "curves",
+    "forecast",
     "gaps",
     "histogram",
     "intensity",

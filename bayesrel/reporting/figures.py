@@ -10,6 +10,7 @@ from bayesrel.analysis.checks import Check
 from bayesrel.analysis.release import Release
 from bayesrel.analysis.study.findings import Costs, Findings
 from bayesrel.reporting.attempts import attempt
+from bayesrel.reporting.replays import Replay, replay_of
 
 FORMAT = 1
 JsonObject = dict[str, Any]
@@ -37,6 +38,7 @@ def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObjec
         "checks": [_check(check) for check in checks or ()],
         "questions": dataclasses.asdict(answers) if answers else None,
         "release": _decision(decision, findings.costs) if decision else None,
+        "backtest": _backtest(replay_of(findings)),
     }
     return {key: _plain(value) for key, value in figures.items()}
 
@@ -66,6 +68,27 @@ def _decision(decision: Release, costs: Costs) -> JsonObject:
         "expected_cost": decision.expected_cost,
         "cost_now": decision.cost_now,
         "costs": costs,
+    }
+
+
+def _backtest(replay: Replay) -> JsonObject:
+    result = replay.result
+    if result is None:
+        return {"replayed": False, "note": replay.note}
+    trials = [
+        trial._asdict() | {"forecast": trial.forecast._asdict(), "guess": trial.guess._asdict()}
+        for trial in result.trials
+    ]
+    return {
+        "replayed": True,
+        "note": replay.note,
+        "findings": result.findings,
+        "caveats": result.caveats,
+        "analysis": result.measures._asdict(),
+        "plain_guess": result.guess_measures._asdict(),
+        "forecasts": trials,
+        "faults_left": [claim._asdict() | {"refuted": claim.refuted} for claim in result.claims],
+        "left_out": [{"cut": cut, "reason": why} for cut, why in sorted((result.skipped | result.failures).items())],
     }
 
 

@@ -14,6 +14,7 @@ from bayesrel.charts import theme
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import sections
 from bayesrel.reporting.analysis import Analysis
+from bayesrel.reporting.replays import Replay, replay_of
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
@@ -44,10 +45,21 @@ def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, ov
     """
     if not isinstance(analysis, Analysis):
         raise BayesrelError(f"report takes the result of br.analyse(data), but got a {type(analysis).__name__}.")
+    page = render(analysis, replay_of(analysis))
+    if path is None:
+        return page
+    save(path, page, overwrite)
+    return None
+
+
+def render(analysis: Analysis, replay: Replay) -> str:
+    """The page's text."""
     data = analysis.data
     parts = [
         sections.answer(analysis),
         sections.caveats(analysis),
+        sections.forecast(analysis),
+        sections.track_record(replay),
         sections.decision(analysis),
         sections.questions(analysis),
         sections.record(data, data.reading),
@@ -61,17 +73,13 @@ def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, ov
         f"<section><h2>{part.title}</h2>{part.html()}{''.join(map(_image, part.charts))}</section>" for part in parts
     )
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
-    page = (
+    return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
         f'<meta name="viewport" content="width=device-width, initial-scale=1">\n<title>{title}</title>'
         f"<style>{style}</style></head>\n<body><h1>{title}</h1>\n{body}\n"
         f"<footer>Written by bayesrel {__version__}.</footer></body></html>\n"
     )
-    if path is None:
-        return page
-    save(path, page, overwrite)
-    return None
 
 
 def _image(chart: alt.LayerChart) -> str:

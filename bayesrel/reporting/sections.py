@@ -12,6 +12,7 @@ from bayesrel._display import chance, with_unit
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.study.candidates import opening_of
 from bayesrel.analysis.study.findings import Spread, spread_of
+from bayesrel.charts import forecasts
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
@@ -20,6 +21,7 @@ from bayesrel.errors import BayesrelWarning, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
+from bayesrel.reporting.replays import Replay
 from bayesrel.reporting.wording import between, level_of
 
 
@@ -51,6 +53,27 @@ def answer(analysis: Analysis) -> Section:
 
 def caveats(analysis: Analysis) -> Section:
     return Section("Caveats", warnings=analysis.caveats)
+
+
+def forecast(analysis: Analysis) -> Section:
+    tried = attempt(lambda: forecasts.forecast(analysis))
+    if tried.value is None:
+        return Section("The forecast", [tried.problem])
+    note = (
+        "The fan shows the total of failures if testing goes on as it has. At any one time, the total has an even "
+        "chance of being in the inner band, and nine chances in ten of being in the outer."
+    )
+    return Section("The forecast", [note], charts=[tried.value])
+
+
+def track_record(replay: Replay) -> Section:
+    title = "How it would have done earlier"
+    result = replay.result
+    if result is None:
+        return Section(title, [replay.note])
+    how = "The record was cut short, and analysed afresh from only what came before the cut."
+    paragraphs = [f"{how} {replay.note}".strip(), " ".join(result.findings), *result.caveats]
+    return Section(title, paragraphs, charts=[forecasts.backtest(result)])
 
 
 def record(data: Record, reading: str) -> Section:

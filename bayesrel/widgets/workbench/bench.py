@@ -16,7 +16,7 @@ from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import Analysis, sections
-from bayesrel.reporting.page import report
+from bayesrel.reporting.page import render
 from bayesrel.widgets.assembly import Assembly
 from bayesrel.widgets.workbench import form
 from bayesrel.widgets.workbench.session import Session
@@ -35,6 +35,16 @@ _ABOUT_THE_DATA = (
     "mission",
     "test_cost",
 )
+# Two wider charts side by side would be shrunk until their labels could not be read.
+_WIDEST_PAIRED = 400
+_SECTIONS = {
+    2: [sections.priors],
+    3: [sections.comparison],
+    4: [sections.checks],
+    5: [sections.forecast, sections.questions],
+    6: [sections.decision],
+    7: [sections.answer, sections.caveats, sections.forecast],
+}
 
 
 class Workbench(Assembly):
@@ -147,22 +157,25 @@ class Workbench(Assembly):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
 
     def _contents(self, page: int) -> tuple[str, list[alt.LayerChart]]:
-        if page < 2:
-            data = self._session.record().value
-            parts = [sections.record(data, self._session.loaded().value.reading if page == 0 else "")]
-            if page == 1:
-                parts = [sections.trend(data)]
-                parts[0].paragraphs = [f"In use: {data}.", *parts[0].paragraphs]
-        elif page < 7:
-            builders = (sections.priors, sections.comparison, sections.checks, sections.questions, sections.decision)
-            parts = [builders[page - 2](self.analysis)]
-        else:
-            parts = [sections.answer(self.analysis), sections.caveats(self.analysis)]
+        parts = self._sections(page)
         html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
         return html + (self._offers() if page == 7 else ""), [chart for part in parts for chart in part.charts]
 
+    def _sections(self, page: int) -> list[sections.Section]:
+        data = self._session.record().value
+        if page == 0:
+            return [sections.record(data, self._session.loaded().value.reading)]
+        if page == 1:
+            trend = sections.trend(data)
+            trend.paragraphs = [f"In use: {data}.", *trend.paragraphs]
+            return [trend]
+        parts = [build(self.analysis) for build in _SECTIONS[page]]
+        if page == 7:
+            parts.append(sections.track_record(self._session.replay()))
+        return parts
+
     def _offers(self) -> str:
-        page = base64.b64encode(str(report(self.analysis)).encode()).decode()
+        page = base64.b64encode(render(self.analysis, self._session.replay()).encode()).decode()
         link = f'<a download="reliability-report.html" href="data:text/html;base64,{page}">Download the report</a>'
         return f"{link}<h3>The same in Python</h3><pre>{escape(self.code)}</pre>"
 
@@ -171,7 +184,10 @@ class Workbench(Assembly):
         if charts:
             with self._view.hold_sync():
                 self._view.description = " ".join(chart.description for chart in charts)
-                self._view.spec = joined(charts).to_dict(validate=False, context={"pre_transform": False})
+                spec = joined(charts).to_dict(validate=False, context={"pre_transform": False})
+                if len(charts) > 1 and charts[0].width > _WIDEST_PAIRED:
+                    spec["columns"] = 1
+                self._view.spec = spec
 
     def _announce(self, doing: str) -> None:
         self._status.value = f'<em class="tex2jax_ignore mathjax_ignore">{escape(doing)} ...</em>'

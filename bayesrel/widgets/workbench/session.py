@@ -15,6 +15,7 @@ from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
 from bayesrel.reporting import Analysis
+from bayesrel.reporting.replays import Replay, replay_of
 from bayesrel.widgets.workbench.choices import Choices, Step, call
 from bayesrel.widgets.workbench.form import OWN
 
@@ -83,7 +84,21 @@ class Session:
 
         return self._remembered("analysis", (self._memory["record"][0], code), analyse)
 
+    def replay(self) -> Replay:
+        """The backtest. The horizon, the target and the costs do not bear on it."""
+        analysis = self.analysis().value
+
+        def replay() -> Step:
+            self._announce("Replaying the record")
+            return Step(replay_of(analysis), "br.backtest(analysis)")
+
+        chosen = [step.code for step in self._choices.models()]
+        key = self._memory["record"][0], chosen, self._choices.beliefs(), self._controls["use"].value, analysis.level
+        return self._remembered("replay", key, replay).value
+
     def _fit(self, model: Model, data: Record, seed: int) -> Candidate:
+        if data is not self.record().value:  # The remembered fits have seen the whole record.
+            return try_model(model, data, seed)
         if (key := repr(model)) not in self._fits:
             self._announce(f"Fitting {model.name}")
             self._fits = dict(list(self._fits.items())[-_REMEMBERED_FITS:]) | {key: try_model(model, data, seed)}
