@@ -60,8 +60,8 @@ def forecast(analysis: Analysis) -> Section:
     if tried.value is None:
         return Section("The forecast", [tried.problem])
     note = (
-        "The fan shows the total of failures if testing goes on as it has. At any one time, the total has an even "
-        "chance of being in the inner band, and nine chances in ten of being in the outer."
+        "The fan shows the total of failures if testing goes on as it has. At any one time, the forecast gives at "
+        "least an even chance to the inner band, and nine chances in ten to the outer."
     )
     return Section("The forecast", [note], charts=[tried.value])
 

@@ -68,8 +68,9 @@ class Workbench(Assembly):
         self._status = ipywidgets.HTML(layout={"height": "26px"})
         self._text = ipywidgets.HTML()
         self._view = LiveView({}, "")
+        self._footer = ipywidgets.HTML()
         style = ipywidgets.HTML(f"<style>{_STYLE}</style>")
-        super().__init__([self._tabs, self._status, self._text, self._view, style])
+        super().__init__([self._tabs, self._status, self._text, self._view, self._footer, style])
         self.add_class("bayesrel-workbench")
         self._refresh()
         self._tabs.observe(self._refresh, "selected_index")
@@ -108,7 +109,7 @@ class Workbench(Assembly):
         if number not in range(1, len(form.PAGES) + 1):
             raise BayesrelError(f"The pages are numbered 1 to {len(form.PAGES)}, but this is {number!r}.")
         self._tabs.selected_index = number - 1
-        return self._text.value
+        return self._text.value + self._footer.value
 
     def _changed(self, name: str) -> None:
         if self._holding:
@@ -136,14 +137,19 @@ class Workbench(Assembly):
         try:
             with self._held():
                 self._offer_choices()
-            html, charts = self._contents(self._tabs.selected_index or 0)
-            self._draw(charts)
+            page = self._tabs.selected_index or 0
+            parts = self._sections(page)
+            html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
+            footer = _styled(self._offers()) if page == 7 else ""
+            self._draw([chart for part in parts for chart in part.charts])
         except Exception as error:  # Jupyter would send it to a log that the reader never sees.
             html = f'<p class="bayesrel-problem" role="alert">{escape(reason(error))}</p>'
+            footer = ""
             self._draw([])
             if self._tabs.selected_index == 0 and self.controls["bundled"].value == form.OWN:
                 self._layouts[0][-1].selected_index = 0
-        self._text.value = f'<div class="bayesrel-page tex2jax_ignore mathjax_ignore">{html}</div>'
+        self._text.value = _styled(html)
+        self._footer.value = footer
         self._status.value = ""
 
     def _offer_choices(self) -> None:
@@ -155,11 +161,6 @@ class Workbench(Assembly):
         self.controls["system"].layout.display = None if systems else "none"
         with suppress(BayesrelError):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
-
-    def _contents(self, page: int) -> tuple[str, list[alt.LayerChart]]:
-        parts = self._sections(page)
-        html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
-        return html + (self._offers() if page == 7 else ""), [chart for part in parts for chart in part.charts]
 
     def _sections(self, page: int) -> list[sections.Section]:
         data = self._session.record().value
@@ -197,6 +198,10 @@ class Workbench(Assembly):
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
         return {"text/plain": repr(self)} | widget_output(self)
+
+
+def _styled(html: str) -> str:
+    return f'<div class="bayesrel-page tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 def _bundled_name(data: object) -> str:
