@@ -12,6 +12,7 @@ from bayesrel.models.debugging.autoregression import Autoregressive
 from bayesrel.models.debugging.jelinski_moranda import JelinskiMoranda
 from bayesrel.models.debugging.random_fixes import GoodAndBadFixes, Proportional
 from bayesrel.models.debugging.scaled_rates import ImperfectDebugging, Moranda
+from bayesrel.models.drift.model import DriftingRate
 from bayesrel.models.hidden.model import HiddenMarkov
 from bayesrel.models.poisson.order_statistics import (
     DelayedS,
@@ -44,6 +45,7 @@ __all__ = [
     "CoxLewis",
     "DelayedS",
     "DoubleExponential",
+    "DriftingRate",
     "DynamicChanges",
     "DynamicLinearChanges",
     "ExtremeValue",

@@ -9,11 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, generator, whole
-from bayesrel._display import Card, ShownAsCard
 from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
 from bayesrel.distributions.priors import Gamma, Prior
-from bayesrel.distributions.whole_priors import Rounded
-from bayesrel.errors import BayesrelError, DataError, ImproperPosteriorError
+from bayesrel.errors import DataError
 from bayesrel.inference.particles import sequential
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
@@ -21,7 +19,8 @@ from bayesrel.inference.particles.predictive import SimulatedPredictive
 from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.schedule import Schedule
-from bayesrel.models.base import Model, PriorLike, in_words
+from bayesrel.models.base import in_words
+from bayesrel.models.described import DescribedModel
 from bayesrel.sampling import sample
 from bayesrel.sampling.diagnostics import convergence_faults, warn_if_unconverged
 from bayesrel.sampling.step import State
@@ -42,28 +41,19 @@ class Tuning(NamedTuple):
     """The number of particles for sequential Monte Carlo, as a multiple of `draws`."""
 
 
-class HistoryModel(Model[Fitted], ShownAsCard):
+class HistoryModel(DescribedModel[Fitted]):
     """A model whose intensity depends on the failures so far, or on something hidden.
 
     A subclass names its parameters' `ranges`, and supplies default priors, a sampler and a simulation. Inference calls
     `observe`, `sampler`, `describe_priors`, `particles` and `evidence`, which are for authors of models.
     """
 
-    description: str
     rescaled: tuple[str, ...] = ()
     """Parameters that the sampler holds in another unit."""
     _tuning = Tuning(8, 300, 2)
     _takes_counts = False
     _most_failures = 5000
     _posterior: type[HistoryPosterior] = HistoryPosterior
-
-    def __init__(self, name: str, description: str, **priors: PriorLike) -> None:
-        self.name = name
-        self.description = description
-        self._priors = self._checked_priors(priors)
-
-    def _card(self) -> Card:
-        return Card(f"{self.name}: {self.description}", self._prior_rows())
 
     @property
     def is_exact(self) -> bool:
@@ -264,20 +254,6 @@ class HistoryModel(Model[Fitted], ShownAsCard):
     def _resolved(self, reference: Observations) -> dict[str, Any]:
         defaults = self._defaults(reference)
         return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}
-
-    def _checked_prior(self, name: str, value: PriorLike) -> Prior | float | None:
-        """A sampler cannot tell that a posterior is improper, nor cut a prior to its parameter's range."""
-        prior, allowed = super()._checked_prior(name, value), self.ranges[name]
-        if not isinstance(prior, Prior):
-            return prior
-        if not prior.proper:
-            raise ImproperPosteriorError(
-                f"The prior of {name}, {prior}, has infinite area. In {self.name} that can leave the posterior "
-                "improper with nothing to show it. Give a proper prior, or leave it out to get the default."
-            )
-        if prior.support()[0] < allowed.lower or prior.support()[1] > allowed.upper:
-            raise BayesrelError(f"{name} must be {allowed}, but its prior, {prior}, reaches outside that.")
-        return Rounded(prior) if allowed.whole and not prior.discrete else prior
 
 
 def one_chain(params: Mapping[str, ArrayLike]) -> State:

@@ -14,7 +14,7 @@ from bayesrel.distributions.nodes import first_axis, listed
 from bayesrel.distributions.waiting import Wait
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.paths import CountedPaths, affordable_futures
+from bayesrel.inference.particles.paths import CountedPaths, Paths, affordable_futures
 from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.inference.prediction.base import Predictive
 from bayesrel.inference.prediction.target_time import SEARCHED_WAITS
@@ -26,20 +26,18 @@ _FOLLOWED_WAITS = np.append(0, SEARCHED_WAITS[SEARCHED_WAITS < 1e13])
 _FINE_STEPS = 81
 
 
-class SimulatedPredictive(Predictive):
+class PathPredictive(Predictive):
     """The next failure is averaged over the draws. What lies beyond it is simulated. `reference` sets the scale."""
 
     smooth = False
     shape = math.inf
 
-    def __init__(self, sampler: Sampler, state: State, reference: Observations, seed: int) -> None:
-        size = len(next(iter(state.values())))
-        picked = np.linspace(0, size - 1, min(size, affordable_futures(sampler.observed))).round().astype(int)
-        self.paths = sampler.paths({name: values[picked] for name, values in state.items()}, seed)
-        self.nodes = listed(picked)
-        self.start = sampler.observed.end
+    def __init__(self, paths: Paths, reference: Observations, first_infinite_wait: float) -> None:
+        self.paths = paths
+        self.nodes = listed(np.arange(paths.size))
+        self.start = paths.observed.end
         self.span, self.mean_gap = reference.end, reference.mean_gap
-        self._sampler = sampler
+        self._first_infinite_wait = first_infinite_wait
         self._fine_chances: dict[tuple[int, float], tuple[Array, Array]] = {}
 
     def log_mean_count(self, wait: Array | float, points: Array) -> Array:
@@ -76,7 +74,7 @@ class SimulatedPredictive(Predictive):
 
     def wait(self, label: str, k: int) -> Continuous:
         if k == 1 or not isinstance(self.paths, CountedPaths):
-            return Wait(label, self, k, self._sampler.first_infinite_moment)
+            return Wait(label, self, k, self._first_infinite_wait)
         if k > self.paths.most_failures:
             raise BayesrelError(
                 f"A simulated future holds at most {self.paths.most_failures:,} failures, but k is {k:,}."
@@ -123,7 +121,7 @@ class SimulatedPredictive(Predictive):
         return float(np.interp(wait, *self._fine_chances[cell, target]))
 
     def faults_run_out(self) -> bool:
-        return "N" in self._sampler.free
+        return False
 
     @cached_property
     def _followed(self) -> tuple[Array, Array]:
@@ -153,6 +151,20 @@ class SimulatedPredictive(Predictive):
             raise BayesrelError(f"{what}, where a simulation stops. {cause}: ask about an earlier time.")
         if share > _NOTICEABLE_SHARE:
             warn(f"{what}. They count as infinite, so quote quantiles.")
+
+
+class SimulatedPredictive(PathPredictive):
+    """From as many of a sampler's states as there is room to simulate futures for."""
+
+    def __init__(self, sampler: Sampler, state: State, reference: Observations, seed: int) -> None:
+        size = len(next(iter(state.values())))
+        picked = np.linspace(0, size - 1, min(size, affordable_futures(sampler.observed))).round().astype(int)
+        paths = sampler.paths({name: values[picked] for name, values in state.items()}, seed)
+        super().__init__(paths, reference, sampler.first_infinite_moment)
+        self._counts_faults = "N" in sampler.free
+
+    def faults_run_out(self) -> bool:
+        return self._counts_faults
 
 
 def _share_below(log_intensities: Array, target: float) -> Array:

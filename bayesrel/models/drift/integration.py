@@ -1,0 +1,98 @@
+"""The posterior of the trend, the volatility and the bursts, by running the filter on a grid of all three."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel._arrays import log_sum_exp
+from bayesrel._checks import Array
+from bayesrel.distributions.counts import count_tail
+from bayesrel.distributions.priors import Prior
+from bayesrel.models.drift.axes import Axis
+from bayesrel.models.drift.filtering import GridFilter
+from bayesrel.models.drift.steps import Steps
+
+SHAPES = ("volatility", "bursts", "trend")
+"""The parameters on the grid, in the order of the filter's axes."""
+_POINTS = (11, 11, 9)
+_MOST_PASSES = 5
+
+
+class Problem(NamedTuple):
+    """A record in steps, and the prior of each parameter."""
+
+    steps: Steps
+    priors: Mapping[str, Prior | float]
+    time_scale: float
+
+    def filter(self, axes: list[Axis]) -> GridFilter:
+        return GridFilter(self.steps, self.priors["rate"], self.time_scale, *(axis.values for axis in axes))
+
+    def prior_axes(self) -> list[Axis]:
+        return [Axis(self.priors[name], points) for name, points in zip(SHAPES, _POINTS, strict=True)]
+
+
+class Integral(NamedTuple):
+    """`weights` is the posterior on the grid, and `present` the last step's level given each of its points."""
+
+    axes: list[Axis]
+    filter: GridFilter
+    weights: Array
+    present: Array
+    log_evidence: float
+    error: float
+
+
+def integrate(problem: Problem) -> Integral:
+    """Start from a grid over the priors, and lay it out again until it suits the posterior."""
+    axes = problem.prior_axes()
+    for _ in range(_MOST_PASSES):
+        integral = _on_grid(problem, axes)
+        margins = [np.moveaxis(integral.weights, place, 0).sum(axis=(1, 2)) for place in range(len(axes))]
+        better = [axis.fitted_to(margin) for axis, margin in zip(axes, margins, strict=True)]
+        if all(new is old for new, old in zip(better, axes, strict=True)):
+            break
+        axes = better
+    return integral
+
+
+def step_forecasts(problem: Problem, rng: np.random.Generator) -> tuple[Array, Array]:
+    """For each step, from those before it: ln p(its count), and ln P(a higher one) with ties split at random."""
+    axes = problem.prior_axes()
+    grid_filter = problem.filter(axes)
+    log_weights = _log_prior_weights(axes)
+    log_ordinates, survivals = [], []
+    for step, update in enumerate(grid_filter.forward()):
+        log_weights = log_weights - log_sum_exp(log_weights)
+        chances = (np.exp(log_weights)[..., None] * update.predicted).sum(axis=0)
+        count = problem.steps.counts[step]
+        higher = count_tail(count, grid_filter.log_means(step), grid_filter.burst_shapes(step), upper=True)
+        log_weights = log_weights + update.log_chances
+        log_ordinates.append(log_sum_exp(log_weights))
+        survivals.append(np.sum(chances * higher) + rng.random() * np.exp(log_ordinates[-1]))
+    return np.array(log_ordinates), np.log(np.clip(survivals, 1e-300, 1))
+
+
+def _on_grid(problem: Problem, axes: list[Axis]) -> Integral:
+    grid_filter = problem.filter(axes)
+    log_masses = _log_prior_weights(axes) + problem.steps.log_placing
+    for update in grid_filter.forward():
+        log_masses = log_masses + update.log_chances
+    log_evidence = float(log_sum_exp(log_masses))
+    weights = np.exp(log_masses - log_evidence)
+    return Integral(axes, grid_filter, weights, update.filtered, log_evidence, _error(weights))
+
+
+def _log_prior_weights(axes: list[Axis]) -> Array:
+    first, second, third = (axis.log_weights for axis in axes)
+    return first[:, None, None] + second[:, None] + third
+
+
+def _error(weights: Array) -> float:
+    """What the grid's ends may cut off, and the rule's error, which is under the cube of that at twice the step."""
+    error = 0.01  # Of the grid of levels.
+    for place in np.flatnonzero(np.array(weights.shape) > 1):
+        margin = np.moveaxis(weights, place, 0).sum(axis=(1, 2))
+        error += margin[0] + margin[-1] + 2 * abs(margin[::2].sum() - 0.5) ** 3
+    return float(error)

@@ -1,0 +1,147 @@
+"""The drifting rate's arguments, default priors and simulation."""
+
+import math
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from bayesrel._checks import Array, positive
+from bayesrel.data.records import FailureTimes, Record, require_record
+from bayesrel.distributions.priors import LogNormal, Normal, Prior
+from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, REAL
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.poisson.simulation import MOST_FAILURES
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.schedule import Schedule
+from bayesrel.models.base import PriorLike
+from bayesrel.models.described import DescribedModel
+from bayesrel.models.drift.axes import quantile
+from bayesrel.models.drift.integration import Problem, integrate
+from bayesrel.models.drift.paths import future_rates
+from bayesrel.models.drift.posterior import DriftPosterior, untested
+from bayesrel.models.drift.steps import Steps
+
+LEARNED_PRIORS = MappingProxyType(
+    {"trend": Normal(-0.7, 0.3), "volatility": LogNormal(-0.2, 0.7), "bursts": LogNormal(-1.1, 1.0)}
+)
+"""From real records. `python -m benchmarks.learning` finds them again, and tests them on records left out."""
+_PRIOR_DRAWS = 4000
+_LARGEST = {"trend": 10, "volatility": 10, "bursts": 30}
+
+
+class DriftingRate(DescribedModel[DriftPosterior]):
+    """A failure rate that follows a growth curve only loosely: it wanders, and failures come in bursts.
+
+    With T for the time scale, the rate at time t is
+
+        rate (1 + t / (0.03 T))^trend e^W(t) B(t).
+
+    W is a random walk from W(0) = 0. Its variance grows by volatility^2 2 / (T + t) for each unit of time, so it calms
+    as testing goes on. B is the bursts: a Gamma factor with mean 1, drawn afresh for each step of length T / 30. The
+    rate is constant within a step, so a step's count is negative binomial. It takes failure times or counts.
+
+    It is one of the dynamic models for the failure rate that Ruggeri and Soyer propose, and its default priors are
+    learned across records, as Chen's are across systems. The fit is a filter on a grid, and needs no MCMC.
+
+    A posterior's `intensity` is the rate without B. Its counts, waits and reliability include B, unless `frozen`.
+    Forecasts assume that W never lifts the rate more than twentyfold from where it is now. Failures never stop, so
+    there is no number of faults left.
+
+    Parameters
+    ----------
+    rate : prior or float, optional
+        The rate at time 0, in failures per unit of time. The default is LogNormal(ln(100 / T), 4).
+    trend : prior or float, optional
+        The power of time that the rate follows. It has no unit: 0 is a steady rate, and -1 is Musa and Okumoto's
+        curve. The default is Normal(-0.7, 0.3).
+    volatility : prior or float, optional
+        About the standard deviation by which ln of the rate wanders over a time T. The default is
+        LogNormal(-0.2, 0.7).
+    bursts : prior or float, optional
+        The standard deviation of B. The default is LogNormal(-1.1, 1).
+    time_scale : float, optional
+        T, in the unit of the data. By default it is the length of the record.
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> post = br.models.DriftingRate().fit(br.datasets.load("musa_sys1"), seed=1)
+    >>> post.count(100_000).median()
+    3.0
+    """
+
+    methods = ("auto", "exact")
+    ranges = MappingProxyType({"rate": POSITIVE, "trend": REAL, "volatility": NOT_NEGATIVE, "bursts": NOT_NEGATIVE})
+
+    def __init__(
+        self,
+        rate: PriorLike = None,
+        trend: PriorLike = None,
+        volatility: PriorLike = None,
+        bursts: PriorLike = None,
+        *,
+        time_scale: float | None = None,
+    ) -> None:
+        description = "a growth curve, times a random walk, times bursts"
+        super().__init__("Drifting rate", description, rate=rate, trend=trend, volatility=volatility, bursts=bursts)
+        self.time_scale = None if time_scale is None else positive(time_scale, "time_scale")
+        for name, largest in _LARGEST.items():
+            prior = self._priors[name]
+            if prior is not None and np.abs(quantile(prior, np.array([-1.0, 1.0]))).max() > largest:
+                raise BayesrelError(
+                    f"{name} is {prior}, but the filter cannot follow values beyond {largest:g}. Real records have "
+                    "values under 3, since it has no unit."
+                )
+
+    def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
+        data = require_record(data)
+        time_scale = self.time_scale or data.end
+        return integrate(Problem(Steps.of(data, time_scale), self._one_value_each(params), time_scale)).log_evidence
+
+    def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> DriftPosterior:
+        time_scale = self.time_scale or data.end
+        problem = Problem(Steps.of(data, time_scale), self._resolved(time_scale), time_scale)
+        return DriftPosterior(self, data, problem, schedule.exact_shape, int(rng.integers(2**62)))
+
+    def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem:
+        time_scale = self.time_scale or end
+        priors = self._resolved(time_scale)
+        state = {name: quantile(prior, rng.standard_normal(_PRIOR_DRAWS)) for name, prior in priors.items()}
+        state["level"] = np.log(state["rate"].clip(1e-300) * time_scale)
+        return untested(state, priors, time_scale, int(rng.integers(2**62)))
+
+    def _simulate_record(
+        self, params: Mapping[str, Any], end: float, most: float, unit: str | None, rng: np.random.Generator
+    ) -> tuple[FailureTimes, dict[str, Array]]:
+        """By inversion: the area under the rate, at the failures, is a process of rate 1."""
+        time_scale = self.time_scale or end
+        if time_scale == math.inf:
+            raise BayesrelError(
+                "Time is measured in lengths of the record, so give an end, or give the model a time_scale."
+            )
+        state = {name: np.array([value]) for name, value in self._one_value_each(params).items()}
+        state["level"] = np.log(state["rate"] * time_scale)
+        rates = future_rates(state, 0.0, 0.0, time_scale, math.inf, rng)
+
+        expected = float(rates.area(np.array([end]))[0, 0])
+        if min(expected, most) > MOST_FAILURES:
+            raise BayesrelError(
+                f"A simulation holds at most {MOST_FAILURES:,} failures, and this one would pass that. Give an "
+                "earlier end, or a number of failures to stop at."
+            )
+        if most <= MOST_FAILURES:
+            areas = np.cumsum(rng.standard_exponential(int(most)))
+            areas = areas[areas < expected]
+        else:
+            areas = np.sort(rng.uniform(0, expected, rng.poisson(expected)))
+        times = rates.time_of(areas).clip(max=end)
+        record = FailureTimes(times, None if times.size == most else end, unit)
+        reached = rates.edges < record.end
+        hidden = {"step_start": rates.edges[reached], "step_rate": np.exp(rates.log_rates[reached, 0])}
+        return record, hidden
+
+    def _resolved(self, time_scale: float) -> dict[str, Prior | float]:
+        defaults = {"rate": LogNormal(math.log(100 / time_scale), 4), **LEARNED_PRIORS}
+        return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}

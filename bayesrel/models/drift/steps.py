@@ -1,0 +1,91 @@
+"""The steps of time on which the rate is constant, and what happens to it from one to the next.
+
+Time here is in multiples of the model's time scale, which is by default the length of the record.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from bayesrel._checks import Array
+from bayesrel.data.records import FailureCounts, Record
+
+STEPS = 30
+"""The number of steps in one time scale."""
+KNEE = 0.03
+"""The growth curve is (1 + t / KNEE)^trend, which is a power of t that is finite at 0."""
+_MOST_STEPS = 300
+# A Gamma factor with this shape is 1 to six digits, so no bursts need no formula of their own.
+_LARGEST_SHAPE = 1e12
+
+
+def log_curve(trend: Array, starts: Array, ends: Array) -> Array:
+    """ln of the growth curve's mean over each step."""
+    log_growth = np.log1p((ends - starts) / (KNEE + starts))
+    mean_factor = special.exprel((trend + 1) * log_growth) / special.exprel(log_growth)
+    return trend * np.log1p(starts / KNEE) + np.log(mean_factor)
+
+
+def walk_variance(earlier: Array, later: Array) -> Array:
+    """Of the random walk between two times, at volatility 1. Per unit of time it is 2 / (1 + t), so the walk calms."""
+    return 2 * (np.log1p(later) - np.log1p(earlier))
+
+
+def burst_shape(bursts: Array, lengths: Array) -> Array:
+    """Of the Gamma factor of a step. A long step averages several independent bursts."""
+    with np.errstate(divide="ignore"):
+        return np.minimum(STEPS * lengths / bursts**2, _LARGEST_SHAPE)
+
+
+def steps_ahead() -> Array:
+    """The edges of future steps, counted from now: even for two time scales, and then ever longer."""
+    return np.concatenate(
+        [np.arange(2 * STEPS) / STEPS, np.geomspace(2, 100, 40, endpoint=False), np.geomspace(100, 1e9, 30)]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A record as counts in steps."""
+
+    edges: Array
+    counts: Array
+    log_placing: float
+    """ln p(the record | these counts): where the failures fall within their steps."""
+
+    @classmethod
+    def of(cls, data: Record, time_scale: float) -> "Steps":
+        """Intervals of a record of counts are joined, but never split."""
+        size = int(np.clip(round(STEPS * data.end / time_scale), 1, _MOST_STEPS))
+        edges = np.linspace(0, data.end, size + 1)
+        if isinstance(data, FailureCounts):
+            own_edges = np.append(0, data.ends)
+            nearest = np.unique(np.interp(edges, own_edges, np.arange(own_edges.size)).round(6).round().astype(int))
+            edges = own_edges[nearest]
+            totals = np.append(0, np.cumsum(data.counts))[nearest]
+            log_parts = np.sum(data.counts * np.log(data.ends - data.starts) - special.gammaln(data.counts + 1))
+        else:
+            # The margin keeps a failure on an edge in the same step whatever the unit of time.
+            totals = np.append(0, np.searchsorted(data.times, edges[1:] * (1 + 1e-12), side="right"))
+            log_parts = 0.0
+        counts = np.diff(totals).astype(float)
+        log_wholes = np.sum(counts * np.log(np.diff(edges)) - special.gammaln(counts + 1))
+        return cls(edges / time_scale, counts, float(log_parts - log_wholes))
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.edges)
+
+    @property
+    def middles(self) -> Array:
+        return (self.edges[:-1] + self.edges[1:]) / 2
+
+    @property
+    def walk_variances(self) -> Array:
+        """Of the move into each step, at volatility 1. The first starts from time 0."""
+        return walk_variance(np.append(0, self.middles[:-1]), self.middles)
+
+    def log_curves(self, trend: Array) -> Array:
+        """(step, trend)."""
+        return log_curve(trend, self.edges[:-1, None], self.edges[1:, None])
