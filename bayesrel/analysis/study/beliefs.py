@@ -14,8 +14,9 @@ from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
 
 Range = tuple[float, float]
-# No growth; faults that run out, found at a falling or a humped rate; and two ways for failures to thin out for ever.
-DEFAULT_MODELS = ("Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")
+# Real testing, and five curves: no growth; faults that run out, found at a falling or a humped rate; and two ways for
+# failures to thin out for ever.
+DEFAULT_MODELS = ("DriftingRate", "Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")
 # The value of beta t at which half the faults have been found.
 _HALFWAY: dict[type[Model], float] = {
     models.GoelOkumoto: math.log(2),

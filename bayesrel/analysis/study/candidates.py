@@ -17,6 +17,7 @@ from bayesrel.errors import BayesrelError, ConvergenceWarning
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model
+from bayesrel.models.drift.posterior import DriftPosterior
 
 _OPENING_SHARE = 0.2
 _DRAWS = 4000
@@ -84,7 +85,7 @@ def _scored(model: Model, posterior: Posterior, seed: int) -> tuple[float, float
         if posterior.improper_priors:
             raise BayesrelError("With an improper prior and so short a record, it has no score.")
         return posterior.log_evidence, posterior.log_evidence_error, None
-    if not isinstance(posterior, PoissonPosterior):
+    if not isinstance(posterior, PoissonPosterior | DriftPosterior):
         scores = prequential(model, data, seed=seed, start=opening + 1, progress=False)
         return scores.log_score() + scores.log_quiet_end, scores.log_score_error(), scores
     rng = np.random.default_rng(seed)

@@ -13,14 +13,16 @@ from bayesrel._checks import inner_probability, positive, whole
 from bayesrel.analysis.checks import Check, laplace
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
-from bayesrel.analysis.study.candidates import Candidate, reason
+from bayesrel.analysis.study.candidates import Candidate, reason, try_model
 from bayesrel.analysis.study.checking import checks_of
-from bayesrel.data.records import Record
+from bayesrel.analysis.study.weighing import by_score, weigh
+from bayesrel.data.records import Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Distribution
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
+from bayesrel.models import DriftingRate
 from bayesrel.models.base import Model
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 # A model with less weight hardly moves a probability, but its far tail could rule an expected cost.
 _LEAST_WEIGHT = 0.005
+NOTICEABLE_SHARE = 0.1
 Costs = Mapping[str, Any]
 """The keyword arguments of `br.release`."""
 NEEDED_COSTS = ("test_cost", "test_failure_cost", "field_failure_cost", "life")
@@ -99,9 +102,8 @@ class Findings:
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        """Each model's probability, from equal odds at the end of the opening. Best first."""
-        odds = np.exp(np.array([*self.scores.values()]) - max(self.scores.values()))
-        return dict(zip(self.scores, (odds / odds.sum()).tolist(), strict=True))
+        """Each model's weight, largest first. It grows with the model's score; docs/analysis.md has the rule."""
+        return weigh(self.scores, self.models, self.data.n)
 
     @cached_property
     def used(self) -> dict[str, float]:
@@ -116,12 +118,15 @@ class Findings:
         """The name of the model with the largest share in the answers."""
         return next(iter(self.used))
 
+    @property
+    def allows_for_drift(self) -> bool:
+        """Whether a drifting rate has a share in the answers. If not, they take the curves at their word."""
+        return any(isinstance(self.models[name], DriftingRate) for name in self.used)
+
     @cached_property
     def posterior(self) -> Posterior:
-        """The one that the answers come from: a model's own, or the Bayesian model average (Hoeting et al., 1999)."""
-        if len(self.used) == 1:
-            return self.posteriors[self.leader]
-        return Averaged({name: self.posteriors[name] for name in self.used}, [*self.used.values()])
+        """The one that the answers come from: a model's own, or the weighted average of them."""
+        return self._average(self.used)
 
     @cached_property
     def checks(self) -> list[Check]:
@@ -140,14 +145,15 @@ class Findings:
 
     @cached_property
     def faults_left(self) -> FaultsLeft | None:
-        """The share of the models in which faults run out, and how many they say are left. None without growth."""
+        """The share of the curves in which faults run out, and how many are left if so. None if it cannot be told."""
         if not shows_growth(self.data):
             return None
-        finite = {name: self.posteriors[name] for name in self.used if self.posteriors[name].faults_run_out()}
+        if self.allows_for_drift:
+            return self._faults_left_with_drift()
+        finite = self._finite(self.used)
         if not finite:
             return None
-        shares = [self.used[name] for name in finite]
-        return FaultsLeft(sum(shares), spread_of(Averaged(finite, shares).count(math.inf), self.level))
+        return FaultsLeft(sum(finite.values()), spread_of(self._average(finite).count(math.inf), self.level))
 
     @property
     def target(self) -> float:
@@ -172,9 +178,59 @@ class Findings:
         rows = {name: [self.scores[name], self.weights[name], *self.forecasts[name]] for name in self.posteriors}
         columns = ["score", "weight", *Spread._fields]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype="Float64")
-        table = table.reindex(pd.Index(list(self.candidates), name="model"))
-        notes = [each.note for each in self.candidates.values()]
+        table = table.reindex(pd.Index([*self.weights, *self.failures], name="model"))
+        notes = [self.candidates[name].note for name in table.index]
         return table.assign(note=notes) if any(notes) else table
+
+    def refit(self, record: Record) -> Findings:
+        """The same models, weighed and used in the same way, on another record.
+
+        Parameters
+        ----------
+        record : FailureTimes or FailureCounts
+            Such as an earlier part of this one.
+
+        Returns
+        -------
+        Findings
+            The numbers of an analysis, without its sentences. The horizon and the target are the default ones.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> analysis = br.analyse(br.datasets.load("ntds"), [br.models.Homogeneous()])
+        >>> analysis.refit(analysis.data.first(20)).data.n
+        20
+        """
+        return Findings(require_record(record), self.models, try_model, use=self._use, level=self.level, seed=self.seed)
+
+    def _average(self, weights: Mapping[str, float]) -> Posterior:
+        if len(weights) == 1:
+            return self.posteriors[next(iter(weights))]
+        return Averaged({name: self.posteriors[name] for name in weights}, [*weights.values()])
+
+    def _finite(self, weights: Mapping[str, float]) -> dict[str, float]:
+        return {name: weight for name, weight in weights.items() if self.posteriors[name].faults_run_out()}
+
+    def _faults_left_with_drift(self) -> FaultsLeft | None:
+        """The failures forecast for as long again as the record, plus those that the finite curves leave after that.
+
+        A curve alone would promise an end that a new burst soon refutes. Quantiles are added, which takes the two
+        parts to be high or low together, and so errs on the wide side.
+        """
+        curves = {name: score for name, score in self.scores.items() if not isinstance(self.models[name], DriftingRate)}
+        if not curves:
+            return None
+        finite = self._finite({name: share for name, share in by_score(curves).items() if share >= _LEAST_WEIGHT})
+        if sum(finite.values()) < NOTICEABLE_SHARE:
+            return None
+        average, later = self._average(finite), 2 * self.data.end
+        soon = np.array(spread_of(self.posterior.count(later), self.level))
+        beyond = np.subtract(
+            spread_of(average.count(math.inf), self.level), spread_of(average.count(later), self.level)
+        )
+        left = soon + np.maximum.accumulate(beyond)
+        return FaultsLeft(sum(finite.values()), Spread(*left.tolist()))
 
     def _forecast_by(self, posterior: Posterior) -> Spread:
         return spread_of(posterior.count(self.data.end + self.horizon), self.level)

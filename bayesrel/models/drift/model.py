@@ -24,7 +24,7 @@ from bayesrel.models.drift.posterior import DriftPosterior, untested
 from bayesrel.models.drift.steps import Steps
 
 LEARNED_PRIORS = MappingProxyType(
-    {"trend": Normal(-0.7, 0.3), "volatility": LogNormal(-0.2, 0.7), "bursts": LogNormal(-1.1, 1.0)}
+    {"trend": Normal(-0.7, 0.3), "volatility": LogNormal(-0.4, 0.8), "bursts": LogNormal(-1.0, 1.2)}
 )
 """From real records. `python -m benchmarks.learning` finds them again, and tests them on records left out."""
 _PRIOR_DRAWS = 4000
@@ -58,9 +58,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         curve. The default is Normal(-0.7, 0.3).
     volatility : prior or float, optional
         About the standard deviation by which ln of the rate wanders over a time T. The default is
-        LogNormal(-0.2, 0.7).
+        LogNormal(-0.4, 0.8).
     bursts : prior or float, optional
-        The standard deviation of B. The default is LogNormal(-1.1, 1).
+        The standard deviation of B. The default is LogNormal(-1, 1.2).
     time_scale : float, optional
         T, in the unit of the data. By default it is the length of the record.
 
