@@ -225,11 +225,10 @@ class Findings:
         if sum(finite.values()) < NOTICEABLE_SHARE:
             return None
         average, later = self._average(finite), 2 * self.data.end
-        soon = np.array(spread_of(self.posterior.count(later), self.level))
-        beyond = np.subtract(
-            spread_of(average.count(math.inf), self.level), spread_of(average.count(later), self.level)
-        )
-        left = soon + np.maximum.accumulate(beyond)
+        soon = spread_of(self.posterior.count(later), self.level)
+        in_all = spread_of(average.count(math.inf), self.level)
+        soon_by_curves = spread_of(average.count(later), self.level)
+        left = np.add(soon, np.maximum.accumulate(np.subtract(in_all, soon_by_curves)))
         return FaultsLeft(sum(finite.values()), Spread(*left.tolist()))
 
     def _forecast_by(self, posterior: Posterior) -> Spread:

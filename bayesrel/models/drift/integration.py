@@ -1,5 +1,6 @@
 """The posterior of the trend, the volatility and the bursts, by running the filter on a grid of all three."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class Problem(NamedTuple):
     steps: Steps
     priors: Mapping[str, Prior | float]
     time_scale: float
+    ceiling: float = math.inf
+    """For forecasts only."""
 
     def filter(self, axes: list[Axis]) -> GridFilter:
         return GridFilter(self.steps, self.priors["rate"], self.time_scale, *(axis.values for axis in axes))

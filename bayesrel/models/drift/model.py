@@ -46,8 +46,7 @@ class DriftingRate(DescribedModel[DriftPosterior]):
     learned across records, as Chen's are across systems. The fit is a filter on a grid, and needs no MCMC.
 
     A posterior's `intensity` is the rate without B. Its counts, waits and reliability include B, unless `frozen`.
-    Forecasts assume that W never lifts the rate more than twentyfold from where it is now. Failures never stop, so
-    there is no number of faults left.
+    Failures never stop, so there is no number of faults left.
 
     Parameters
     ----------
@@ -63,6 +62,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         The standard deviation of B. The default is LogNormal(-1, 1.2).
     time_scale : float, optional
         T, in the unit of the data. By default it is the length of the record.
+    ceiling : float
+        A forecast assumes that W never lifts the rate by more than this factor from where it is now. Without one
+        (inf), a few soaring futures rule the expected number of failures, and so every expected cost.
 
     Examples
     --------
@@ -83,10 +85,14 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         bursts: PriorLike = None,
         *,
         time_scale: float | None = None,
+        ceiling: float = 5,
     ) -> None:
         description = "a growth curve, times a random walk, times bursts"
         super().__init__("Drifting rate", description, rate=rate, trend=trend, volatility=volatility, bursts=bursts)
         self.time_scale = None if time_scale is None else positive(time_scale, "time_scale")
+        self.ceiling = positive(ceiling, "ceiling", infinite=True)
+        if self.ceiling <= 1:
+            raise BayesrelError(f"ceiling is a factor above 1, or inf for none, but it is {self.ceiling:g}.")
         for name, largest in _LARGEST.items():
             prior = self._priors[name]
             if prior is not None and np.abs(quantile(prior, np.array([-1.0, 1.0]))).max() > largest:
@@ -102,7 +108,7 @@ class DriftingRate(DescribedModel[DriftPosterior]):
 
     def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> DriftPosterior:
         time_scale = self.time_scale or data.end
-        problem = Problem(Steps.of(data, time_scale), self._resolved(time_scale), time_scale)
+        problem = Problem(Steps.of(data, time_scale), self._resolved(time_scale), time_scale, self.ceiling)
         return DriftPosterior(self, data, problem, schedule.exact_shape, int(rng.integers(2**62)))
 
     def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem:

@@ -11,9 +11,6 @@ from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
 from bayesrel.models.drift.steps import burst_shape, log_curve, steps_ahead, walk_variance
 
-CEILING = 20.0
-"""In a forecast the walk may not lift the rate by more than this factor. Rare futures would otherwise rule a mean."""
-
 
 class StepRates:
     """Rates that are constant between `edges`, as (step, draw). The last step never ends."""

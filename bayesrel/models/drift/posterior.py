@@ -25,7 +25,7 @@ from bayesrel.models.base import in_words
 from bayesrel.models.drift.axes import quantile
 from bayesrel.models.drift.filtering import pick
 from bayesrel.models.drift.integration import SHAPES, Problem, integrate, step_forecasts
-from bayesrel.models.drift.paths import CEILING, DriftPaths, StepRates, future_rates
+from bayesrel.models.drift.paths import DriftPaths, StepRates, future_rates
 from bayesrel.models.drift.steps import Steps, burst_shape
 
 
@@ -176,10 +176,10 @@ class DriftPosterior(Posterior):
         return self._integral.filter.levels[self._nodes[-1], places] + self._shift
 
     def _future_rates(self) -> StepRates:
-        steps = self._problem.steps
+        steps, _, time_scale, ceiling = self._problem
         state = self._shapes | {"level": self._log_present - steps.log_curves(self._shapes["trend"])[-1]}
         now, known_at = steps.edges[-1], steps.middles[-1]
-        return future_rates(state, now, known_at, self._problem.time_scale, CEILING, self._generator("future"))
+        return future_rates(state, now, known_at, time_scale, ceiling, self._generator("future"))
 
     def _past_rates(self) -> StepRates:
         return self._past[1]
@@ -187,7 +187,7 @@ class DriftPosterior(Posterior):
     @cached_property
     def _past(self) -> tuple[Array, StepRates]:
         """The level at time 0, and the rates of the record's steps. Given its rate, a step's burst is Gamma."""
-        steps, _, time_scale = self._problem
+        steps, _, time_scale, _ = self._problem
         grid_filter, rng = self._integral.filter, self._generator("past")
         levels = self._levels(grid_filter.backward(self._nodes, self._last, rng))
         if "rate" not in self._free:
