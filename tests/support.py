@@ -8,13 +8,14 @@ import pytest
 from scipy import stats
 
 import bayesrel as br
+from bayesrel.models.history import HistoryModel
 from tools.lab import find_chromium
 
 ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
 ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
 MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
-HISTORY_MODELS = [kind for kind in ALL_MODELS if kind not in MODELS]
+HISTORY_MODELS = [kind for kind in ALL_MODELS if issubclass(kind, HistoryModel)]
 
 
 def chromium_or_skip():

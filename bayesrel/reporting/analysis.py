@@ -79,8 +79,9 @@ def analyse(
     data : FailureTimes or FailureCounts
         The record of one system.
     models : list or dict of models, optional
-        The models to try; a dict names them. By default they are the constant rate, Goel-Okumoto, delayed S,
-        Musa-Okumoto and the power law. A prior that a model already has is kept.
+        The models to try; a dict names them. By default they are the drifting rate, the constant rate, Goel-Okumoto,
+        delayed S, Musa-Okumoto and the power law. A prior that a model already has is kept. Curves named without
+        `br.models.DriftingRate()` are taken at their word, and on real records their intervals are too narrow.
     faults : (float, float), optional
         Your 90% range for the expected number of faults in all. It goes to each model of the form theta F(t).
     half_found : (float, float), optional

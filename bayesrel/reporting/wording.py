@@ -4,20 +4,20 @@ import math
 
 from bayesrel._display import chance, plural, with_unit
 from bayesrel.analysis.checks import Check
+from bayesrel.analysis.questions import Answers
 from bayesrel.analysis.study import Findings, Spread
+from bayesrel.analysis.study.findings import NOTICEABLE_SHARE
 from bayesrel.data.records import FailureTimes
 from bayesrel.data.trend import shows_growth
 from bayesrel.reporting.attempts import attempt
 
 _FEW_FAILURES = 10
-_NOTICEABLE_SHARE = 0.1
 
 
 def headline(findings: Findings) -> list[str]:
     """The answer, with any release decision first."""
-    decision = attempt(lambda: findings.release).value
-    sentences = [f"{decision.advice}."] if decision else []
-    return [*sentences, _trend(findings), *_forecast(findings), *_rate(findings), *_target(findings), _faults(findings)]
+    parts = (_decision, _trend, _forecast, _rate, _target, _faults)
+    return [sentence for part in parts for sentence in part(findings)]
 
 
 def caveats(findings: Findings) -> list[str]:
@@ -47,13 +47,43 @@ def _time(findings: Findings, time: float, digits: int) -> str:
     return with_unit(time, findings.data.unit or "time units", digits)
 
 
-def _trend(findings: Findings) -> str:
+def question_rows(findings: Findings, answers: Answers) -> list[tuple[str, str]]:
+    """The four questions and their answers, without a wait that is longer than the record can speak for."""
+    rows = answers.rows()
+    if findings.allows_for_drift and answers.lasting_time > findings.data.end:
+        wait = _supported_wait(findings, answers)
+        words = f"more than the record can speak for. {_chance_at_the_limit(findings)}"
+        if wait is not None:
+            words = _time(findings, wait, 4) if wait else "none: it is met now"
+        rows[2] = rows[2][0], words
+    return rows
+
+
+def _decision(findings: Findings) -> list[str]:
+    decision = attempt(lambda: findings.release).value
+    if decision is None:
+        return []
+    sentences = [f"{decision.advice}."]
+    if not findings.allows_for_drift or not 0 < decision.further_time < math.inf:
+        return sentences
+    if decision.further_time > findings.data.end:
+        longest = _time(findings, findings.data.end, 3)
+        sentences = [f"Test for {longest} more, and analyse again: the best time is beyond what the record can tell."]
+    if not findings.is_growing:
+        sentences.append("That advice counts on growth, which most records show in time but this one does not yet.")
+    return sentences
+
+
+def _trend(findings: Findings) -> list[str]:
     if findings.trend is None:
-        return "The record is too short to show reliability growth."
+        return ["The record is too short to show reliability growth."]
+    if findings.is_growing:
+        return ["Reliability is growing."]
     if shows_growth(findings.data):
-        return "Reliability is growing."
-    worse = ": failures are growing more frequent" if findings.trend.flagged else ""
-    return f"The record shows no reliability growth{worse}."
+        return ["The record shows no clear reliability growth: its failures lean early, but bursts could do that."]
+    is_worsening = findings.growth is not None and findings.growth.flagged
+    worse = ": failures are growing more frequent" if is_worsening else ""
+    return [f"The record shows no reliability growth{worse}."]
 
 
 def _forecast(findings: Findings) -> list[str]:
@@ -84,32 +114,58 @@ def _target(findings: Findings) -> list[str]:
     goal = f"a rate of at most one failure every {_time(findings, 1 / findings.target, 3)}"
     if findings.given_target is None:
         goal += " (half the present rate)"
-    if answers.lasting_time == math.inf:
+    wait = _supported_wait(findings, answers) if findings.allows_for_drift else answers.lasting_time
+    if wait is None:
+        return [
+            f"The record cannot tell how much testing would make it {level} sure of {goal}.",
+            _chance_at_the_limit(findings),
+        ]
+    if wait == math.inf:
         return [f"No amount of testing makes it {level} sure that you will keep to {goal}."]
-    if answers.lasting_time == 0:
+    if wait == 0:
         return [f"You can already be {level} sure of {goal}."]
-    return [f"It takes a further {_time(findings, answers.lasting_time, 3)} of testing to be {level} sure of {goal}."]
+    return [f"It takes a further {_time(findings, wait, 3)} of testing to be {level} sure of {goal}."]
 
 
-def _faults(findings: Findings) -> str:
-    if not shows_growth(findings.data):
-        return "Without growth, the record cannot tell how many faults are left."
+def _supported_wait(findings: Findings, answers: Answers) -> float | None:
+    """The wait for the target, if it is met within as long again as the record. Forecasts are tested that far."""
+    limit = findings.data.end
+    if answers.lasting_time <= limit:
+        return answers.lasting_time
+    if answers.further_time <= limit and findings.target_chance >= findings.level:
+        return answers.further_time
+    return None
+
+
+def _chance_at_the_limit(findings: Findings) -> str:
+    longest = _time(findings, findings.data.end, 3)
+    return f"After a further {longest}, as long again as the record, the chance is {chance(findings.target_chance)}."
+
+
+def _faults(findings: Findings) -> list[str]:
+    has_growth = findings.is_growing if findings.allows_for_drift else shows_growth(findings.data)
+    if not has_growth:
+        return ["Without growth, the record cannot tell how many faults are left."]
     counted = attempt(lambda: findings.faults_left)
     if counted.problem:
-        return f"The faults left cannot be counted. {counted.problem}"
-    if counted.value is None or counted.value.share < _NOTICEABLE_SHARE:
-        return "In the models that answer, failures thin out but never stop, so there is no count of faults left."
+        return [f"The faults left cannot be counted. {counted.problem}"]
+    if counted.value is None and findings.allows_for_drift:
+        return ["The record cannot tell how many faults are left: it does not show them running out."]
+    if counted.value is None or counted.value.share < NOTICEABLE_SHARE:
+        return ["In the models that answer, failures thin out but never stop, so there is no count of faults left."]
     share, left = counted.value
     count = f"about {left.median:,.0f} are left ({level_of(findings)} interval {between(left)})"
+    if findings.allows_for_drift:
+        return [f"If faults run out, which no record can prove, {count}."]
     if share > 0.99:
-        return f"If faults run out as the model says, {count}."
-    return f"Models with {share:.0%} of the weight say that faults run out. If so, {count}."
+        return [f"If faults run out as the model says, {count}."]
+    return [f"Models with {share:.0%} of the weight say that faults run out. If so, {count}."]
 
 
 def _weak_record(findings: Findings) -> list[str]:
     data = findings.data
     notes = []
-    if not shows_growth(data):
+    if not findings.is_growing:
         notes.append(
             "With no growth in the record, any forecast of improvement comes from the models and their priors, not "
             "from the data. Do not plan on it."
@@ -141,7 +197,7 @@ def _misfit(findings: Findings) -> list[str]:
 
 
 def _disagreement(findings: Findings) -> list[str]:
-    plausible = [name for name, weight in findings.weights.items() if weight >= _NOTICEABLE_SHARE]
+    plausible = [name for name, weight in findings.weights.items() if weight >= NOTICEABLE_SHARE]
     medians = {name: findings.forecasts[name].median for name in plausible}
     if len(medians) < 2:
         return []
@@ -164,7 +220,7 @@ def _reach(findings: Findings) -> list[str]:
     if decision.problem:
         notes.append(f"There is no release decision. {decision.problem}")
     waits = [findings.horizon]
-    if answers.value:
+    if answers.value and not findings.allows_for_drift:
         waits.append(answers.value.lasting_time)
     if decision.value:
         waits.append(decision.value.further_time + decision.value.life)

@@ -1,5 +1,7 @@
 """Every model with proper priors that give a record of about ten failures by END."""
 
+import math
+
 from scipy import stats
 
 import bayesrel as br
@@ -30,6 +32,17 @@ POISSON = {
         for name in ("InflectionS", "Weibull", "Pareto", "ExtremeValue", "Gamma", "LogNormal", "LogLogistic")
     },
     "GeneralisedGamma": models.GeneralisedGamma(_FAULTS, _SPEED, _SHAPE, _SHAPE),
+}
+# Forecasts have a ceiling that the simulation lacks, so it is lifted.
+DRIFTING = {
+    "DriftingRate": models.DriftingRate(
+        br.LogNormal(2.8, 0.7),
+        br.Normal(-0.4, 0.3),
+        br.Gamma(4, 5),
+        br.LogNormal(-0.2, 0.5),
+        time_scale=END,
+        ceiling=math.inf,
+    )
 }
 DEBUGGING = {
     "JelinskiMoranda": models.JelinskiMoranda(br.Poisson(9), br.Gamma(3, 5)),

@@ -7,9 +7,11 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel import models
-from benchmarks.calibration.priors import END, HISTORY, POISSON
+from benchmarks.calibration.priors import DRIFTING, END, HISTORY, POISSON
 
 HORIZON, BIN_ENDS, LEVEL = 1.5 * END, [0.3, 1, 1.2, END], 0.9
+# A drifting rate is fitted as constant within an interval, so on longer ones than its steps it is an approximation.
+STEP_ENDS = np.linspace(0, END, 61)[1:]
 # The last draw of each chain is ranked against, so that the draws are independent.
 CHAINS, DRAWS = 64, 256
 # A simulation stops here. That depends on the record alone, so the posterior is as right as before.
@@ -41,7 +43,7 @@ class Case:
 
     @property
     def model(self) -> Any:
-        return (POISSON | HISTORY)[self.name]
+        return (POISSON | DRIFTING | HISTORY)[self.name]
 
     def fit(self, data: Any, rng: np.random.Generator) -> Any:
         if self.method == "exact":
@@ -56,11 +58,12 @@ class Case:
         longer = {"failures": MOST_FAILURES} if self.name in HISTORY and "ChangePoints" not in self.name else {}
         world = self.model.simulate(truth, HORIZON, rng, **longer)
         data = world.until(min(END, world.end))
-        posterior = self.fit(data.binned(ends=BIN_ENDS) if self.on_counts else data, rng)
+        ends = STEP_ENDS if self.name in DRIFTING else BIN_ENDS
+        posterior = self.fit(data.binned(ends=ends) if self.on_counts else data, rng)
         ranks = {}
         for name in truth.keys() & posterior.draws.keys() & set(posterior.parameters):
             ranks |= _ranks_among(name, truth[name], posterior.draws[name], self.method == "exact", rng)
-            if self.method == "exact":
+            if self.method == "exact" and self.name not in DRIFTING:  # Its laws are those of its draws.
                 ranks[f"{name}, by its cdf"] = _position(posterior[name], truth[name], rng)
         return _with_future(posterior, world, ranks, rng)
 
@@ -72,6 +75,7 @@ def all_cases() -> list[Case]:
         cases += [Case(name, "mcmc")] + [Case(name, "augmented")] * isinstance(model.priors.get("theta"), br.Gamma)
     cases += [Case("GoelOkumoto", method, True) for method in ("exact", "mcmc", "augmented")]
     cases += [Case(name, "exact", True) for name in ("MusaOkumoto", "PowerLaw", "DelayedS", "InverseGaussian")]
+    cases += [Case(name, "exact", on_counts) for name in DRIFTING for on_counts in (False, True)]
     cases += [Case(name, "mcmc", "counts" in name) for name in HISTORY]
     return [*cases, Case("JelinskiMoranda", "exact"), Case("HiddenMarkov", "single-site"), Case("hierarchy", "mcmc")]
 
@@ -126,7 +130,8 @@ def _with_future(posterior: Any, world: Any, ranks: dict[str, float], rng: np.ra
         "next failure": wait.cdf(later[0] - data.end) if later.size else rng.uniform(wait.cdf(ahead), 1),
         "count ahead": rng.uniform(count.cdf(room - 1), 1) if cut_short else _position(count, later.size, rng),
     }
-    if posterior.method != "exact":  # A share of the draws can be 0 or 1, where a rank cannot.
+    # A share of the draws can be 0 or 1, where a rank cannot.
+    if posterior.method != "exact" or posterior.model in DRIFTING.values():
         future = {name: (DRAWS * value + rng.random()) / (DRAWS + 1) for name, value in future.items()}
     low, high = count.interval(LEVEL)
     if posterior.model in HISTORY.values() and not isinstance(posterior.model, models.ChangePoints) and high >= room:

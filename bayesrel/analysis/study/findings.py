@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from bayesrel._checks import inner_probability, positive, whole
-from bayesrel.analysis.checks import Check, laplace
+from bayesrel.analysis.checks import Check, laplace, trend
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
 from bayesrel.analysis.study.candidates import Candidate, reason, try_model
@@ -101,6 +101,19 @@ class Findings:
             return None
 
     @cached_property
+    def growth(self) -> Check | None:
+        """The test for a trend that allows for bursts, or None if the record is too short for it."""
+        try:
+            return trend(self.data)
+        except DataError:
+            return None
+
+    @property
+    def is_growing(self) -> bool:
+        """Whether that test finds that failures are growing rarer."""
+        return self.growth is not None and self.growth.flagged and self.growth.statistic < 0
+
+    @cached_property
     def weights(self) -> dict[str, float]:
         """Each model's weight, largest first. It grows with the model's score; docs/analysis.md has the rule."""
         return weigh(self.scores, self.models, self.data.n)
@@ -146,10 +159,10 @@ class Findings:
     @cached_property
     def faults_left(self) -> FaultsLeft | None:
         """The share of the curves in which faults run out, and how many are left if so. None if it cannot be told."""
+        if self.allows_for_drift:
+            return self._faults_left_with_drift() if self.is_growing else None
         if not shows_growth(self.data):
             return None
-        if self.allows_for_drift:
-            return self._faults_left_with_drift()
         finite = self._finite(self.used)
         if not finite:
             return None
@@ -159,6 +172,11 @@ class Findings:
     def target(self) -> float:
         """The acceptable intensity: the one given, or else half the present rate."""
         return self.given_target or max(self.rate.median, 1e-6 / self.data.end) / 2
+
+    @cached_property
+    def target_chance(self) -> float:
+        """The probability that the intensity meets the target after as long again as the record."""
+        return self.posterior.intensity(2 * self.data.end).cdf(self.target)
 
     @cached_property
     def answers(self) -> Answers:

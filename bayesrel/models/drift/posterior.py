@@ -33,6 +33,7 @@ class DriftPosterior(Posterior):
     """The posterior of a drifting rate. Its draws are independent, and each has one simulated future.
 
     Besides the model's parameters it has `current_rate`, the rate in the last step of the record.
+    `shape_draws` holds the trend, the volatility and the bursts as flat arrays, which are quicker to get than `draws`.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class DriftPosterior(Posterior):
 
     @cached_property
     def draws(self) -> dict[str, Array]:
-        values = self._shapes | {"current_rate": np.exp(self._log_present) / self._problem.time_scale}
+        values = self.shape_draws | {"current_rate": np.exp(self._log_present) / self._problem.time_scale}
         if "rate" in self._free:
             values["rate"] = np.exp(self._past[0]) / self._problem.time_scale
         return {name: values[name].reshape(self._draws_shape) for name in self.parameters}
@@ -70,7 +71,7 @@ class DriftPosterior(Posterior):
 
     def __getitem__(self, name: str) -> Continuous:
         if name in self.parameters:
-            return Empirical(name, self._shapes[name] if name in SHAPES else self.draws[name])
+            return Empirical(name, self.shape_draws[name] if name in SHAPES else self.draws[name])
         fixed = self._problem.priors.get(name)
         if not isinstance(fixed, float):
             names = ", ".join([*self._problem.priors, "current_rate"])
@@ -87,7 +88,7 @@ class DriftPosterior(Posterior):
         return plain(np.asarray(prior.pdf(numbers(x, "x"))))
 
     def new_system(self) -> NewSystem:
-        state = self._shapes | {"level": self._past[0]}
+        state = self.shape_draws | {"level": self._past[0]}
         return untested(state, self._problem.priors, self._problem.time_scale, self._seed)
 
     def log_evidence_of(self, record: Record, rng: np.random.Generator) -> tuple[float, float]:
@@ -164,11 +165,11 @@ class DriftPosterior(Posterior):
         points = rng.choice(integral.weights.size, size, p=integral.weights.ravel() / integral.weights.sum())
         self._nodes = np.unravel_index(points, integral.weights.shape)
         self._last = pick(integral.present[self._nodes], rng)
-        self._shapes = {
+        self.shape_draws = {
             name: axis.draw(places, rng) for name, axis, places in zip(SHAPES, integral.axes, self._nodes, strict=True)
         }
         # One shift within the cell moves a whole path, so that the grid leaves no trace in the draws.
-        is_known = "rate" not in self._free and not self._shapes["volatility"].any()
+        is_known = "rate" not in self._free and not self.shape_draws["volatility"].any()
         self._shift = rng.uniform(-0.5, 0.5, size) * (0 if is_known else integral.filter.spacing)
         self._log_present = self._levels(self._last) + integral.filter.log_curves[-1, self._nodes[-1]]
 
@@ -177,7 +178,7 @@ class DriftPosterior(Posterior):
 
     def _future_rates(self) -> StepRates:
         steps, _, time_scale, ceiling = self._problem
-        state = self._shapes | {"level": self._log_present - steps.log_curves(self._shapes["trend"])[-1]}
+        state = self.shape_draws | {"level": self._log_present - steps.log_curves(self.shape_draws["trend"])[-1]}
         now, known_at = steps.edges[-1], steps.middles[-1]
         return future_rates(state, now, known_at, time_scale, ceiling, self._generator("future"))
 
@@ -194,7 +195,7 @@ class DriftPosterior(Posterior):
             levels[0] -= self._shift
         log_rates = levels[1:] + grid_filter.log_curves[:, self._nodes[-1]]
         lengths = steps.lengths[:, None]
-        shapes = burst_shape(self._shapes["bursts"], lengths)
+        shapes = burst_shape(self.shape_draws["bursts"], lengths)
         factors = rng.standard_gamma(shapes + steps.counts[:, None]) / (shapes + np.exp(log_rates) * lengths)
         return levels[0], StepRates(steps.edges[:-1] * time_scale, log_rates - math.log(time_scale), factors)
 

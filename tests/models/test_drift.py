@@ -1,0 +1,136 @@
+"""The drifting rate, against closed forms and a simulation that shares none of its code."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+import bayesrel as br
+from bayesrel.models import DriftingRate
+from tests.support import assert_mean, assert_uniform
+
+COUNTS = br.FailureCounts([1, 2.5, 3, 5], [6, 11, 0, 4])
+PRIORS = {
+    "rate": br.LogNormal(2, 0.8),
+    "trend": br.Normal(-0.3, 0.3),
+    "volatility": br.Gamma(3, 4),
+    "bursts": br.LogNormal(0, 0.5),
+}
+
+
+@pytest.fixture(scope="module")
+def weighted():
+    """Draws of everything from the prior, each weighted by the likelihood of COUNTS."""
+    rng, size, end = np.random.default_rng(1), 600_000, COUNTS.end
+    draws = {name: prior.rvs(size, random_state=rng) for name, prior in PRIORS.items()}
+    middles = (COUNTS.starts + COUNTS.ends) / 2
+    variances = np.diff(2 * np.log(1 + middles / end), prepend=0)
+    walk = np.cumsum(np.sqrt(variances)[:, None] * draws["volatility"] * rng.standard_normal((4, size)), axis=0)
+    power = draws["trend"] + 1
+    areas = np.diff((1 + np.append(0, COUNTS.ends)[:, None] / (0.03 * end)) ** power, axis=0) * 0.03 * end / power
+    means = draws["rate"] * areas * np.exp(walk)
+    shapes = (30 * (COUNTS.ends - COUNTS.starts) / end)[:, None] / draws["bursts"] ** 2
+    likelihoods = stats.nbinom.pmf(COUNTS.counts[:, None], shapes, shapes / (shapes + means)).prod(axis=0)
+    return draws | {"current_rate": means[-1] / 2, "second_rate": means[1] / 1.5}, likelihoods
+
+
+def test_the_evidence_matches_weighted_draws_from_the_prior(weighted):
+    post, likelihoods = DriftingRate(**PRIORS).fit(COUNTS), weighted[1]
+    error = stats.sem(likelihoods) / likelihoods.mean()
+    assert error < 0.01
+    assert post.log_evidence == pytest.approx(math.log(likelihoods.mean()), abs=4.5 * error)
+
+
+@pytest.mark.parametrize("name", [*PRIORS, "current_rate", "second_rate"])
+def test_the_posterior_matches_them_too(name, weighted):
+    draws, likelihoods = weighted
+    post = DriftingRate(**PRIORS).fit(COUNTS, seed=1)
+    law = post.intensity(2) if name == "second_rate" else post[name]
+    worth = likelihoods.sum() ** 2 / np.sum(likelihoods**2)
+    for level in (0.1, 0.5, 0.9):
+        share = np.average(draws[name] <= law.ppf(level), weights=likelihoods)
+        assert share == pytest.approx(level, abs=4.5 * math.sqrt(level * (1 - level) * (1 / 4000 + 1 / worth)))
+
+
+@pytest.mark.parametrize("size", [0, 1, 30, 20_000])
+def test_with_nothing_moving_it_is_a_constant_rate(size):
+    data = br.FailureTimes(np.sort(np.random.default_rng(1).uniform(0, 7, size)), 7)
+    prior = br.Gamma(2, 14 / (size + 3))
+    post, exact = DriftingRate(prior, 0, 0, 0).fit(data, seed=1), br.models.Homogeneous(prior).fit(data)
+    assert post.log_evidence == pytest.approx(exact.log_evidence, abs=post.log_evidence_error)
+    assert_mean(post.draws["rate"], exact["rate"].mean())
+    assert post.reliability(7 / (size + 1)) == pytest.approx(exact.reliability(7 / (size + 1)), abs=4.5 * 0.3 / 63)
+
+
+def test_a_trend_of_minus_one_is_musa_and_okumotos_curve():
+    params, knee = {"rate": 40, "trend": -1, "volatility": 0, "bursts": 0}, 0.03 * COUNTS.end
+    curve = br.models.MusaOkumoto(40 * knee, 1 / knee)
+    assert DriftingRate().log_likelihood(COUNTS, params) == pytest.approx(curve.log_likelihood(COUNTS, {}))
+    assert DriftingRate(**params).fit(COUNTS).count(10).mean() == pytest.approx(curve.fit(COUNTS).count(10).mean())
+
+
+def test_the_mean_forecast_is_that_of_a_lognormal_walk():
+    model = DriftingRate(50, -0.5, 0.6, 1.0, ceiling=math.inf)
+    expected = integrate.quad(lambda t: 50 * (1 + t / 0.06) ** -0.5 * (1 + t / 2) ** 0.36, 0, 3)[0]
+    count = model.prior_predictive(2, seed=1).count(3)
+    assert count.mean() == pytest.approx(expected, abs=4.5 * count.std() / math.sqrt(4000))
+    truth = {"rate": 50, "trend": -0.5, "volatility": 0.6, "bursts": 1.0}
+    assert_mean([DriftingRate(time_scale=2).simulate(truth, 3, seed).n for seed in range(400)], expected)
+
+
+def test_the_ceiling_keeps_rare_futures_from_ruling_the_mean():
+    data, life = br.datasets.load("ntds"), 5000
+    for ceiling, is_ruled in ((5, False), (math.inf, True)):
+        count = DriftingRate(volatility=2, ceiling=ceiling).fit(data, seed=1).count(data.end + life)
+        assert (count.mean() > count.ppf(0.9)) == is_ruled
+
+
+def test_step_forecasts_add_up_to_the_evidence_and_are_uniform_under_the_truth():
+    truth = {"rate": 300, "trend": -0.5, "volatility": 0.8, "bursts": 0.5}
+    model = DriftingRate(**truth)
+    survivals = [model.fit(model.simulate({}, 1, seed), draws=4).step_forecasts(seed)[1] for seed in range(20)]
+    assert_uniform(np.exp(survivals))
+    post = DriftingRate(**PRIORS).fit(COUNTS)
+    assert post.step_forecasts()[0].sum() == pytest.approx(post.log_evidence, abs=post.log_evidence_error)
+
+
+def test_an_answer_does_not_depend_on_what_was_asked_first():
+    first, second = (DriftingRate().fit(COUNTS, seed=1) for _ in range(2))
+    rates = first.draws["rate"]
+    assert (second.reliability(1), second.draws["rate"].tolist()) == (first.reliability(1), rates.tolist())
+
+
+@given(st.lists(st.sampled_from([0, 0, 1, 5, 300, 10**6]), min_size=1, max_size=8), st.floats(1e-6, 1e9))
+def test_any_counts_in_any_unit_give_a_finite_forecast(counts, width):
+    data = br.FailureCounts(width * np.arange(1, len(counts) + 1), counts)
+    post = DriftingRate().fit(data, draws=200, seed=1)
+    assert math.isfinite(post.log_evidence)
+    assert 0 < post.expected_failures(width) < 1e4 * (sum(counts) + 1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"volatility": -1}, "0 or more"),
+        ({"bursts": br.Normal(0, 1)}, "reaches outside"),
+        ({"rate": br.Flat()}, "infinite area"),
+        ({"trend": 400}, "cannot follow"),
+        ({"ceiling": 1}, "factor above 1"),
+        ({"time_scale": 0}, "above 0"),
+    ],
+)
+def test_a_wrong_argument_is_named(arguments, words):
+    with pytest.raises(br.BayesrelError, match=words):
+        DriftingRate(**arguments)
+
+
+def test_a_simulation_needs_a_time_scale_and_an_end_in_sight():
+    truth = {"rate": 10, "trend": 0, "volatility": 0.1, "bursts": 0.1}
+    assert DriftingRate(time_scale=1).simulate(truth, failures=7, seed=1).n == 7
+    with pytest.raises(br.BayesrelError, match="time_scale"):
+        DriftingRate().simulate(truth, failures=7)
+    with pytest.raises(br.BayesrelError, match="at most"):
+        DriftingRate(time_scale=1).simulate(truth, seed=1)
