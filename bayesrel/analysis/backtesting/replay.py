@@ -14,7 +14,7 @@ from bayesrel.analysis.backtesting.cutting import failures_by, pasts, reaches
 from bayesrel.analysis.backtesting.plain_guess import plain_guess
 from bayesrel.analysis.backtesting.result import Backtest, FaultsClaim, Trial
 from bayesrel.analysis.backtesting.scoring import scored
-from bayesrel.analysis.study.candidates import reason, try_model
+from bayesrel.analysis.study.candidates import reason
 from bayesrel.analysis.study.findings import Findings
 from bayesrel.data.records import Record, require_record
 from bayesrel.data.trend import shows_growth
@@ -108,17 +108,12 @@ def backtest(
 
 def _forecaster(model: Model | Findings | Forecaster, rng: np.random.Generator) -> Forecaster:
     if isinstance(model, Findings):
-        return partial(_refit, model)
+        return model.refit
     if callable(model) and not isinstance(model, Model | type):
         return model
     if isinstance(model, Posterior):
         raise BayesrelError("A posterior has seen the whole record. Replay its model: backtest(post.model, post.data).")
     return partial(require_model(model).fit, seed=rng, progress=False)
-
-
-def _refit(findings: Findings, past: Record) -> Findings:
-    use = findings._use  # noqa: SLF001
-    return Findings(past, findings.models, try_model, use=use, level=findings.level, seed=findings.seed)
 
 
 def _name(model: Model | Findings | Forecaster) -> str:

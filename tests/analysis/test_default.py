@@ -1,0 +1,100 @@
+"""The default answer, on records that no curve describes and on records that one does."""
+
+import json
+import math
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayesrel as br
+from bayesrel import models
+from bayesrel.reporting import wording
+
+CURVES = [models.Homogeneous(), models.GoelOkumoto(), models.DelayedS(), models.MusaOkumoto(), models.PowerLaw()]
+
+
+def costs_for(data):
+    return {"test_cost": 10 * data.n / data.end, "test_failure_cost": 10, "field_failure_cost": 200, "life": data.end}
+
+
+@pytest.mark.parametrize("level", [0.85, 0.9, 0.91])
+def test_a_target_beyond_the_record_gets_its_chance_and_no_wait(ntds, level):
+    analysis = br.analyse(ntds, level=level)
+    text = " ".join(analysis.headline) + wording.question_rows(analysis, analysis.answers)[2][1]
+    assert "cannot tell how much testing" in text
+    assert f"the chance is {analysis.posterior.intensity(500).cdf(analysis.target):.1%}" in text
+    assert max(float(days.replace(",", "")) for days in re.findall(r"further ([\d,.]+) days", text)) == ntds.end
+
+
+def test_a_target_within_reach_gets_its_wait(sys1):
+    analysis = br.analyse(sys1, target=6e-4)
+    wait = analysis.answers.further_time
+    assert 0 < wait < sys1.end
+    assert analysis.posterior.intensity(sys1.end + wait).cdf(6e-4) == pytest.approx(0.9, abs=0.01)
+    assert "It takes a further" in " ".join(analysis.headline)
+
+
+def test_a_record_without_growth_is_not_told_to_keep_testing():
+    data = br.datasets.load("musa_ss2")
+    analysis = br.analyse(data, costs=costs_for(data))
+    assert analysis.leader == "Drifting rate"
+    assert analysis.release.release_now
+    assert analysis.faults_left is None
+
+
+def test_every_answer_comes_from_the_one_forecast(sys1):
+    analysis = br.analyse(sys1, costs=costs_for(sys1), at_most=3)
+    count = analysis.posterior.count(sys1.end + analysis.horizon)
+    assert analysis.answers.count_probability == count.cdf(3)
+    assert count.pmf(0) == pytest.approx(analysis.posterior.reliability(analysis.horizon))
+    assert analysis.release.cost_now == pytest.approx(200 * analysis.posterior.count(2 * sys1.end).mean())
+
+
+@pytest.mark.parametrize("name", ["ntds", "musa_sys1_daily", "musa_ss2"])
+def test_no_tail_rules_an_expected_count(name):
+    data = br.datasets.load(name)
+    count = br.analyse(data).posterior.count(21 * data.end)
+    assert count.mean() < count.ppf(0.85)
+
+
+@pytest.mark.parametrize("data", [br.FailureTimes([], 5), br.FailureTimes([3]), br.FailureCounts([4], [1])], ids=str)
+def test_with_one_failure_or_none_every_answer_is_finite(data):
+    analysis = br.analyse(data, costs=costs_for(br.FailureTimes([1], 5)))
+    assert analysis.used == {"Drifting rate": 1}
+    assert math.isfinite(analysis.release.expected_cost)
+    assert any("rest mostly on the priors" in caveat for caveat in analysis.caveats)
+    json.dumps(analysis.figures(), allow_nan=False)
+
+
+def test_bursts_without_a_trend_are_not_called_growth():
+    early_burst = br.FailureCounts(np.arange(1, 21), [1, 40, 2, 0, 25, 1, 0, 3, 18, 0, 1, 0, 22, 2, 0, 1, 14, 0, 2, 1])
+    assert br.checks.laplace(early_burst).flagged
+    analysis = br.analyse(early_burst)
+    assert "Reliability is growing." not in analysis.headline
+    assert analysis.faults_left is None
+
+
+def test_named_curves_are_weighed_by_their_scores_alone(sys1):
+    analysis = br.analyse(sys1, CURVES)
+    odds = np.exp(np.array([*analysis.scores.values()]) - max(analysis.scores.values()))
+    assert [*analysis.weights.values()] == pytest.approx(odds / odds.sum())
+    assert br.analyse(sys1, use="Goel-Okumoto").forecast == analysis.forecasts["Goel-Okumoto"]
+
+
+@pytest.mark.parametrize(
+    ("model", "truth"),
+    [(models.GoelOkumoto(), {"theta": 200, "beta": 2}), (models.MusaOkumoto(), {"alpha": 60, "beta": 20})],
+    ids=["Goel-Okumoto", "Musa-Okumoto"],
+)
+def test_little_is_lost_when_a_curve_is_true(model, truth):
+    """The outcome is integrated out, so each record gives its expected loss of log score."""
+    losses = []
+    for seed in range(10):
+        analysis = br.analyse(model.simulate(truth, 0.6, seed))
+        outcome = stats.poisson(np.diff(model.mean_value([0.6, 0.8], truth))[0])
+        counts = np.arange(outcome.ppf(1e-6), outcome.isf(1e-6))
+        right, default = (post.count(0.8).pmf(counts) for post in (analysis.posteriors[model.name], analysis.posterior))
+        losses.append(outcome.pmf(counts) @ np.log(right / default))
+    assert np.mean(losses) < 0.2
