@@ -137,7 +137,7 @@ def test_imports_are_seen_wherever_they_stand():
         "def late():\n    import bayesrel.errors, numpy\n    from bayesrel.analysis import release"
     )
     assert imports(ast.parse(code)) == {
-        "bayesrel.analysis.checks.trend",
+        "bayesrel.analysis.checks.trends",
         "bayesrel.errors",
         "bayesrel.analysis.release",
     }

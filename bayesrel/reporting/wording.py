@@ -143,8 +143,7 @@ def _chance_at_the_limit(findings: Findings) -> str:
 
 
 def _faults(findings: Findings) -> list[str]:
-    has_growth = findings.is_growing if findings.allows_for_drift else shows_growth(findings.data)
-    if not has_growth:
+    if not shows_growth(findings.data):
         return ["Without growth, the record cannot tell how many faults are left."]
     counted = attempt(lambda: findings.faults_left)
     if counted.problem:
@@ -165,7 +164,7 @@ def _faults(findings: Findings) -> list[str]:
 def _weak_record(findings: Findings) -> list[str]:
     data = findings.data
     notes = []
-    if not findings.is_growing:
+    if not shows_growth(data):
         notes.append(
             "With no growth in the record, any forecast of improvement comes from the models and their priors, not "
             "from the data. Do not plan on it."

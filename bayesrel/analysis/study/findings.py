@@ -159,10 +159,10 @@ class Findings:
     @cached_property
     def faults_left(self) -> FaultsLeft | None:
         """The share of the curves in which faults run out, and how many are left if so. None if it cannot be told."""
-        if self.allows_for_drift:
-            return self._faults_left_with_drift() if self.is_growing else None
         if not shows_growth(self.data):
             return None
+        if self.allows_for_drift:
+            return self._faults_left_with_drift()
         finite = self._finite(self.used)
         if not finite:
             return None
@@ -247,6 +247,9 @@ class Findings:
         in_all = spread_of(average.count(math.inf), self.level)
         soon_by_curves = spread_of(average.count(later), self.level)
         left = np.add(soon, np.maximum.accumulate(np.subtract(in_all, soon_by_curves)))
+        # An upper limit of many times the faults found says only that the record cannot tell.
+        if left[-1] > (5 if self.is_growing else 2) * self.data.n:
+            return None
         return FaultsLeft(sum(finite.values()), Spread(*left.tolist()))
 
     def _forecast_by(self, posterior: Posterior) -> Spread:
