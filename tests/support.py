@@ -15,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
 ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
 MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
+CURVES = [getattr(br.models, name)() for name in ("Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")]
 HISTORY_MODELS = [kind for kind in ALL_MODELS if issubclass(kind, HistoryModel)]
 
 

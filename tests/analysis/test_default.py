@@ -11,8 +11,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import models
 from bayesrel.reporting import wording
-
-CURVES = [models.Homogeneous(), models.GoelOkumoto(), models.DelayedS(), models.MusaOkumoto(), models.PowerLaw()]
+from tests.support import CURVES
 
 
 def costs_for(data):
@@ -29,10 +28,10 @@ def test_a_target_beyond_the_record_gets_its_chance_and_no_wait(ntds, level):
 
 
 def test_a_target_within_reach_gets_its_wait(sys1):
-    analysis = br.analyse(sys1, target=6e-4)
+    analysis = br.analyse(sys1, target=5e-4)
     wait = analysis.answers.further_time
     assert 0 < wait < sys1.end
-    assert analysis.posterior.intensity(sys1.end + wait).cdf(6e-4) == pytest.approx(0.9, abs=0.01)
+    assert analysis.posterior.intensity(sys1.end + wait).cdf(5e-4) == pytest.approx(0.9, abs=0.01)
     assert "It takes a further" in " ".join(analysis.headline)
 
 
@@ -68,12 +67,15 @@ def test_with_one_failure_or_none_every_answer_is_finite(data):
     json.dumps(analysis.figures(), allow_nan=False)
 
 
-def test_bursts_without_a_trend_are_not_called_growth():
-    early_burst = br.FailureCounts(np.arange(1, 21), [1, 40, 2, 0, 25, 1, 0, 3, 18, 0, 1, 0, 22, 2, 0, 1, 14, 0, 2, 1])
-    assert br.checks.laplace(early_burst).flagged
-    analysis = br.analyse(early_burst)
-    assert "Reliability is growing." not in analysis.headline
-    assert analysis.faults_left is None
+def test_bursts_without_a_trend_are_seldom_called_growth():
+    """Only records that fool Laplace's test can fool the headline, so only those are analysed."""
+    rng = np.random.default_rng(1)
+    records = [br.FailureCounts(np.arange(1, 41), rng.negative_binomial(0.4, 0.05, 40)) for _ in range(80)]
+    fooling = [data for data in records if br.checks.laplace(data).statistic < -1.96]
+    analyses = [br.analyse(data, [models.DriftingRate(), models.GoelOkumoto()]) for data in fooling]
+    assert len(fooling) > stats.binom.isf(1e-4, 80, 0.025)
+    assert sum("Reliability is growing." in each.headline for each in analyses) <= stats.binom.isf(1e-4, 80, 0.025)
+    assert sum(each.faults_left is not None for each in analyses) <= stats.binom.isf(0.01, 80, 0.1)
 
 
 def test_named_curves_are_weighed_by_their_scores_alone(sys1):

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import bayesrel as br
 from bayesrel import models
-from tests.support import assert_share
+from tests.support import CURVES, assert_share
 
 NTDS = br.datasets.load("ntds")
 COSTS = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": 400, "life": 365}
@@ -14,7 +14,7 @@ COSTS = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": 400, "li
 
 @pytest.fixture(scope="module")
 def analysis():
-    return br.analyse(NTDS, horizon=50, target=0.05, costs=COSTS)
+    return br.analyse(NTDS, CURVES, horizon=50, target=0.05, costs=COSTS)
 
 
 @pytest.mark.parametrize("data", [br.FailureTimes(NTDS.times, 300), NTDS.binned(25)])
@@ -84,7 +84,7 @@ def test_one_model_can_answer_alone():
 
 def test_the_true_model_gains_the_weight():
     truth = models.DelayedS().simulate({"theta": 600, "beta": 0.05}, end=120, seed=1)
-    result = br.analyse(truth)
+    result = br.analyse(truth, CURVES)
     assert result.weights["Delayed S"] > 0.99
     assert result.faults_left[1].low <= 600 * 7 * np.exp(-6) <= result.faults_left[1].high
 

@@ -31,6 +31,10 @@ if TYPE_CHECKING:
 # A model with less weight hardly moves a probability, but its far tail could rule an expected cost.
 _LEAST_WEIGHT = 0.005
 NOTICEABLE_SHARE = 0.1
+# A record with bursts and no trend passes this one time in ten, and only then can be given a count of faults left.
+_SOME_GROWTH = -1.28
+# An upper limit of more than this many times the faults found says only that the record cannot tell.
+_WIDEST_COUNT = 5
 Costs = Mapping[str, Any]
 """The keyword arguments of `br.release`."""
 NEEDED_COSTS = ("test_cost", "test_failure_cost", "field_failure_cost", "life")
@@ -237,7 +241,7 @@ class Findings:
         parts to be high or low together, and so errs on the wide side.
         """
         curves = {name: score for name, score in self.scores.items() if not isinstance(self.models[name], DriftingRate)}
-        if not curves:
+        if not curves or self.growth is None or self.growth.statistic > _SOME_GROWTH:
             return None
         finite = self._finite({name: share for name, share in by_score(curves).items() if share >= _LEAST_WEIGHT})
         if sum(finite.values()) < NOTICEABLE_SHARE:
@@ -247,8 +251,7 @@ class Findings:
         in_all = spread_of(average.count(math.inf), self.level)
         soon_by_curves = spread_of(average.count(later), self.level)
         left = np.add(soon, np.maximum.accumulate(np.subtract(in_all, soon_by_curves)))
-        # An upper limit of many times the faults found says only that the record cannot tell.
-        if left[-1] > (5 if self.is_growing else 2) * self.data.n:
+        if left[-1] > _WIDEST_COUNT * self.data.n:
             return None
         return FaultsLeft(sum(finite.values()), Spread(*left.tolist()))
 
