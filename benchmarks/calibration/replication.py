@@ -7,7 +7,7 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel import models
-from benchmarks.calibration.priors import DRIFTING, END, HISTORY, POISSON
+from benchmarks.calibration.priors import DRIFTING, END, HISTORY, POISSON, TRUTHS
 
 HORIZON, BIN_ENDS, LEVEL = 1.5 * END, [0.3, 1, 1.2, END], 0.9
 # A drifting rate is fitted as constant within an interval, so on longer ones than its steps it is an approximation.
@@ -54,7 +54,7 @@ class Case:
     def replicate(self, rng: np.random.Generator) -> Outcome:
         if self.name == "hierarchy":
             return _replicate_fleet(rng)
-        truth = _from_prior(self.model, rng)
+        truth = TRUTHS[self.name](rng) if self.name in TRUTHS else _from_prior(self.model, rng)
         longer = {"failures": MOST_FAILURES} if self.name in HISTORY and "ChangePoints" not in self.name else {}
         world = self.model.simulate(truth, HORIZON, rng, **longer)
         data = world.until(min(END, world.end))

@@ -13,14 +13,16 @@ import bayesrel as br
 from bayesrel import models
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.sampling.hastings import accepts
-from benchmarks.calibration.priors import CHANGING, END, HISTORY
+from benchmarks.calibration.priors import CHANGING, END, HISTORY, PARAMETERS
 
 COPIES, SWEEPS = 12, 6
 RECORD = Observations(np.array([0.1, 0.15, 0.4, 0.5, 0.9, 1.0, 1.7]), END)
 
 
-def parameters_of(model, state):
-    one = {name: values[0] for name, values in state.items()}
+def parameters_of(case, state):
+    model, one = HISTORY[case], {name: values[0] for name, values in state.items()}
+    if case in PARAMETERS:
+        return PARAMETERS[case](one)
     if isinstance(model, models.HiddenMarkov):
         k = one.get("states", one["log_rate"].size)
         return {"rate": np.exp(one["log_rate"][:k]), "transition": one["transition"][:k, :k]}
@@ -56,7 +58,7 @@ def worst_drift(name):
     for row in range(records):
         state = {key: values[[row]] for key, values in from_prior.items()}
         record, hidden = model.simulate_hidden(
-            parameters_of(model, state), END, rng, failures=None if "counts" in name else 30
+            parameters_of(name, state), END, rng, failures=None if "counts" in name else 30
         )
         hidden |= {"chances": np.zeros(record.n)} if "bugs" in hidden else {}
         state = {k: np.repeat(v, COPIES, axis=0) for k, v in (state | {k: v[None] for k, v in hidden.items()}).items()}
@@ -83,7 +85,7 @@ def test_a_restarted_state_keeps_its_parameters_and_forgets_its_record(name):
     sampler = model.sampler(nothing, nothing)
     restarted, from_prior = sampler.restarted(state, rng), sampler.from_prior(5, rng)
     assert {key: x.shape for key, x in restarted.items()} == {key: x.shape for key, x in from_prior.items()}
-    np.testing.assert_equal(parameters_of(model, restarted), parameters_of(model, state))
+    np.testing.assert_equal(parameters_of(model, restarted), parameters_of(name, state))
 
 
 @pytest.mark.parametrize("name", HISTORY)
