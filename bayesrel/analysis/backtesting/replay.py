@@ -15,7 +15,7 @@ from bayesrel.analysis.backtesting.plain_guess import plain_guess
 from bayesrel.analysis.backtesting.result import Backtest, FaultsClaim, Trial
 from bayesrel.analysis.backtesting.scoring import scored
 from bayesrel.analysis.study.candidates import reason
-from bayesrel.analysis.study.findings import Findings
+from bayesrel.analysis.study.findings import NOTICEABLE_SHARE, Findings
 from bayesrel.data.records import Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.errors import BayesrelError, DataError
@@ -24,8 +24,6 @@ from bayesrel.models.base import Model, require_model
 
 CUTS = (0.3, 0.45, 0.6, 0.75)
 HORIZONS = (0.1, 0.33, 1.0)
-# With a smaller share for the models in which faults run out, an analysis does not state how many are left.
-_LEAST_FINITE_SHARE = 0.1
 
 Fitted = Posterior | Findings
 Forecaster = Callable[[Record], Fitted]
@@ -199,7 +197,7 @@ def _most_faults_left(fitted: Fitted, level: float) -> float | None:
     """The upper end of the interval for the faults left, if the fit would state one."""
     if isinstance(fitted, Findings):
         left = fitted.faults_left
-        return left.spread.high if left and left.share >= _LEAST_FINITE_SHARE else None
+        return left.spread.high if left and left.share >= NOTICEABLE_SHARE else None
     if fitted.faults_run_out() and shows_growth(fitted.data):
         return float(fitted.count(math.inf).ppf((1 + level) / 2))
     return None
