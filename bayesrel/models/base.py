@@ -221,8 +221,25 @@ class Model(ABC, Generic[Fitted]):
         most = math.inf if failures is None else whole(failures, "failures", minimum=1)
         return self._simulate_record(params, end, most, unit, generator(seed))
 
-    def derive(self) -> Derivation:
-        """The steps from the model to its posterior, each a SymPy expression."""
+    def derive(self, counts: bool = False) -> Derivation:
+        """The steps from the model, with its options and priors, to its posterior. Each is a SymPy expression.
+
+        Parameters
+        ----------
+        counts : bool
+            Whether the record is of counts in intervals, and not of failure times. A model that takes no counts
+            raises an error.
+
+        Returns
+        -------
+        Derivation
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> br.models.Rayleigh().derive()["shape"]
+        a + n
+        """
         self._cannot("derivation", "its posterior has no closed form, and is sampled")
 
     def mle(self, data: Record) -> Estimate:
@@ -332,6 +349,14 @@ class Model(ABC, Generic[Fitted]):
 
     def _cannot(self, what: str, why: str) -> NoReturn:
         raise BayesrelError(f"{self.name} has no {what} here, because {why}. Use model.fit(data).")
+
+    def _refuse_counts(self, counts: bool) -> None:
+        """For the `derive` of a model that takes only failure times."""
+        if counts:
+            raise BayesrelError(
+                f"{self.name} needs the time of each failure, so it has no derivation for counts. A Poisson process, "
+                "such as br.models.GoelOkumoto(), has one."
+            )
 
     def _checked_priors(self, given: Mapping[str, PriorLike]) -> dict[str, Any]:
         return {name: self._checked_prior(name, value) for name, value in given.items()}

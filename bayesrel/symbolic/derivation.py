@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 
 def latex(expression: sp.Basic) -> str:
@@ -16,18 +17,55 @@ def latex(expression: sp.Basic) -> str:
 
 
 class Line(NamedTuple):
-    """`left` is LaTeX up to and including the equals sign; `reason` is Markdown."""
+    """`left` is LaTeX up to and including the equals sign; `reason` is Markdown.
+
+    `expression` is what the step computes. `short` is the same in terms of named quantities, if it uses any.
+    """
 
     name: str
     reason: str
     left: str
     expression: Expr
+    short: Expr | None = None
+
+    @property
+    def shown(self) -> Expr:
+        return self.expression if self.short is None else self.short
+
+
+class Definitions:
+    """Quantities that are named once, such as S or g(t). Lines show the names, and compute with what they mean."""
+
+    def __init__(self) -> None:
+        self._meanings: dict[Expr, Expr] = {}
+
+    def define(self, name: str, reason: str, quantity: Expr, meaning: Expr) -> Line:
+        """The line that defines a symbol, or a function applied to symbols. It may use earlier definitions."""
+        line = self.line(name, reason, f"{latex(quantity)} =", meaning)
+        self.let(quantity, meaning)
+        return line
+
+    def let(self, quantity: Expr, meaning: Expr) -> None:
+        """Define a quantity that some other line introduces."""
+        self._meanings[quantity] = self.expand(meaning)
+
+    def line(self, name: str, reason: str, left: str, short: Expr) -> Line:
+        return Line(name, reason, left, self.expand(short), short)
+
+    def expand(self, expression: Expr) -> Expr:
+        for quantity, meaning in self._meanings.items():
+            if isinstance(quantity, AppliedUndef):
+                expression = expression.replace(quantity.func, sp.Lambda(quantity.args, meaning))
+            else:
+                expression = expression.xreplace({quantity: meaning})
+        return expression
 
 
 class Derivation(Mapping[str, Expr]):
     """Named steps that typeset in a notebook, and are SymPy expressions in code.
 
-    It is a mapping from the name of each step to its expression.
+    It is a mapping from the name of each step to its expression. A step is shown in terms of quantities that earlier
+    steps named, such as g(t). Its expression has them written out, so that it can be evaluated.
 
     Attributes
     ----------
@@ -80,11 +118,11 @@ class Derivation(Mapping[str, Expr]):
         return Derivation(map(self._line, names), self.symbols)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {expression}" for name, expression in self.items())
+        return "\n".join(f"{name}: {line.shown}" for name, line in self._lines.items())
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join(
-            f"**{line.name.replace('_', ' ').capitalize()}.** {line.reason}\n\n$${line.left} {latex(line.expression)}$$"
+            f"**{line.name.replace('_', ' ').capitalize()}.** {line.reason}\n\n$${line.left} {latex(line.shown)}$$"
             for line in self._lines.values()
         )
 

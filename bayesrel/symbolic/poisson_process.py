@@ -13,7 +13,7 @@ from bayesrel.symbolic.kernel import gamma_integral, gamma_kernel
 class Notation:
     """The symbols of the data and the prior. One gains a prime if a parameter has taken its letter."""
 
-    def __init__(self, taken: Collection[str]) -> None:
+    def __init__(self, taken: Collection[str], counts: bool = False) -> None:
         def symbol(letter: str, **assumptions: bool) -> sp.Symbol:
             return symbol(letter + "'", **assumptions) if letter in taken else sp.Symbol(letter, **assumptions)
 
@@ -21,16 +21,23 @@ class Notation:
         self.T, self.s, self.a, self.b, self.w = (symbol(letter, positive=True) for letter in "Tsabw")
         self.i = symbol("i", integer=True, positive=True)
         self.x = sp.IndexedBase(symbol("x"))
+        self.counts = counts
+        self.y, self.K = sp.IndexedBase(symbol("y")), symbol("K", integer=True, positive=True)
 
     def by_name(self) -> dict[str, sp.Basic]:
-        return {str(symbol): symbol for symbol in vars(self).values()}
+        return {str(symbol): symbol for symbol in vars(self).values() if isinstance(symbol, sp.Basic)}
 
 
 def derive(
-    formula: Formula, scale: str | None, prior: tuple[float, float] | None, fixed: Collection[str], cdf: Expr | None
+    formula: Formula,
+    scale: str | None,
+    prior: tuple[float, float] | None,
+    fixed: Collection[str],
+    cdf: Expr | None,
+    counts: bool,
 ) -> Derivation:
     """`scale` is the parameter with a conjugate prior, if any; `prior` is that prior's shape and rate, if given."""
-    v = Notation(formula.symbols)
+    v = Notation(formula.symbols, counts)
     lines = list(_process(formula, v, cdf))
     others = [symbol for name, symbol in formula.symbols.items() if name != scale and name not in fixed]
     if scale and not formula.is_positive(scale):
@@ -48,6 +55,11 @@ def derive(
 
 def likelihood(formula: Formula, v: Notation) -> Expr:
     """The intensity at each failure, times the chance of no others. Factors free of time come out as powers."""
+    if v.counts:
+        constant, varying = formula.mean_value.as_independent(t, as_Add=False)
+        rise = varying.subs(t, v.x[v.i]) - varying.subs(t, v.x[v.i - 1])
+        product = sp.Product(rise ** v.y[v.i] / sp.factorial(v.y[v.i]), (v.i, 1, v.K))
+        return sp.expand_power_base(constant**v.n) * product * sp.exp(-formula.mean_value.subs(t, v.T))
     constant, varying = sp.expand_power_exp(formula.intensity).as_independent(t, as_Add=False)
     powers = sp.Mul(*(factor**v.n for factor in sp.Mul.make_args(constant)))
     product = sp.Product(sp.powsimp(varying).subs(t, v.x[v.i]), (v.i, 1, v.n)) if varying != 1 else 1
@@ -69,6 +81,10 @@ def _process(formula: Formula, v: Notation, cdf: Expr | None) -> Iterator[Line]:
     yield Line("mean_value", f"The expected number of failures by time $t$.{shift}", "m(t) =", formula.mean_value)
     left = "m'(t) =" if {"lam", "lambda"} & set(formula.symbols) else r"\lambda(t) = m'(t) ="
     yield Line("intensity", "The failure rate is the slope of $m$.", left, formula.intensity)
+    if v.counts:
+        reason = "The count $y_i$ of each interval $(x_{i-1}, x_i]$ is Poisson, and they are independent."
+        yield Line("likelihood", reason, "L =", likelihood(formula, v))
+        return
     yield Line(
         "likelihood",
         f"For failures at ${latex(v.x[1])}, \\dots, {latex(v.x[v.n])}$, observed to time ${latex(v.T)}$: "

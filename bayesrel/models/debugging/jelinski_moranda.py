@@ -66,10 +66,10 @@ class JelinskiMoranda(ScaledRateModel):
     def __init__(self, N: PriorLike = None, phi: PriorLike = None) -> None:
         super().__init__("Jelinski-Moranda", "gap i has rate phi (N - i + 1)", N=N, phi=phi)
 
-    def derive(self) -> Derivation:
-        """The likelihood, the two conditionals of the Gibbs sampler, and each parameter summed or integrated out."""
+    def derive(self, counts: bool = False) -> Derivation:
         from bayesrel.symbolic.conditionals import jelinski_moranda
 
+        self._refuse_counts(counts)
         return jelinski_moranda()
 
     def mle(self, data: Record) -> Estimate:

@@ -26,12 +26,12 @@ from bayesrel.inference.poisson.maximum_likelihood import Estimate, maximise
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.poisson.predictive import PoissonPredictive, exponentiated
 from bayesrel.inference.poisson.scaled_priors import ResolvedPrior
-from bayesrel.inference.poisson.target import Target, conjugate_scale, gamma_form
+from bayesrel.inference.poisson.target import Target
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.quadrature.grid import RoughError
 from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import Model, PriorLike
-from bayesrel.models.poisson import default_priors
+from bayesrel.models.poisson import default_priors, derivation
 from bayesrel.models.poisson.augmentation import Conditionals, fit_augmented
 from bayesrel.models.poisson.validation import curves_of, real_candidates, require_distribution_function
 from bayesrel.sampling import Step
@@ -181,14 +181,25 @@ class NHPP(Model[PoissonPosterior]):
         """m(t), shifted if need be so that m(0) = 0."""
         return self.curves.formula.mean_value
 
-    def derive(self) -> Derivation:
-        """The steps from m(t) to the posterior and its predictions, each a SymPy expression."""
-        from bayesrel.symbolic.poisson_process import derive
+    def derive(self, counts: bool = False) -> Derivation:
+        """The steps from m(t) and the priors to the posterior and its predictions, each a SymPy expression.
 
-        formula = self.curves.formula
-        scale = conjugate_scale(formula, self._priors)
-        form = gamma_form(self._priors[scale], formula.is_positive(scale)) if scale else None
-        return derive(formula, scale, form, self._fixed, self.cdf)
+        Parameters
+        ----------
+        counts : bool
+            Whether the record is of counts in intervals, and not of failure times.
+
+        Returns
+        -------
+        Derivation
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> br.models.GoelOkumoto().derive(counts=True)["rate"]
+        b + 1 - exp(-T*beta)
+        """
+        return derivation.derive(self.curves, self._priors, self.cdf, counts)
 
     def with_priors(self, **priors: PriorLike) -> Self:
         """A copy of the model with other priors for some of its parameters, which keep their signs.
