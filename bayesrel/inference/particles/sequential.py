@@ -1,6 +1,8 @@
 """Resample-move sequential Monte Carlo (Gilks and Berzuini, 2001; Chopin, 2002), one observation at a time.
 
 At each one the particles are weighted by how well they predicted it, resampled, and moved by the model's own sampler.
+An observation that few particles expected is taken in stages, since otherwise the states that explain it may be missing
+from every replicate, which then agree on too low a value.
 Several replicates run side by side without mixing, and their disagreement is the Monte Carlo error.
 """
 
@@ -24,6 +26,11 @@ from bayesrel.sampling.step import State, Step
 REPLICATES = 8
 """The number of independent replicates."""
 _CELLS_AT_ONCE = 400_000
+# A surprise is the number of particles over the effective sample size of their weights.
+_LARGE_SURPRISE = 3
+_STAGE_SURPRISE = 2
+_STAGE_SWEEPS = 4
+_MOST_STAGES = 30
 
 Build = Callable[[Observations, Observations], Sampler]
 """The sampler for the first record, with its default priors taken from the second."""
@@ -34,7 +41,7 @@ class Forecast(NamedTuple):
     """One estimate from each replicate."""
     log_survival: float
     effective_size: float
-    """The effective sample size of the weighted particles."""
+    """The effective sample size of the weighted particles, at the stage where it was least."""
 
 
 def evidence(build: Build, observed: Observations, particles: int, rng: np.random.Generator) -> tuple[float, float]:
@@ -59,62 +66,162 @@ def forecasts(
     From `known` observations on, default priors are taken from the record so far; with None, from all of it.
     """
 
-    def sampler_after(observations: int) -> Sampler:
-        reference = observed if known is None else observed.first(max(observations, known))
-        return build(observed.first(observations), reference)
+    def reference_after(observations: int) -> Observations:
+        return observed if known is None else observed.first(max(observations, known))
 
-    sampler = sampler_after(0)
-    steps: dict[str, Step] = {}
+    sampler = build(observed.first(0), reference_after(0))
+    particles = REPLICATES * math.ceil(particles / REPLICATES)
+    population = _Population(sampler.from_prior(particles, rng), rng)
     swept_at = 0
-    state = sampler.from_prior(REPLICATES * math.ceil(particles / REPLICATES), rng)
     for index in with_progress(range(observed.times.size), "Predicting", progress):
-        log_weights, log_survivals = _predict(sampler, state, observed, index, rng)
-        forecast = _summarised(log_weights, log_survivals, index)
+        count = None if observed.counts is None else observed.counts[index]
+        observation = _Observation(sampler, observed.times[index], count)
+        forecast, log_weights = _forecast(observation, population, build, reference_after(index))
         yield forecast
-        picked = _resampled(log_weights, rng)
-        state = sampler.extended({name: values[picked] for name, values in state.items()}, observed.times[index], rng)
-        sampler = sampler_after(index + 1)
+        population.resample(log_weights)
+        population.state = sampler.extended(population.state, observed.times[index], rng)
+        sampler = build(observed.first(index + 1), reference_after(index + 1))
         # Later observations change the posterior less, so sweeps thin out unless one was a surprise.
-        surprise = log_weights.size / forecast.effective_size
-        if index >= 1.02 * swept_at or surprise > 3:
-            sweeps = 1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)
-            steps = _tuned_like(steps, sampler.steps())
-            state = _moved(Gibbs(*steps.values()), sampler.cells, state, round(sweeps), rng)
+        surprise = particles / forecast.effective_size
+        if index >= 1.02 * swept_at or surprise > _LARGE_SURPRISE:
+            population.move(sampler, round(1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)))
             swept_at = index
-    log_weights = -sampler.paths(state, 0).quiet_exposure(np.array([observed.end - sampler.observed.end]))[0]
-    yield _summarised(log_weights, log_weights, observed.times.size)
+    quiet_end = _QuietEnd(sampler, observed.end, None)
+    yield _forecast(quiet_end, population, build, reference_after(observed.times.size))[0]
 
 
-def _predict(
-    sampler: Sampler, state: State, observed: Observations, index: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """For each particle, ln of the density given to the observation, and of the chance of a later or higher one."""
-    paths = sampler.paths(state, 0)
-    wait = observed.times[index] - sampler.observed.end
-    exposure = paths.quiet_exposure(np.array([wait or sampler.zero_gap]))[0]
-    with np.errstate(all="ignore"):
-        if observed.counts is None:
-            log_hazard = paths.log_hazard(np.array([wait]))[0]
-            return np.nan_to_num(log_hazard - exposure, nan=-np.inf, neginf=-np.inf), -exposure
-        count = observed.counts[index]
-        log_mean = np.log(exposure)
-        log_mass = log_count_pmf(count, log_mean, math.inf)
-        return log_mass, np.log(count_tail(count, log_mean, math.inf, True) + rng.random() * np.exp(log_mass))
+class _Population:
+    """The particles of all the replicates, and the step sizes that their moves have reached."""
+
+    def __init__(self, state: State, rng: np.random.Generator) -> None:
+        self.state = state
+        self.rng = rng
+        self._steps: dict[str, Step] = {}
+
+    def resample(self, log_weights: Array) -> None:
+        picked = _resampled(log_weights, self.rng)
+        self.state = {name: values[picked] for name, values in self.state.items()}
+
+    def move(self, sampler: Sampler, sweeps: int) -> None:
+        self._steps = _tuned_like(self._steps, sampler.steps())
+        self.state = _moved(Gibbs(*self._steps.values()), sampler.cells, self.state, sweeps, self.rng)
 
 
-def _summarised(log_weights: Array, log_survivals: Array, index: int) -> Forecast:
+class _Observation:
+    """A failure at `time`, or a `count` up to it, after the record that `sampler` has.
+
+    A share of a failure is that share of the wait, with no failure in it. A share of a count is that share of the
+    interval, with that share of the failures. Either makes a record that the model's sampler can take.
+    """
+
+    def __init__(self, sampler: Sampler, time: float, count: float | None) -> None:
+        self.sampler = sampler
+        self.count = count
+        self.wait = time - sampler.observed.end
+
+    def log_likelihood(self, state: State) -> Array:
+        if self.count is not None:
+            return self.log_likelihood_of_share(state, 1)
+        with np.errstate(all="ignore"):
+            log_hazard = self.sampler.paths(state, 0).log_hazard(np.array([self.wait]))[0]
+            return np.nan_to_num(log_hazard + self.log_likelihood_of_share(state, 1), nan=-np.inf, neginf=-np.inf)
+
+    def log_likelihood_of_share(self, state: State, share: float) -> Array:
+        exposure = self._exposure(state, share)
+        if self.count is None:
+            return -exposure
+        with np.errstate(all="ignore"):
+            return log_count_pmf(round(share * self.count), np.log(exposure), math.inf)
+
+    def log_tail(self, state: State, rng: np.random.Generator) -> Array:
+        """ln of the chance of a higher count, with a tie split at random."""
+        with np.errstate(all="ignore"):
+            higher = count_tail(self.count, np.log(self._exposure(state, 1)), math.inf, True)
+            return np.log(higher + rng.random() * np.exp(self.log_likelihood(state)))
+
+    def record_with(self, share: float) -> Observations:
+        before = self.sampler.observed
+        end = before.end + share * self.wait
+        if self.count is None or before.counts is None:
+            return Observations(before.times, end)
+        return Observations(np.append(before.times, end), end, np.append(before.counts, round(share * self.count)))
+
+    def _exposure(self, state: State, share: float) -> Array:
+        length = share * (self.wait or self.sampler.zero_gap)
+        return self.sampler.paths(state, 0).quiet_exposure(np.array([length]))[0]
+
+
+class _QuietEnd(_Observation):
+    """No failure up to `time`."""
+
+    def log_likelihood(self, state: State) -> Array:
+        return -self.sampler.paths(state, 0).quiet_exposure(np.array([self.wait]))[0]
+
+
+def _forecast(
+    observation: _Observation, population: _Population, build: Build, reference: Observations
+) -> tuple[Forecast, Array]:
+    """Take the particles through any stages. Returns also their weights for what is then left of the observation."""
+    log_tails = None if observation.count is None else observation.log_tail(population.state, population.rng)
+    log_earlier = np.zeros(REPLICATES)
+    sizes = []
+    share = 0.0
+    log_taken: Array | float = 0.0
+    log_weights = observation.log_likelihood(population.state)
+    while observation.wait and len(sizes) < _MOST_STAGES and _surprise(log_weights) > _LARGE_SURPRISE:
+        next_share = _next_share(observation, population.state, share, log_taken)
+        if next_share is None:
+            break
+        share = next_share
+        log_weights = observation.log_likelihood_of_share(population.state, share) - log_taken
+        log_earlier += _log_means(log_weights)
+        sizes.append(log_weights.size / _surprise(log_weights))
+        population.resample(log_weights)
+        population.move(build(observation.record_with(share), reference), _STAGE_SWEEPS)
+        log_taken = observation.log_likelihood_of_share(population.state, share)
+        log_weights = observation.log_likelihood(population.state) - log_taken
     if log_weights.max() == -np.inf:
         raise DataError(
-            f"No simulated state could have produced observation {index + 1}. The priors all but rule this record "
-            "out: widen them, or leave them to their defaults."
+            f"No simulated state could have produced observation {observation.sampler.observed.times.size + 1}. The "
+            "priors all but rule this record out: widen them, or leave them to their defaults."
         )
+    if log_tails is not None:
+        log_survivals = _log_means(log_tails)
+    elif isinstance(observation, _QuietEnd):
+        log_survivals = log_earlier + _log_means(log_weights)
+    else:
+        log_survivals = log_earlier + _log_means(observation.log_likelihood_of_share(population.state, 1) - log_taken)
+    log_survival = float(log_sum_exp(log_survivals)) - math.log(REPLICATES)
+    effective_size = min([*sizes, log_weights.size / _surprise(log_weights)])
+    return Forecast(log_earlier + _log_means(log_weights), log_survival, effective_size), log_weights
+
+
+def _next_share(observation: _Observation, state: State, share: float, log_taken: Array | float) -> float | None:
+    """How far the next stage can go, found by shrinking it. None if no stage would help."""
+
+    def is_mild(further: float) -> bool:
+        return _surprise(observation.log_likelihood_of_share(state, further) - log_taken) <= _STAGE_SURPRISE
+
+    if is_mild(1):  # The surprise is the failure itself, and not the wait.
+        return None
+    for tries in range(1, 60):
+        further = share + (1 - share) / 2 ** (tries / 2)
+        if is_mild(further):
+            return further
+    return None
+
+
+def _surprise(log_weights: Array) -> float:
+    if log_weights.max() == -np.inf:
+        return math.inf
     weights = np.exp(log_weights - log_weights.max())
+    return float(weights.size * np.sum(weights**2) / weights.sum() ** 2)
+
+
+def _log_means(log_weights: Array) -> Array:
+    """ln of each replicate's mean weight."""
     replicates = log_weights.reshape(REPLICATES, -1)
-    return Forecast(
-        log_sum_exp(replicates, axis=1) - math.log(replicates.shape[1]),
-        float(log_sum_exp(log_survivals)) - math.log(weights.size),
-        weights.sum() ** 2 / np.sum(weights**2),
-    )
+    return log_sum_exp(replicates, axis=1) - math.log(replicates.shape[1])
 
 
 def _resampled(log_weights: Array, rng: np.random.Generator) -> Array:
