@@ -31,6 +31,7 @@ _LARGE_SURPRISE = 3
 _STAGE_SURPRISE = 2
 _STAGE_SWEEPS = 4
 _MOST_STAGES = 30
+_LARGE_STRETCH = 1.5
 
 Build = Callable[[Observations, Observations], Sampler]
 """The sampler for the first record, with its default priors taken from the second."""
@@ -78,16 +79,38 @@ def forecasts(
         observation = _Observation(sampler, observed.times[index], count)
         forecast, log_weights = _forecast(observation, population, build, reference_after(index))
         yield forecast
-        population.resample(log_weights)
-        population.state = sampler.extended(population.state, observed.times[index], rng)
+        earlier = sampler
         sampler = build(observed.first(index + 1), reference_after(index + 1))
-        # Later observations change the posterior less, so sweeps thin out unless one was a surprise.
+        population.resample(log_weights + _log_prior_ratio(sampler, earlier, population.state))
+        population.state = earlier.extended(population.state, observed.times[index], rng)
         surprise = particles / forecast.effective_size
-        if index >= 1.02 * swept_at or surprise > _LARGE_SURPRISE:
-            population.move(sampler, round(1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)))
+        stretch = reference_after(index + 1).end / reference_after(index).end
+        # Later observations change the posterior less, so sweeps thin out unless one was a surprise.
+        if index >= 1.02 * swept_at or surprise > _LARGE_SURPRISE or stretch > _LARGE_STRETCH:
+            population.move(sampler, _sweeps(index, surprise, stretch))
             swept_at = index
     quiet_end = _QuietEnd(sampler, observed.end, None)
     yield _forecast(quiet_end, population, build, reference_after(observed.times.size))[0]
+
+
+def _log_prior_ratio(later: Sampler, earlier: Sampler, state: State) -> Array | float:
+    """The weights that carry the particles over to default priors that have moved with the record."""
+    total: Array | float = 0.0
+    for name in later.free:
+        if name in state and state[name].ndim == 1 and later.priors[name] != earlier.priors[name]:
+            total = total + later.priors[name].logpdf(state[name]) - earlier.priors[name].logpdf(state[name])
+    return total
+
+
+def _sweeps(index: int, surprise: float, stretch: float) -> int:
+    """More early on, after a surprise, and when the record that scales the defaults has grown `stretch` times longer.
+
+    No weight makes up for the last, since it changes what a rescaled parameter means, or where a change may lie.
+    """
+    sweeps = 1 + 20 / (index + 2) + min(3 * math.log(surprise), 10)
+    if stretch > _LARGE_STRETCH:
+        sweeps += min(12 * math.log(stretch), 30)
+    return round(sweeps)
 
 
 class _Population:
@@ -131,12 +154,12 @@ class _Observation:
         if self.count is None:
             return -exposure
         with np.errstate(all="ignore"):
-            return log_count_pmf(round(share * self.count), np.log(exposure), math.inf)
+            return log_count_pmf(np.rint(share * self.count), np.log(exposure), math.inf)
 
     def log_tail(self, state: State, rng: np.random.Generator) -> Array:
         """ln of the chance of a higher count, with a tie split at random."""
         with np.errstate(all="ignore"):
-            higher = count_tail(self.count, np.log(self._exposure(state, 1)), math.inf, True)
+            higher = count_tail(np.asarray(self.count), np.log(self._exposure(state, 1)), math.inf, True)
             return np.log(higher + rng.random() * np.exp(self.log_likelihood(state)))
 
     def record_with(self, share: float) -> Observations:
@@ -164,7 +187,7 @@ def _forecast(
     """Take the particles through any stages. Returns also their weights for what is then left of the observation."""
     log_tails = None if observation.count is None else observation.log_tail(population.state, population.rng)
     log_earlier = np.zeros(REPLICATES)
-    sizes = []
+    sizes: list[float] = []
     share = 0.0
     log_taken: Array | float = 0.0
     log_weights = observation.log_likelihood(population.state)
