@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bayesrel.analysis.prequential import prequential
     from bayesrel.analysis.questions import four_questions
     from bayesrel.analysis.release import release
+    from bayesrel.analysis.stages import staged_release
     from bayesrel.data import datasets
     from bayesrel.data.reading import read
     from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
@@ -87,6 +88,7 @@ __all__ = [
     "release",
     "report",
     "sampling",
+    "staged_release",
     "widgets",
 ]
 
@@ -114,6 +116,7 @@ _HOMES = {
     "compare": "analysis.comparison",
     "four_questions": "analysis.questions",
     "release": "analysis.release",
+    "staged_release": "analysis.stages",
     "prequential": "analysis.prequential",
     **dict.fromkeys(("FailureCounts", "FailureTimes", "Fleet"), "data.records"),
     **dict.fromkeys(

@@ -26,7 +26,7 @@ class NoPooling(FleetFit):
     def _posterior(self, name: str) -> PoissonPosterior:
         return PowerLaw().fit(self.fleet[name], seed=self._generator(name))
 
-    def _points(self, systems: Systems) -> tuple[Array, Array]:
+    def points(self, systems: Systems) -> tuple[Array, Array]:
         from scipy.special import wrightomega
 
         n, earliness = systems.n[:, None], systems.earliness[:, None]
@@ -56,7 +56,7 @@ class CompletePooling(FleetFit):
         target = Target(model.curves, self.fleet[name], model.resolved_priors(likelihood.data.end), True, likelihood)
         return PoissonPosterior(model, fit_exactly(target), (4, 1000), self._generator())
 
-    def _points(self, systems: Systems) -> tuple[Array, Array]:
+    def points(self, systems: Systems) -> tuple[Array, Array]:
         draws = self._shared.parameter_draws(4 * POINTS)
         log_counts = np.log(draws["eta"].clip(1e-300)) + draws["beta"] * systems.log_end[:, None]
         return np.broadcast_to(draws["beta"], log_counts.shape), log_counts

@@ -10,6 +10,7 @@ from bayesrel._display import figure
 from bayesrel._warnings import warn
 from bayesrel.analysis.fleets.marginal import Conjugate, fleet_log_marginal, two_form_log_marginals
 from bayesrel.analysis.fleets.maximising import best_three, best_two
+from bayesrel.analysis.fleets.mixed import Hyperparameters
 from bayesrel.analysis.fleets.result import LEVELS, FleetFit, log_gamma_points
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
@@ -56,11 +57,16 @@ class EmpiricalBayes(FleetFit):
     def _posterior(self, name: str) -> PoissonPosterior:
         return PowerLaw(prior=self.prior).fit(self.fleet[name], seed=self._generator(name))
 
-    def _points(self, systems: Systems) -> tuple[Array, Array]:
+    def points(self, systems: Systems) -> tuple[Array, Array]:
         log_y = systems.log_end if self.y_m is None else np.log(self.y_m)
         fleet = Conjugate(systems, np.array(self.m), np.array(self.a), log_y, nodes=200)
         beta = fleet.lines.quantile(LEVELS)
         return beta, fleet.log_unit_count(beta) + log_gamma_points(systems.n + self.m)
+
+    def new_parameters(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
+        if self.y_m is None:
+            return None
+        return Hyperparameters(*np.full((size, 3), [self.m, self.a, np.log(self.y_m)]).T).new_systems(rng)
 
     def _rows(self) -> list[tuple[str, str]]:
         estimates = {"m": self.m, "a": self.a, "y_m": self.y_m}

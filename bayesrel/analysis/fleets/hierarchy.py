@@ -1,31 +1,19 @@
 """The full hierarchy: the hyperparameters get a prior too, so that doubt about them reaches every system."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import optimize
 
-from bayesrel._arrays import log_gamma_draws, slices
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel._display import figure
-from bayesrel.analysis.fleets.marginal import Conjugate, fleet_log_marginal, hyperparameters_at
+from bayesrel.analysis.fleets.marginal import fleet_log_marginal, hyperparameters_at
 from bayesrel.analysis.fleets.maximising import log_marginal_with_slopes, typical_system
-from bayesrel.analysis.fleets.result import POINTS, FleetFit
+from bayesrel.analysis.fleets.mixed import Hyperparameters, MixedFit
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
 from bayesrel.distributions.priors import LogNormal, normal_log_density
 from bayesrel.errors import BayesrelError
-from bayesrel.inference.poisson.fitting import Fit
-from bayesrel.inference.poisson.likelihood import SharedLikelihood
-from bayesrel.inference.poisson.nodes import TargetNodes
-from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.inference.poisson.predictive import PoissonPredictive
-from bayesrel.inference.poisson.target import Target
-from bayesrel.inference.prediction.new_system import NewSystem
-from bayesrel.models.poisson.huang_bier import HuangBier
-from bayesrel.models.poisson.record_values import PowerLaw
 from bayesrel.sampling.diagnostics import warn_if_unconverged
 from bayesrel.sampling.independence import independence_sample
 
@@ -34,7 +22,7 @@ _NODES = 24
 _DEFAULTS = {"strength": LogNormal(2, 1.5), "mean_beta": LogNormal(0, 1), "failures": LogNormal(2, 3)}
 
 
-class Hierarchy(FleetFit):
+class Hierarchy(MixedFit):
     """What `hierarchical` returns: a fit in which doubt about the shared prior reaches every system.
 
     Attributes
@@ -78,53 +66,14 @@ class Hierarchy(FleetFit):
         m, a, log_y = hyperparameters_at(points, log_reference)
         self.draws = {"m": m, "a": a, "log_y_m": log_y, "mean_beta": m / a}
 
-    def new_system(self) -> NewSystem:
-        """Predictions for a further member of the fleet, not yet tested."""
-        plan = FailureTimes([], math.exp(self._systems.log_end.mean()))
-        return NewSystem(PoissonPredictive(self._nodes(plan, None), 0.0))
+    @property
+    def _draws_shape(self) -> tuple[int, int]:
+        return self.draws["m"].shape
 
-    def _posterior(self, name: str) -> PoissonPosterior:
-        fit = Fit(self._nodes(self.fleet[name], name), self.log_evidence, self.log_evidence_error, True)
-        return _Member(PowerLaw(), fit, self.draws["m"].shape, self._generator(name))
-
-    def _points(self, systems: Systems) -> tuple[Array, Array]:
-        return self._draw(systems, np.linspace(0, self.draws["m"].size - 1, POINTS).astype(int), self._generator())
-
-    def _draw(self, systems: Systems, which: Array | slice, rng: np.random.Generator) -> tuple[Array, Array]:
-        """A beta and an ln m(end) for each system, at each of these draws of the hyperparameters."""
-        blocks = []
-        m, a, log_y = (self.draws[name].ravel()[which, None] for name in ("m", "a", "log_y_m"))
-        for part in slices(m.size, 200 * systems.n.size):
-            fleet = Conjugate(systems, m[part], a[part], log_y[part])
-            beta = fleet.lines.quantile(rng.random((*fleet.lines.log_area.shape, 1)))
-            blocks.append(
-                [beta[..., 0], fleet.log_unit_count(beta)[..., 0] + log_gamma_draws(systems.n + m[part], rng)]
-            )
-        beta, log_count = np.concatenate(blocks, axis=1)
-        return beta.T, log_count.T
-
-    def _nodes(self, record: FailureTimes, system_name: str | None) -> TargetNodes:
-        """For a member of the fleet, or with no name for a new system."""
-        rng = self._generator(system_name)
-        observed = system_name is not None
-        m, a, log_y = (self.draws[name].ravel() for name in ("m", "a", "log_y_m"))
-        if observed:
-            system = Systems.of(require_fleet(record))
-            (beta,), (log_count,) = self._draw(system, slice(None), rng)
-            log_eta = log_count - beta * system.log_end
-            excess = system.log_end - log_y
-            tail_rates = a + np.where(excess > 0, m, -record.n) * excess
-        else:
-            beta = np.exp(log_gamma_draws(m, rng)).clip(1e-300) / a
-            log_eta = log_gamma_draws(m, rng) - beta * log_y
-            tail_rates = a + log_y
-        # A mean is infinite if it is so under any of the priors drawn, so the one with the heaviest tail decides.
-        worst = tail_rates.argmin()
-        model = PowerLaw(prior=HuangBier(m[worst], a[worst], math.exp(np.clip(log_y[worst], -600, 600))))
-        likelihood = None if observed else SharedLikelihood(model.curves, [])
-        target = Target(model.curves, record, model.resolved_priors(record.end), False, likelihood)
-        logs = {"eta": log_eta, "beta": np.log(beta)}
-        return TargetNodes(target, np.array([logs[name] - math.log(axis.size) for name, axis in target.axes.items()]))
+    def _given(self, systems: Systems | None, size: int, rng: np.random.Generator) -> Hyperparameters:
+        """The draws have seen the whole fleet already, so they serve for every system."""
+        picked = np.linspace(0, self.draws["m"].size - 1, size).astype(int)
+        return Hyperparameters(*(self.draws[name].ravel()[picked, None] for name in ("m", "a", "log_y_m")))
 
     def _rows(self) -> list[tuple[str, str]]:
         def row(name: str) -> tuple[str, str]:
@@ -132,17 +81,6 @@ class Hierarchy(FleetFit):
             return name, f"{median:.3g} (90% from {low:.3g} to {high:.3g})"
 
         return [row("m"), row("mean_beta"), ("log evidence", figure(self.log_evidence))]
-
-
-class _Member(PoissonPosterior):
-    """One system of a hierarchy. Its `log_evidence` is that of the whole fleet."""
-
-    @property
-    def priors(self) -> dict[str, str]:
-        return dict.fromkeys(self.parameters, "HuangBier, averaged over what the fleet says of its hyperparameters")
-
-    def prior_density(self, name: str, x: ArrayLike) -> Any:
-        raise BayesrelError("In a hierarchy a system has no prior of its own: it is learned from the whole fleet.")
 
 
 def hierarchical(

@@ -75,7 +75,7 @@ class FleetFit(ShownAsCard):
         systems = self._systems
         blocks = []
         for part in slices(systems.n.size, 10 * POINTS):
-            beta, log_count = self._points(systems.pick(part))
+            beta, log_count = self.points(systems.pick(part))
             rate = beta * np.exp(log_count - systems.log_end[part, None])
             beta_low, beta_median, beta_high = band(beta, level)
             rate_low, rate_median, rate_high = band(rate, level)
@@ -89,8 +89,12 @@ class FleetFit(ShownAsCard):
     def _posterior(self, name: str) -> PoissonPosterior: ...
 
     @abstractmethod
-    def _points(self, systems: Systems) -> tuple[Array, Array]:
+    def points(self, systems: Systems) -> tuple[Array, Array]:
         """Equally likely values of beta and of ln m(end), with a row for each of these systems."""
+
+    def new_parameters(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
+        """Draws of beta and ln eta from the prior that the fleet has taught, if it has taught one."""
+        return None
 
     def _generator(self, name: str | None = None) -> np.random.Generator:
         """Each system has its own stream, so that its draws depend neither on the others' nor on who asks first."""
