@@ -51,13 +51,13 @@ def assert_whole(post):
 @pytest.mark.parametrize("kind", ALL_MODELS)
 def test_every_model(kind):
     records = list(RECORDS.values())
-    if kind in MODELS or kind is br.models.ChangePoints:
+    if kind in MODELS or kind in (br.models.ChangePoints, br.models.DriftingRate):
         records.append(COUNTS)
     for data in records:
-        tree = assert_whole(quick(kind(), data, "mcmc"))
+        tree = assert_whole(quick(kind(), data, "mcmc" if "mcmc" in kind.methods else "auto"))
         assert "prior" in tree
         assert ("log_likelihood" in tree) == (kind in NOTHING_HIDDEN)
-        no_gaps = kind in (br.models.SelfExciting, br.models.ChangePoints) and data is not COUNTS
+        no_gaps = kind in (br.models.SelfExciting, br.models.ChangePoints, br.models.DriftingRate) and data is not COUNTS
         assert ("posterior_predictive" in tree) != no_gaps
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrel._checks import Array
 from bayesrel.distributions.counts import log_count_pmf
@@ -82,7 +82,10 @@ class GridFilter:
     def _transitions(self, step: int) -> Array:
         """(volatility, from, to). Each matrix is symmetric."""
         variances = self._volatility**2 * self.steps.walk_variances[step] / self.spacing**2
-        return np.array([toeplitz(_kernel(variance, self.levels.shape[1])) for variance in variances])
+        size = self.levels.shape[1]
+        kernels = np.array([_kernel(variance, size) for variance in variances])
+        both_ways = np.hstack([kernels[:, :0:-1], kernels])
+        return sliding_window_view(both_ways, size, axis=1)[:, ::-1].copy()
 
     def _prior_levels(self, z: list[float]) -> Array:
         return np.log(quantile(self._rate, np.array(z)).clip(1e-300) * self._time_scale)

@@ -51,7 +51,7 @@ class DriftingRate(DescribedModel[DriftPosterior]):
     Parameters
     ----------
     rate : prior or float, optional
-        The rate at time 0, in failures per unit of time. The default is LogNormal(ln(100 / T), 4).
+        The rate at time 0, in failures per unit of time. The default is LogNormal(ln(200 / T), 2.5).
     trend : prior or float, optional
         The power of time that the rate follows. It has no unit: 0 is a steady rate, and -1 is Musa and Okumoto's
         curve. The default is Normal(-0.7, 0.3).
@@ -149,5 +149,5 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         return record, hidden
 
     def _resolved(self, time_scale: float) -> dict[str, Prior | float]:
-        defaults = {"rate": LogNormal(math.log(100 / time_scale), 4), **LEARNED_PRIORS}
+        defaults = {"rate": LogNormal(math.log(200 / time_scale), 2.5), **LEARNED_PRIORS}
         return {name: defaults[name] if prior is None else prior for name, prior in self._priors.items()}
