@@ -1,1 +1,1 @@
-"""Power-law processes whose parameters change: at every failure, at some failures, or at any times."""
+"""Processes with intensity M g(t, beta) that change: at every failure, at some failures, or at any times."""

@@ -11,24 +11,26 @@ from numpy.typing import ArrayLike
 from bayesrel._checks import Array, moment, numbers, whole
 from bayesrel.data.records import Record
 from bayesrel.distributions.empirical import Categorical
-from bayesrel.distributions.priors import LogNormal, Poisson, Prior
+from bayesrel.distributions.priors import Poisson, Prior
 from bayesrel.distributions.ranges import POSITIVE, WHOLE
 from bayesrel.distributions.whole_priors import log_chances_between
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.inference.posterior import Marginal
 from bayesrel.models.base import PriorLike
-from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.models.changes.curves import CurveLike, PowerCurve, curve_of
 from bayesrel.models.changes.jumps import ChangeSampler
 from bayesrel.models.changes.segments import UNUSED
 from bayesrel.models.gap_simulation import never_stops, require_tame
 from bayesrel.models.history import HistoryModel, Tuning, count_prior, require_late_start
 from bayesrel.sampling.step import State
+from bayesrel.symbolic.change_points import Setup, anywhere
 from bayesrel.symbolic.derivation import Derivation
 
 _MOST_CHANGES = 200
+_MOST_POWER_LAW_FAILURES = 1_000_000
 
 
 class ChangePosterior(HistoryPosterior):
@@ -127,23 +129,30 @@ class ChangePosterior(HistoryPosterior):
 
 
 class ChangePoints(HistoryModel[ChangePosterior]):
-    """A Poisson process that becomes a new power law at each of an unknown number of times.
+    """A Poisson process that takes a new M and beta at each of an unknown number of times.
 
     The changes fall uniformly over the record. Segment k has its own M and beta from the priors, and
 
-        intensity = M_k beta_k t^(beta_k - 1), with t counted from the start of testing
+        intensity = M_k g(t, beta_k), with t counted from the start of testing
+
+    By default it is a power law, with g = beta t^(beta - 1).
 
     Parameters
     ----------
     M : prior or float, optional
-        The scale of a segment. A prior that you give is in the data's unit of time. By default M T^beta is Gamma(0.5,
-        0.1 / (n + 1)).
+        The scale of a segment. A prior that you give is in the data's unit of time. By default M F(T, beta) is
+        Gamma(0.5, 0.1 / (n + 1)).
     beta : prior or float, optional
-        The shape of a segment, and 1 makes its rate constant. The default is LogNormal(0, 0.5).
+        The shape of a segment, in the data's unit of time. In a power law 1 makes the rate constant. The default is
+        LogNormal(0, 0.5) for a pure number, and LogNormal(-ln T, 1.5) for a rate.
     changes : prior or int, optional
         The number of changes. The default is Poisson(2).
     max_changes : int
         Where the prior of `changes` is cut. It can be at most 200.
+    kernel : str, sympy.Expr or NHPP
+        The curve F(t, beta), whose slope is g. It is "power" for t^beta, "exponential" for 1 - e^(-beta t) or
+        "musa-okumoto" for ln(1 + beta t). Or give any m(t) with a scale and one other positive parameter, as text, in
+        SymPy or as a Poisson-process model. Those two are then called M and beta.
 
     Notes
     -----
@@ -152,8 +161,8 @@ class ChangePoints(HistoryModel[ChangePosterior]):
     The sampler is reversible jump (Green, 1995). The number of changes leans on the prior of M: a vaguer one finds
     fewer. Predictions suppose that no further change comes.
 
-    A number in place of a prior fixes that parameter. The model takes counts, or up to a million failure times. None
-    may be at time 0 unless beta is 1.
+    A number in place of a prior fixes that parameter. The model takes counts, or up to a million failure times
+    (5,000 unless it is a power law). None may be at time 0 unless g is finite and above 0 there.
 
     References
     ----------
@@ -172,12 +181,23 @@ class ChangePoints(HistoryModel[ChangePosterior]):
     rescaled = ("M", "beta")
     _posterior = ChangePosterior
     _takes_counts = True
-    _most_failures = 1_000_000
 
     def __init__(
-        self, M: PriorLike = None, beta: PriorLike = None, changes: PriorLike = None, max_changes: int = 10
+        self,
+        M: PriorLike = None,
+        beta: PriorLike = None,
+        changes: PriorLike = None,
+        max_changes: int = 10,
+        *,
+        kernel: CurveLike = "power",
     ) -> None:
-        super().__init__("Change points", "a new power law after each change", M=M, beta=beta, changes=changes)
+        self._curve = curve_of(kernel)
+        description = f"a new M and beta after each change, in m(t) = {self._curve}"
+        if isinstance(self._curve, PowerCurve):
+            description = "a new power law after each change"
+            self._most_failures = _MOST_POWER_LAW_FAILURES
+        super().__init__("Change points", description, M=M, beta=beta, changes=changes)
+        self._curve.require_rising(self._priors["beta"])
         self.max_changes = whole(max_changes, "max_changes")
         if self.max_changes > _MOST_CHANGES:
             raise BayesrelError(f"max_changes can be at most {_MOST_CHANGES}, but it is {self.max_changes}.")
@@ -185,22 +205,30 @@ class ChangePoints(HistoryModel[ChangePosterior]):
         most = min(int(prior), self.max_changes) if isinstance(prior, float) else self.max_changes
         self._log_chances = log_chances_between(Poisson(2) if prior is None else prior, 0, most, "changes")
 
-    def derive(self) -> Derivation:
-        """One segment's likelihood, the conditional of its M, and the result of integrating that out."""
-        from bayesrel.symbolic.conditionals import segment
-
-        return segment()
+    def derive(self, counts: bool = False) -> Derivation:
+        # A prior's family does not depend on the record, so any record serves.
+        priors = self._resolved(Observations.planned(1.0, 0))
+        return anywhere(Setup(self._curve.formula, priors, self.priors), self.max_changes, counts)
 
     def observe(self, data: Record) -> Observations:
         observed = super().observe(data)
-        return observed if self._priors["beta"] == 1 else require_late_start(observed)
+        if isinstance(self._curve, PowerCurve):
+            return observed if self._priors["beta"] == 1 else require_late_start(observed)
+        if not self._curve.finite_at_zero and observed.counts is None and 0 in observed.times:
+            raise DataError(
+                f"There is a failure at time 0, where the intensity of m(t) = {self._curve} is 0 or infinite. Start "
+                "the clock before the first failure."
+            )
+        return observed
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
-        return {"M": count_prior(reference), "beta": LogNormal(0, 0.5), "changes": Poisson(2)}
+        return {"M": count_prior(reference), "beta": self._curve.default_beta(reference.end), "changes": Poisson(2)}
 
     def sampler(self, observed: Observations, reference: Observations) -> ChangeSampler:
-        kernel = PowerKernel(reference.end if self._priors["M"] is None else 1.0)
-        return ChangeSampler(observed, self._resolved(reference), kernel, reference.end, self._log_chances)
+        kernel = self._curve.normalised(reference.end) if self._priors["M"] is None else self._curve.kernel()
+        sampler = ChangeSampler(observed, self._resolved(reference), kernel, reference.end, self._log_chances)
+        sampler.first_infinite_moment = self._curve.first_infinite_moment(sampler.priors["M"])
+        return sampler
 
     def _tuning_for(self, observed: Observations) -> Tuning:
         return Tuning(32, 200, 20, 0.25) if observed.counts is None else Tuning(8, 400, 8, 0.1)
@@ -208,7 +236,9 @@ class ChangePoints(HistoryModel[ChangePosterior]):
     def describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super().describe_priors(sampler)
         if self._priors["M"] is None:
-            words["M"] = f"such that M {sampler.observed.end:g}^beta ~ {words['M']}"
+            end = sampler.observed.end
+            expected = f"M {end:g}^beta" if isinstance(self._curve, PowerCurve) else f"m({end:g})"
+            words["M"] = f"such that {expected} ~ {words['M']}"
         if "changes" in sampler.free:
             words["changes"] += f", cut at {self.max_changes}"
         return words
@@ -231,9 +261,10 @@ class ChangePoints(HistoryModel[ChangePosterior]):
     def _simulate(
         self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
     ) -> tuple[Array, State]:
-        if end == most == math.inf:
+        self._curve.require_rising(params["beta"])
+        kernel = self._curve.kernel()
+        if end == most == math.inf and np.isinf(kernel.area(params["beta"][-1], math.inf)):
             raise never_stops()
-        kernel = PowerKernel()
         edges = np.r_[0, params["locations"], np.inf].clip(max=end)
         times = np.empty(0)
         for scale, beta, start, stop in zip(params["M"], params["beta"], edges, edges[1:], strict=False):

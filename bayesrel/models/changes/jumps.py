@@ -15,6 +15,7 @@ from bayesrel.inference.particles.moves import gamma_like
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import Sampler, inside, stored_log_density
 from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.models.changes.curves import Kernel
 from bayesrel.models.changes.segments import UNUSED, Segments
 from bayesrel.sampling.gibbs import Deterministic
 from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
@@ -42,7 +43,7 @@ class ChangeSampler(Sampler):
     """
 
     def __init__(
-        self, observed: Observations, priors: Mapping[str, Any], kernel: PowerKernel, span: float, log_chances: Array
+        self, observed: Observations, priors: Mapping[str, Any], kernel: Kernel, span: float, log_chances: Array
     ) -> None:
         super().__init__(observed, priors)
         self._kernel = kernel
@@ -50,12 +51,14 @@ class ChangeSampler(Sampler):
         self._log_chances = log_chances
         self._slots = np.arange(log_chances.size - 1)
         self._like = gamma_like(priors["M"]) if "M" in self.free else None
-        if observed.counts is None:
+        # A power law needs only each segment's sum of ln t, so its cost does not grow with the record.
+        self._summed = observed.counts is None and isinstance(kernel, PowerKernel)
+        if self._summed:
             self._log_sums = np.append(0, np.cumsum(np.log(observed.times.clip(1e-300) / kernel.time_scale)))
 
     @property
     def cells(self) -> int:
-        return 5 * self._slots.size + (0 if self.observed.counts is None else self.observed.times.size)
+        return 5 * self._slots.size + (0 if self._summed else self.observed.times.size)
 
     def steps(self) -> dict[str, Step]:
         steps: dict[str, Step] = {"score": Deterministic(self.scored)}
@@ -117,10 +120,14 @@ class ChangeSampler(Sampler):
             log_proposal = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
             terms = self.priors["M"].logpdf(scale)
         state = state | {"M": scale, "log_proposal": log_proposal}
-        if self.observed.counts is None:
+        if self._summed:
             log_times = self._log_sums[passed[:, 1:]] - self._log_sums[passed[:, :-1]]
             terms = terms + failures * np.log(scale * beta) + (beta - 1) * log_times - scale * areas
             log_rest = 0
+        elif self.observed.counts is None:
+            terms = terms + failures * np.log(scale) - scale * areas
+            own_beta = np.take_along_axis(beta, self._segment_of_each_time(state), axis=1)
+            log_rest = self._kernel.log_height(own_beta, self.observed.times).sum(axis=1)
         else:
             means = self._interval_means(state, areas)
             log_rest = (xlogy(self.observed.counts, means) - means).sum(axis=1)
@@ -215,13 +222,16 @@ class ChangeSampler(Sampler):
         edges = np.minimum(edges, observed.end)
         return passed, self._kernel.rise(state["beta"], edges[:, :-1], edges[:, 1:] - edges[:, :-1])
 
+    def _segment_of_each_time(self, state: State) -> Array:
+        return (state["locations"][:, : state["changes"].max(), None] < self.observed.times).sum(axis=1)
+
     def _interval_means(self, state: State, areas: Array) -> Array:
         """Differences of m(t). At each interval's end it is the earlier segments, and the part so far of its own."""
         ends = self.observed.times
         rows = np.arange(len(areas))[:, None]
-        own = (state["locations"][:, : state["changes"].max(), None] < ends).sum(axis=1)
+        own = self._segment_of_each_time(state)
         whole = state["M"] * areas
-        starts = np.column_stack([np.zeros(len(areas)), state["locations"]])
+        starts = np.column_stack([np.zeros(len(areas)), state["locations"]]).clip(max=self.observed.end)
         offsets = np.cumsum(whole, axis=1) - whole - state["M"] * self._kernel.area(state["beta"], starts)
         totals = offsets[rows, own] + state["M"][rows, own] * self._kernel.area(state["beta"][rows, own], ends)
         return np.maximum(np.diff(totals, prepend=0), 0)

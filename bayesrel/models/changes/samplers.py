@@ -5,14 +5,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from bayesrel._checks import Array
-from bayesrel.distributions.priors import Beta, normal_log_density
+from bayesrel.distributions.priors import Beta, InverseGamma, normal_log_density
 from bayesrel.inference.particles.moves import Change, Move, MoveSampler, crank_nicolson, draw_chance
 from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.particles.paths import Paths
 from bayesrel.inference.particles.random_walk import WalkSampler
 from bayesrel.inference.particles.sampler import GapSampler
-from bayesrel.models.changes.shapes import Drifting, Shapes
+from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.models.changes.shapes import Drifting, LevellingPaths, Shapes
 from bayesrel.sampling.gibbs import Conditional
 from bayesrel.sampling.hastings import MetropolisHastings, Proposal
 from bayesrel.sampling.step import State, Step
@@ -35,9 +38,19 @@ class _ShapeSampler(MoveSampler, GapSampler):
     def gap_parts(self, state: State) -> tuple[Array, Array]:
         """Without M, and without a constant that depends only on the times."""
         log_beta = self.dynamics.log_beta(_as_columns(state))
-        power = np.exp(log_beta)
-        exposures = np.exp(power * self._log_stops) * -np.expm1(-power * self._log_growth)
-        return (log_beta + power * self._log_ends) * self._failed, exposures
+        beta = np.exp(log_beta)
+        kernel = self.dynamics.kernel
+        if isinstance(kernel, PowerKernel):  # The logarithms of the times are kept, which is faster.
+            exposures = np.exp(beta * self._log_stops) * -np.expm1(-beta * self._log_growth)
+            return (log_beta + beta * self._log_ends) * self._failed, exposures
+        log_heights = np.zeros(beta.shape)
+        log_heights[:, :-1] = kernel.log_height(beta[:, :-1], self.observed.times)
+        return log_heights, kernel.rise(beta, self.observed.starts, self.gaps)
+
+    def paths(self, state: State, seed: int) -> Paths:
+        if self.dynamics.kernel.endless:
+            return super().paths(state, seed)
+        return LevellingPaths(self.dynamics, state, self.observed, seed)
 
     def reported(self, state: State) -> State:
         current = {name: values[:, -1] if values.ndim > 1 else values for name, values in state.items()}
@@ -202,6 +215,84 @@ class SubsetSampler(WalkingSampler):
         changed = (rng.random(state["level"].shape) < state["p"][:, None]) & (np.arange(self.observed.n + 1) > 0)
         since = np.maximum.accumulate(changed * np.arange(self.observed.n + 1), axis=1)
         return state | {"changed": changed, "level": np.take_along_axis(state["level"], since, axis=1)}
+
+
+class ConjugateSampler(WalkingSampler):
+    """The slides' priors: given sigma2, ln a and the first ln beta are normal with variances that are multiples of it.
+
+    `priors` holds their laws at sigma2 = 1. Then a, and an inverse gamma sigma2, are drawn from their conditionals.
+    """
+
+    def __init__(self, dynamics: Drifting, observed: Observations, priors: Mapping[str, Any], zero_gap: float) -> None:
+        super().__init__(dynamics, observed, priors, zero_gap)
+        self._linked = [name for name in ("beta", "a") if name in self.free]
+
+    def parts(self, state: State) -> tuple[Array, Array]:
+        log_rest, exposure = super().parts(state)
+        return log_rest + self._log_prior_ratio(state), exposure
+
+    def moves(self) -> dict[str, Move]:
+        drawn = self._conditionals()
+        return {name: move for name, move in super().moves().items() if name not in drawn}
+
+    def steps(self) -> dict[str, Step]:
+        return self._conditionals() | super().steps()
+
+    def _conditionals(self) -> dict[str, Step]:
+        steps: dict[str, Step] = {}
+        if "a" in self.free:
+            steps["a"] = Conditional("a", self._draw_a)
+        if isinstance(self.priors["sigma2"], InverseGamma):
+            steps["sigma2"] = Conditional("sigma2", self._draw_sigma2)
+        return steps
+
+    def _draw_a(self, state: State, rng: np.random.Generator) -> Array:
+        prior = self.priors["a"]
+        weight = prior.sigma**-2 + self._stepped(state).sum(axis=1)
+        total = prior.mu / prior.sigma**2 + state["level"][:, -1] - state["level"][:, 0]
+        return _from_log(rng.normal(total / weight, np.sqrt(state["sigma2"] / weight)))
+
+    def _draw_sigma2(self, state: State, rng: np.random.Generator) -> Array:
+        prior, stepped = self.priors["sigma2"], self._stepped(state)
+        residuals = stepped * (np.diff(state["level"]) - np.log(state["a"])[:, None])
+        count = stepped.sum(axis=1) + len(self._linked)
+        squares = (residuals**2).sum(axis=1) + self._prior_squares(state)
+        return (prior.scale + squares / 2) / rng.standard_gamma(prior.shape + count / 2)
+
+    def _stepped(self, state: State) -> Array:
+        """Whether the walk took a step at each failure."""
+        return state.get("changed", np.ones(state["level"].shape, bool))[:, 1:]
+
+    def _prior_squares(self, state: State) -> Array:
+        logs = {"beta": state["level"][:, 0], "a": np.log(state["a"])}
+        squares = (((logs[name] - self.priors[name].mu) / self.priors[name].sigma) ** 2 for name in self._linked)
+        return sum(squares, np.zeros(state["a"].size))
+
+    def _log_prior_ratio(self, state: State) -> Array:
+        """The priors given sigma2, over those in `priors`, which every move already counts."""
+        sigma2 = state["sigma2"]
+        return (self._prior_squares(state) * (1 - 1 / sigma2) - len(self._linked) * np.log(sigma2)) / 2
+
+    def _with_terms(self, state: State) -> State:
+        state = super()._with_terms(state)
+        state["terms"][:, 0] += self._log_prior_ratio(state)
+        return state
+
+    def _draw_parameters(self, chains: int, rng: np.random.Generator, spread: float = 1.0) -> State:
+        state = super()._draw_parameters(chains, rng, spread)
+        for name in self._linked:
+            prior = self.priors[name]
+            deviation = prior.sigma * ndtri(0.5 + spread * (rng.random(chains) - 0.5))
+            state[name] = _from_log(prior.mu + np.sqrt(state["sigma2"]) * deviation)
+        return state
+
+
+class ConjugateSubsetSampler(ConjugateSampler, SubsetSampler):
+    """The same priors, for a walk that stands still between changes."""
+
+
+def _from_log(values: Array) -> Array:
+    return np.exp(values.clip(-690, 690))
 
 
 def _propose_noise(state: State, step_size: float, rng: np.random.Generator) -> Proposal:

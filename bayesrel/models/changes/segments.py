@@ -1,4 +1,4 @@
-"""A Poisson process that is a different power law on each of some segments of time."""
+"""A Poisson process that has a different M and beta on each of some segments of time."""
 
 from functools import cached_property
 
@@ -7,17 +7,18 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
-from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.models.changes.curves import Kernel
 from bayesrel.sampling.step import State
 
 UNUSED = 1e300
 """The location of a change that a chain does not have."""
+_LARGEST_POISSON_MEAN = 1e18
 
 
 class Segments(Paths):
     """`locations` is (chain, change), rising; `M` and `beta` have one column more. The last segment never ends."""
 
-    def __init__(self, kernel: PowerKernel, state: State, observed: Observations, seed: int = 0) -> None:
+    def __init__(self, kernel: Kernel, state: State, observed: Observations, seed: int = 0) -> None:
         super().__init__(observed, len(state["M"]), seed)
         self._kernel = kernel
         self._scale, self._beta = state["M"], state["beta"]
@@ -47,6 +48,14 @@ class Segments(Paths):
 
     def log_hazard(self, waits: Array) -> Array:
         return self.log_intensity(self.observed.end + waits)
+
+    def remaining(self) -> Array:
+        if self._kernel.endless:
+            return super().remaining()
+        means = self.quiet_exposure(np.array([np.inf]))[0]
+        countable = means < _LARGEST_POISSON_MEAN
+        counts = self._generator().poisson(np.where(countable, means, 0))
+        return np.where(countable, counts, np.round(means))
 
     @cached_property
     def _used_segments(self) -> list[tuple[Array, ...]]:

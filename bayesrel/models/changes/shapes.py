@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.inference.particles.dynamics import Dynamics
-from bayesrel.models.cascades.kernels import PowerKernel
+from bayesrel.inference.particles.dynamics import Dynamics, GapPaths
+from bayesrel.models.changes.curves import Kernel
 from bayesrel.sampling.step import State
 
 
@@ -15,8 +15,8 @@ class Shapes(Dynamics):
 
     can_explode = True
 
-    def __init__(self, time_scale: float) -> None:
-        self.kernel = PowerKernel(time_scale)
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel = kernel
 
     @abstractmethod
     def log_beta(self, gap: State) -> Array: ...
@@ -30,8 +30,19 @@ class Shapes(Dynamics):
     def wait(self, gap: State, start: Array | float, exposure: Array) -> Array:
         return self.kernel.length_for(self._beta(gap), start, exposure / gap["M"])
 
+    def remaining(self, gap: State) -> Array | float:
+        """As many as are expected if beta stays. `LevellingPaths` counts them as it changes."""
+        return np.inf if self.kernel.endless else self.exposure(gap, gap["since"], np.inf)
+
     def _beta(self, gap: State) -> Array:
         return np.exp(self.log_beta(gap).clip(-300, 300))
+
+
+class LevellingPaths(GapPaths):
+    """Where the curve levels off, each future is followed to its last failure."""
+
+    def remaining(self) -> Array:
+        return self.counts(np.array([np.inf]))[0]
 
 
 class Independent(Shapes):
