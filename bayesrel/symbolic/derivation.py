@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -13,7 +14,8 @@ from sympy.core.function import AppliedUndef
 def latex(expression: sp.Basic) -> str:
     """Python reserves the word lambda, so that letter is spelled lam."""
     names = {symbol: r"\lambda" for symbol in expression.free_symbols if str(symbol) == "lam"}
-    return sp.latex(expression, ln_notation=True, symbol_names=names)
+    text = sp.latex(expression, ln_notation=True, symbol_names=names)
+    return re.sub(r"\\operatorname\{(\w')\}", r"\1", text)  # SymPy would set the g of g' upright, as a word.
 
 
 class Line(NamedTuple):
@@ -118,7 +120,7 @@ class Derivation(Mapping[str, Expr]):
         return Derivation(map(self._line, names), self.symbols)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name}: {line.shown}" for name, line in self._lines.items())
+        return "\n".join(f"{name}: {sp.sstr(line.shown, full_prec=False)}" for name, line in self._lines.items())
 
     def _repr_markdown_(self) -> str:
         return "\n\n".join(
@@ -130,3 +132,10 @@ class Derivation(Mapping[str, Expr]):
         if name not in self._lines:
             raise KeyError(f"There is no step called {name!r}. The steps are {', '.join(self._lines)}.")
         return self._lines[name]
+
+
+def derivation_of(lines: Sequence[Line], parameters: Mapping[str, Expr]) -> Derivation:
+    """Its symbols are all those in the lines, with each parameter also under the name that the model gives it."""
+    symbols = {str(symbol): symbol for line in lines for symbol in line.expression.atoms(sp.Symbol)}
+    indexed = {str(base): base for line in lines for base in line.expression.atoms(sp.IndexedBase)}
+    return Derivation(lines, symbols | indexed | dict(parameters))

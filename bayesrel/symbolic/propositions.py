@@ -16,7 +16,7 @@ def derive_propositions(formula: Formula, scale_name: str) -> Derivation:
     j = sp.Symbol("j", integer=True, nonnegative=True)
     tau, level, rate, target = sp.symbols("tau gamma lambda_tau lambda_0", positive=True)
 
-    kernel = gamma_kernel(likelihood(formula, v) / scale, scale)
+    kernel = gamma_kernel(likelihood(formula.mean_value, formula.intensity, v) / scale, scale)
     assert kernel is not None
     core = scale**kernel.power * sp.exp(-scale * kernel.rate)
     posterior = core / gamma_integral(core, scale)

@@ -6,8 +6,10 @@ from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, ResolvedPrior
 from bayesrel.models.base import PriorLike
+from bayesrel.models.poisson.derivation import derive_huang_bier
 from bayesrel.models.poisson.huang_bier import HuangBier
 from bayesrel.models.poisson.nhpp import NHPP
+from bayesrel.symbolic.derivation import Derivation
 from bayesrel.symbolic.formula import t
 
 _alpha, _beta, _eta, _rate = sp.symbols("alpha beta eta rate", positive=True)
@@ -325,6 +327,11 @@ class PowerLaw(NHPP):
             raise BayesrelError("prior takes a br.HuangBier, which covers both eta and beta, so give neither.")
         super().__init__(_eta * t**_beta, name="Power law", eta=eta, beta=Gamma(prior.m, prior.a) if prior else beta)
         self.prior = prior
+
+    def derive(self, counts: bool = False) -> Derivation:
+        if self.prior is None:
+            return super().derive(counts)
+        return derive_huang_bier(self.curves, self.prior, counts)
 
     def resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
         if self.prior is None:
