@@ -10,6 +10,7 @@ from bayesrel.models.changes.at_failures import (
 )
 from bayesrel.models.debugging.autoregression import Autoregressive
 from bayesrel.models.debugging.jelinski_moranda import JelinskiMoranda
+from bayesrel.models.debugging.littlewood_verrall import LittlewoodVerrall
 from bayesrel.models.debugging.random_fixes import GoodAndBadFixes, Proportional
 from bayesrel.models.debugging.scaled_rates import ImperfectDebugging, Moranda
 from bayesrel.models.drift.model import DriftingRate
@@ -63,6 +64,7 @@ __all__ = [
     "InflectionS",
     "InverseGaussian",
     "JelinskiMoranda",
+    "LittlewoodVerrall",
     "LogLogistic",
     "LogNormal",
     "Moranda",

@@ -5,7 +5,7 @@ from scipy import integrate, special, stats
 
 import bayesrel as br
 from bayesrel import models
-from tests.support import BruteForce, assert_mean, assert_share
+from tests.support import BruteForce, assert_mean, assert_share, assert_uniform
 
 SHORT = br.FailureTimes([1, 2.5, 2.5, 5, 9], end=14)  # With a zero gap, and a quiet end.
 GAPS = np.array([1, 1.5, 0, 2.5, 4, 5])
@@ -214,4 +214,89 @@ def test_time_varying_rates_solved_and_simulated():
 )
 def test_bad_input_is_named(call, message):
     with pytest.raises(br.BayesrelError, match=message):
+        call()
+
+
+def pareto_log_likelihood(alpha, beta0, beta1, power):
+    """For SHORT, whose zero gap counts as half of its shortest other one."""
+    laws = [stats.lomax(alpha, scale=beta0 + beta1 * i**power) for i in range(1, 7)]
+    return sum(law.logpdf(gap or 0.5) for law, gap in zip(laws[:5], GAPS, strict=False)) + laws[5].logsf(GAPS[5])
+
+
+@pytest.mark.parametrize(("growth", "power"), [("linear", 1), ("quadratic", 2)])
+def test_littlewood_verrall_against_a_grid(growth, power):
+    def log_joint(alpha, beta0, beta1):
+        prior = stats.gamma.logpdf(alpha, 4) + stats.lognorm.logpdf(beta0, 0.6, scale=np.e)
+        return prior + stats.gamma.logpdf(beta1, 3, scale=0.25) + pareto_log_likelihood(alpha, beta0, beta1, power)
+
+    axes = {"alpha": (0.05, 25), "beta0": (0.1, 60), "beta1": (0.005, 8)}
+    grid = BruteForce(log_joint, **{name: np.geomspace(*ends, 60) for name, ends in axes.items()})
+    model = models.LittlewoodVerrall(br.Gamma(4, 1), br.LogNormal(1, 0.6), br.Gamma(3, 4), growth=growth)
+    post = model.fit(SHORT, seed=1)
+    for name in axes:
+        assert_mean(post.draws[name], grid.mean(lambda name=name, **at: at[name]))
+    rate = grid.mean(lambda alpha, beta0, beta1: alpha / (beta0 + beta1 * 6**power + 5))
+    assert_mean(post.draws["current_rate"], rate)
+    quiet = grid.mean(lambda alpha, beta0, beta1: (1 + 3 / (beta0 + beta1 * 6**power + 5)) ** -alpha)
+    assert post.reliability(3) == pytest.approx(
+        quiet, abs=4.5 * br.sampling.mcse(np.exp(-3 * post.draws["current_rate"]))
+    )
+    assert_evidence(post, grid.log_evidence)
+    assert post.next_failure().mean() == np.inf
+    params = {"alpha": 2, "beta0": 3, "beta1": 0.4}
+    assert model.log_likelihood(SHORT, params) == pytest.approx(pareto_log_likelihood(**params, power=power))
+
+
+def test_littlewood_verrall_simulates_pareto_gaps():
+    model = models.LittlewoodVerrall(growth="quadratic")
+    record = model.simulate({"alpha": 1.5, "beta0": 3, "beta1": 0.01}, failures=1000, seed=1)
+    assert_uniform(stats.lomax.cdf(record.gaps[:1000], 1.5, scale=3 + 0.01 * np.arange(1, 1001) ** 2))
+
+
+def test_many_zero_gaps_do_not_drag_psi_to_zero():
+    """Taken as exact, they would give this prior infinite mass at beta0 = 0."""
+    tied = br.FailureTimes([1, 1, 1, 1, 2, 2, 2, 2, 4, 4, 4, 4], end=6)
+    gaps = np.array([1, 1, 2] + [0.5] * 9)
+
+    def log_joint(beta0):
+        return (
+            -beta0 + sum(stats.lomax.logpdf(gap, 2, scale=beta0) for gap in gaps) + stats.lomax.logsf(2, 2, scale=beta0)
+        )
+
+    grid = BruteForce(log_joint, beta0=np.geomspace(1e-9, 40, 2000))
+    post = models.LittlewoodVerrall(2, br.Gamma(1, 1), 0).fit(tied, draws=2000, seed=1)
+    assert_mean(post.draws["beta0"], grid.mean(lambda beta0: beta0))
+
+
+@pytest.mark.parametrize("fixed", [{}, {"alpha": 3.0}, {"beta0": 10.0}, {"beta1": 0.0}])
+def test_littlewood_verralls_maximum_is_one(ntds, fixed):
+    model = models.LittlewoodVerrall(**fixed)
+    best = model.mle(ntds)
+    assert best.log_likelihood == pytest.approx(model.log_likelihood(ntds, best.params))
+    for factors in np.random.default_rng(0).lognormal(0, [[0.003], [1]] * 10, (20, 3)):
+        nearby = dict(zip(best.params, factors * list(best.params.values()), strict=True))
+        assert model.log_likelihood(ntds, nearby | fixed) < best.log_likelihood
+
+
+def test_littlewood_verralls_maximum_may_be_on_an_edge_or_nowhere(ntds):
+    worsening = br.FailureTimes(np.cumsum(ntds.gaps[:26][::-1]))
+    assert models.LittlewoodVerrall().mle(worsening).params["beta1"] == 0
+    with pytest.raises(br.NoMaximumError, match="scatter no more than exponential"):
+        models.LittlewoodVerrall().mle(br.FailureTimes([1, 3, 6, 10, 15]))
+    with pytest.raises(br.NoMaximumError, match="no failures"):
+        models.LittlewoodVerrall().mle(br.FailureTimes([], 5))
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: models.LittlewoodVerrall(growth="cubic"), "linear"),
+        (lambda: models.LittlewoodVerrall(beta0=0, beta1=0), "both be 0"),
+        (lambda: models.LittlewoodVerrall(2, 0).simulate({"beta1": 0}, 5), "both be 0"),
+        (lambda: models.LittlewoodVerrall(2, 0).log_likelihood(SHORT, {"beta1": 0}), "both be 0"),
+        (lambda: models.LittlewoodVerrall(beta1=br.Normal(0, 1)), "reaches outside"),
+    ],
+)
+def test_littlewood_verrall_refuses_what_has_no_meaning(call, words):
+    with pytest.raises(br.BayesrelError, match=words):
         call()

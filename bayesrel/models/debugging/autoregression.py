@@ -12,15 +12,18 @@ from bayesrel.data.records import Record
 from bayesrel.distributions.priors import LogNormal, Normal, Prior
 from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, REAL
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.models.base import PriorLike
 from bayesrel.models.debugging.autoregression_steps import AutoregressiveSampler, LogNormalGaps
+from bayesrel.models.debugging.base import DebuggingModel
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import HistoryModel, Tuning, one_chain
+from bayesrel.models.history import Tuning, one_chain
 from bayesrel.sampling.step import State
+from bayesrel.symbolic import debugging
+from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.prior_lines import Priors
 
 
-class Autoregressive(HistoryModel[HistoryPosterior]):
+class Autoregressive(DebuggingModel):
     """Each gap is a random power of the one before.
 
     With y_i for ln(gap i / scale), and y_0 = 0,
@@ -85,6 +88,9 @@ class Autoregressive(HistoryModel[HistoryPosterior]):
         with np.errstate(divide="ignore"):
             log_densities, exposure = self.sampler(observed, observed).parts(state)
         return float(log_densities[0] - exposure[0])
+
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.autoregressive(priors)
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         scale = LogNormal(math.log(reference.mean_gap), 1.5)

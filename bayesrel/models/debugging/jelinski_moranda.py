@@ -17,7 +17,9 @@ from bayesrel.models.debugging.fault_steps import FaultSampler, WholeFaults
 from bayesrel.models.debugging.fault_sum import SummedPosterior
 from bayesrel.models.debugging.scaled_rates import ScaledRateModel, fault_defaults
 from bayesrel.models.history import Tuning
+from bayesrel.symbolic import debugging
 from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.prior_lines import Priors
 
 
 class JelinskiMoranda(ScaledRateModel):
@@ -66,12 +68,6 @@ class JelinskiMoranda(ScaledRateModel):
     def __init__(self, N: PriorLike = None, phi: PriorLike = None) -> None:
         super().__init__("Jelinski-Moranda", "gap i has rate phi (N - i + 1)", N=N, phi=phi)
 
-    def derive(self, counts: bool = False) -> Derivation:
-        from bayesrel.symbolic.conditionals import jelinski_moranda
-
-        self._refuse_counts(counts)
-        return jelinski_moranda()
-
     def mle(self, data: Record) -> Estimate:
         return self._best_whole(self.observe(data), {})
 
@@ -86,6 +82,9 @@ class JelinskiMoranda(ScaledRateModel):
             raise BayesrelError('An exact fit needs phi to be fixed or to have a Gamma prior. Use method="mcmc".')
         observed = self.observe(data)
         return SummedPosterior(self, data, self.sampler(observed, observed), schedule.exact_shape, rng)
+
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.jelinski_moranda(priors)
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return fault_defaults(reference)

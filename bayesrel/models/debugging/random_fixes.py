@@ -9,8 +9,8 @@ from bayesrel._checks import Array
 from bayesrel.distributions.priors import Beta, Gamma, LogNormal, Normal, Prior
 from bayesrel.distributions.ranges import CHANCE, NOT_NEGATIVE, POSITIVE, REAL
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.models.base import PriorLike
+from bayesrel.models.debugging.base import DebuggingModel
 from bayesrel.models.debugging.random_fix_steps import (
     GoodAndBadGaps,
     GoodAndBadSampler,
@@ -18,11 +18,14 @@ from bayesrel.models.debugging.random_fix_steps import (
     ProportionalSampler,
 )
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import HistoryModel, Tuning, rate_prior
+from bayesrel.models.history import Tuning, rate_prior
 from bayesrel.sampling.step import State
+from bayesrel.symbolic import debugging
+from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.prior_lines import Priors
 
 
-class Proportional(HistoryModel[HistoryPosterior]):
+class Proportional(DebuggingModel):
     """Each fix multiplies the failure rate by a random factor, and may raise it.
 
     Gaps are exponential, and after fix i
@@ -66,6 +69,9 @@ class Proportional(HistoryModel[HistoryPosterior]):
             "Proportional", "fix i multiplies the rate by e^(-theta_i)", rate=rate, effect=effect, spread=spread
         )
 
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.proportional(priors)
+
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return {"rate": rate_prior(reference), "effect": Normal(0.05, 0.1), "spread": LogNormal(-2, 0.7)}
 
@@ -80,7 +86,7 @@ class Proportional(HistoryModel[HistoryPosterior]):
         return simulate_gaps(ProportionalGaps(), params, end, most, rng)
 
 
-class GoodAndBadFixes(HistoryModel[HistoryPosterior]):
+class GoodAndBadFixes(DebuggingModel):
     """Each fix removes some of the failure rate, and brings in new code that fails too.
 
     Gaps are exponential, and after fix i
@@ -137,6 +143,9 @@ class GoodAndBadFixes(HistoryModel[HistoryPosterior]):
     ) -> None:
         description = "fix i turns the rate into (1 - alpha_i - beta_i) rate + mu beta_i"
         super().__init__("Good and bad fixes", description, rate=rate, good=good, bad=bad, mu=mu, spread=spread)
+
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.good_and_bad_fixes(priors)
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         shares: dict[str, Prior | float] = {"good": Beta(1, 9), "bad": Beta(1, 29), "spread": 0.5}

@@ -14,19 +14,22 @@ from bayesrel.distributions.ranges import CHANCE, FRACTION, POSITIVE, WHOLE
 from bayesrel.distributions.whole_priors import PoissonGamma
 from bayesrel.errors import DataError, NoMaximumError
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.inference.particles.posterior import HistoryPosterior
 from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.models.base import PriorLike
+from bayesrel.models.debugging.base import DebuggingModel
 from bayesrel.models.debugging.scaled_steps import Faults, Geometric, ScaledRate, ScaledSampler
 from bayesrel.models.gap_simulation import simulate_gaps
-from bayesrel.models.history import HistoryModel, Tuning, one_chain, rate_prior
+from bayesrel.models.history import Tuning, one_chain, rate_prior
 from bayesrel.models.poisson.default_priors import EXPECTED_COUNT
 from bayesrel.sampling.step import State
+from bayesrel.symbolic import debugging
+from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.prior_lines import Priors
 
 NO_GROWTH = "The record shows too little reliability growth. model.fit(data) still has an answer."
 
 
-class ScaledRateModel(HistoryModel[HistoryPosterior]):
+class ScaledRateModel(DebuggingModel):
     """A model in which the rate of gap i is phi times a function of i, so that the likelihood has a closed form."""
 
     _dynamics: ScaledRate
@@ -146,6 +149,9 @@ class ImperfectDebugging(ScaledRateModel):
             )
         return self._best_whole(self.observe(data), {"p": chance})
 
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.imperfect_debugging(priors)
+
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return fault_defaults(reference) | {"p": Beta(4, 1)}
 
@@ -206,6 +212,9 @@ class Moranda(ScaledRateModel):
                 "The likelihood has no maximum: this record cannot tell phi from delta. Use model.fit."
             )
         return max(at(best), at(0), key=lambda estimate: estimate.log_likelihood)
+
+    def _derive(self, priors: Priors) -> Derivation:
+        return debugging.moranda(priors)
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return {"phi": rate_prior(reference), "delta": Beta(9, 1)}
