@@ -21,7 +21,10 @@ from bayesrel.models.drift.axes import quantile
 from bayesrel.models.drift.integration import Problem, integrate
 from bayesrel.models.drift.paths import future_rates
 from bayesrel.models.drift.posterior import DriftPosterior, untested
-from bayesrel.models.drift.steps import Steps
+from bayesrel.models.drift.steps import KNEE, STEPS, Steps
+from bayesrel.symbolic.derivation import Derivation
+from bayesrel.symbolic.drifting_rate import drifting_rate
+from bayesrel.symbolic.prior_lines import Priors
 
 LEARNED_PRIORS = MappingProxyType(
     {"trend": Normal(-0.7, 0.3), "volatility": LogNormal(-0.4, 0.8), "bursts": LogNormal(-1.0, 1.2)}
@@ -100,6 +103,10 @@ class DriftingRate(DescribedModel[DriftPosterior]):
                     f"{name} is {prior}, but the filter cannot follow values beyond {largest:g}. Real records have "
                     "values under 3, since it has no unit."
                 )
+
+    def derive(self, counts: bool = False) -> Derivation:
+        priors = Priors(self._priors, self._resolved(1.0))
+        return drifting_rate(priors, self.time_scale, counts, knee=KNEE, steps=STEPS)
 
     def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
         data = require_record(data)
