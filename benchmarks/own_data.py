@@ -14,7 +14,7 @@ import numpy as np
 import openpyxl
 
 SYSTEM_1 = "br.datasets.load('musa_sys1')"
-DEFAULTS = "[getattr(br.models, n)() for n in ('Homogeneous', 'GoelOkumoto', 'DelayedS', 'MusaOkumoto', 'PowerLaw')]"
+CURVES = "[getattr(br.models, n)() for n in ('Homogeneous', 'GoelOkumoto', 'DelayedS', 'MusaOkumoto', 'PowerLaw')]"
 LONG = "br.FailureTimes(np.sort(np.random.default_rng(1).exponential(1e6, 100_000)))"
 
 
@@ -45,8 +45,8 @@ def write_files(folder: Path, rows: int) -> None:
 
 def main() -> None:
     measure("the default comparison on Musa System 1", f"br.analyse({SYSTEM_1}).weights")
-    measure("the same with its answers and checks", f"br.analyse({SYSTEM_1}).figures()")
-    measure("br.compare of the same models, with all 135 ordinates", f"br.compare({DEFAULTS}, {SYSTEM_1})")
+    measure("the same with its answers, checks and backtest", f"br.analyse({SYSTEM_1}).figures()")
+    measure("br.compare of the five curves, with all 135 ordinates", f"br.compare({CURVES}, {SYSTEM_1})")
     for model in ("GoelOkumoto", "MusaOkumoto"):
         measure(f"{model} on 100,000 failures", f"br.models.{model}().fit({LONG}).draws")
     for rows in (100_000, 1_000_000):

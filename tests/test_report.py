@@ -11,6 +11,7 @@ from scipy import stats
 import bayesrel as br
 from bayesrel import cli
 from bayesrel.reporting import sections
+from tests.support import CURVES
 
 NTDS = br.datasets.load("ntds")
 COSTS = "--test-cost 5 --test-failure-cost 20 --field-failure-cost 400 --life 365"
@@ -74,6 +75,51 @@ def test_the_priors_predict_for_a_model_with_a_history():
 def test_priors_whose_longest_runs_cannot_be_simulated_give_an_open_interval():
     model = br.models.Moranda(br.Gamma(0.5, 0.02), 0.9999)
     assert sections.priors(br.analyse(NTDS.first(6), [model])).table[1][1].endswith(" upwards)")
+
+
+def test_no_section_states_a_time_that_the_headline_withholds():
+    costs = {"test_cost": 0.1, "test_failure_cost": 1, "field_failure_cost": 400, "life": 2000}
+    analysis = br.analyse(NTDS, costs=costs)
+    assert NTDS.end < min(analysis.release.further_time, analysis.answers.lasting_time)
+    decision = sections.decision(analysis)
+    assert decision.paragraphs[0].startswith(analysis.headline[0])
+    assert float(decision.table[2][1]) == pytest.approx(analysis.release.cost(NTDS.end), rel=1e-3)
+    (chart,) = decision.charts
+    assert analysis.release.advice not in decision.html() + chart.to_json(validate=False)
+    assert sections.questions(analysis).table[3][1].startswith("more than the record can speak for")
+
+
+def test_curves_named_alone_give_their_own_times_and_weights():
+    costs = {"test_cost": 0.1, "test_failure_cost": 1, "field_failure_cost": 400, "life": 2000}
+    analysis = br.analyse(NTDS, CURVES, costs=costs)
+    assert analysis.release.further_time > NTDS.end
+    assert sections.decision(analysis).paragraphs[0] == f"{analysis.release.advice}."
+    assert sections.questions(analysis).table[1:] == analysis.answers.rows()
+    assert "in proportion to e^score" in sections.comparison(analysis).html()
+
+
+def test_a_curve_with_a_good_score_and_a_small_weight_is_not_said_to_predict_worse():
+    alone = br.analyse(NTDS, use="Musa-Okumoto")
+    assert alone.weights["Musa-Okumoto"] < 0.05
+    assert alone.scores["Musa-Okumoto"] > max(alone.scores.values()) - 1
+    assert not [caveat for caveat in alone.caveats if "far worse" in caveat]
+    assert "do not follow the scores alone" in sections.comparison(alone).html()
+
+
+def test_the_trend_section_leads_with_the_headlines_test():
+    assert sections.trend(NTDS).paragraphs[0].startswith(repr(br.checks.trend(NTDS)))
+    assert len(sections.trend(NTDS).charts) == 2
+    two_intervals = sections.trend(br.FailureCounts([1, 2], [30, 2]))
+    assert "claims no growth" in two_intervals.paragraphs[0]
+    assert len(two_intervals.charts) == 1
+
+
+def test_the_drifting_rate_by_name_and_both_trend_tests_in_the_json(capsys):
+    assert cli.main(["report", "log.csv", "--json", "--model", "DriftingRate"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert [(model["name"], model["weight"]) for model in printed["models"]] == [("Drifting rate", 1)]
+    assert printed["growth"]["statistic"] == pytest.approx(br.checks.trend(NTDS).statistic)
+    assert printed["trend"]["statistic"] == pytest.approx(br.checks.laplace(NTDS).statistic)
 
 
 def test_json_gives_the_librarys_figures_and_writes_nothing(capsys):

@@ -110,5 +110,5 @@ def costs(decision: Release, longest: float | None = None, *, title: str | None 
         series["best"] = Series("points", ORANGE)
         coordinates["best"] = (best, decision.expected_cost)
     panel = Panel(title or decision.advice, time_axis(data.unit, "further testing"), Axis("expected cost"), series)
-    advice = f" {decision.advice}." if title else ""
+    advice = f" {decision.advice}." if title and not longest < best < math.inf else ""
     return panel.chart(coordinates, f"Expected cost against further test time.{advice}")

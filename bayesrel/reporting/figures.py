@@ -29,6 +29,7 @@ def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObjec
         "caveats": caveats,
         "data": {"name": data.name, "failures": data.n, "end": data.end, "unit": data.unit, "reading": data.reading},
         "trend": _check(findings.trend) if findings.trend else None,
+        "growth": _check(findings.growth) if findings.growth else None,
         "models": [_model(findings, name) for name in findings.candidates],
         "level": findings.level,
         "horizon": findings.horizon,

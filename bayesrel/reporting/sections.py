@@ -8,8 +8,8 @@ from html import escape
 import altair as alt
 import numpy as np
 
-from bayesrel._display import chance, with_unit
-from bayesrel.analysis.checks import laplace
+from bayesrel._display import chance, plural, with_unit
+from bayesrel.analysis.checks import trends
 from bayesrel.analysis.study.candidates import opening_of
 from bayesrel.analysis.study.findings import Spread, spread_of
 from bayesrel.charts import forecasts
@@ -17,8 +17,10 @@ from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
 from bayesrel.data.records import FailureCounts, Record
-from bayesrel.errors import BayesrelWarning, DataError
+from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.posterior import Posterior
+from bayesrel.models import DriftingRate
+from bayesrel.reporting import wording
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
 from bayesrel.reporting.replays import Replay
@@ -83,12 +85,21 @@ def record(data: Record, reading: str) -> Section:
 
 
 def trend(data: Record) -> Section:
-    try:
-        test = laplace(data)
-    except DataError as error:
-        return Section("The trend", [str(error)])
-    how = "Below the band, failures are growing rarer. If the curve climbs before it falls, try a later start."
-    return Section("The trend", [f"{test!r}.", how], charts=[check(test)])
+    plain = attempt(lambda: trends.laplace(data))
+    if plain.value is None:
+        return Section("The trend", [plain.problem])
+    robust = attempt(lambda: trends.trend(data))
+    if robust.value is None:
+        verdict = f"The answer claims no growth, because the test that it goes by cannot be made. {robust.problem}"
+    else:
+        verdict = f"{robust.value!r}. This test weighs a trend against the record's scatter. The answer goes by it."
+    paragraphs = [
+        verdict,
+        f"{plain.value!r}. This is the usual test. It can take a burst of failures for a trend, so it finds more "
+        "trends than there are.",
+        "Below the band, failures are growing rarer. If a curve climbs before it falls, try a later start.",
+    ]
+    return Section("The trend", paragraphs, charts=[check(test) for test in (robust.value, plain.value) if test])
 
 
 def priors(analysis: Analysis) -> Section:
@@ -97,11 +108,16 @@ def priors(analysis: Analysis) -> Section:
     for name, posterior in analysis.posteriors.items():
         listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
         rows.append([name, _prior_count(analysis, posterior), listed])
-    note = (
-        f"The record has {data.n:,}. A default prior allows almost any number, and leaves the answer to the data. A "
-        "prior of your own should have found this record plausible."
-    )
-    return Section("What the priors predict", [note], rows)
+    paragraphs = [
+        f"The record has {plural(data.n, 'failure')}. A default prior allows almost any number. A prior of your own "
+        "should have found this record plausible."
+    ]
+    if _scores_drift(analysis):
+        paragraphs.append(
+            "The drifting rate's default priors were learned from real records, so they expect the rate to fall. It "
+            "has no number of faults, so a range that you give for the faults moves only the other models."
+        )
+    return Section("What the priors predict", paragraphs, rows)
 
 
 def comparison(analysis: Analysis) -> Section:
@@ -117,12 +133,13 @@ def comparison(analysis: Analysis) -> Section:
     rows += [[name, "", "left out", why] for name, why in analysis.failures.items()]
     noun = "interval" if isinstance(data, FailureCounts) else "failure"
     scored = f"what came after {noun} {opening}" if opening else "the record"
-    note = (
-        f"The score is the log probability that a model gave to {scored}; higher is better. Weights compare these "
-        f"models only: the best of them may still be wrong. The answers use {', '.join(analysis.used)}."
-    )
+    paragraphs = [
+        f"The score is the log probability that a model gave to {scored}; higher is better. {_weighing(analysis)}",
+        "Weights compare these models only: the best of them may still be wrong. "
+        f"The answers use {', '.join(analysis.used)}.",
+    ]
     chart = _drawn(lambda: cumulative(analysis.posterior, data.end + analysis.horizon, level=analysis.level))
-    return Section("The models", [note], rows, charts=chart)
+    return Section("The models", paragraphs, rows, charts=chart)
 
 
 def checks(analysis: Analysis) -> Section:
@@ -143,8 +160,18 @@ def questions(analysis: Analysis) -> Section:
     note = (
         f"The intensity is the failure rate, in failures per unit of time ({analysis.data.unit or 'as in the data'})."
     )
-    chart = _drawn(lambda: intensity(analysis.posterior, answers.by, target=answers.target, level=answers.level))
-    return Section("The four questions", [note], [["question", "answer"], *answers.rows()], charts=chart)
+    paragraphs = [note]
+    until = answers.by
+    if analysis.allows_for_drift:
+        # The answers give the chance of the target this far ahead.
+        until = max(until, 2 * analysis.data.end)
+        paragraphs.append(
+            f"In the chart, the record ends at {with_unit(analysis.data.end, analysis.data.unit, 4)} and the rest is "
+            "forecast. A drifting rate moves in steps, and is drawn without the bursts that come on top of it."
+        )
+    chart = _drawn(lambda: intensity(analysis.posterior, until, target=answers.target, level=answers.level))
+    table = [["question", "answer"], *wording.question_rows(analysis, answers)]
+    return Section("The four questions", paragraphs, table, charts=chart)
 
 
 def decision(analysis: Analysis) -> Section:
@@ -155,9 +182,29 @@ def decision(analysis: Analysis) -> Section:
             "When to release", [tried.problem or "Give the costs of testing and of failures to get a decision."]
         )
     terms = ", ".join(f"{name.replace('_', ' ')} {_term(value)}" for name, value in analysis.costs.items())
-    table = [["", "value"], *release.rows()]
-    return Section(
-        "When to release", [f"{release.advice}.", f"Given: {terms}."], table, charts=_drawn(lambda: costs(release))
+    paragraphs = [" ".join(wording.advice(analysis, release)), f"Given: {terms}."]
+    table = [["", "value"], *wording.cost_rows(analysis, release)]
+    if wording.is_beyond_record(analysis, release):
+        title = "The expected cost, as far ahead as the record can speak for"
+        chart = _drawn(lambda: costs(release, analysis.data.end, title=title))
+    else:
+        chart = _drawn(lambda: costs(release))
+    return Section("When to release", paragraphs, table, charts=chart)
+
+
+def _scores_drift(analysis: Analysis) -> bool:
+    """Whether a drifting rate was fitted, even if the answers use another model."""
+    return any(isinstance(analysis.models[name], DriftingRate) for name in analysis.scores)
+
+
+def _weighing(analysis: Analysis) -> str:
+    """How the scores became weights."""
+    if not _scores_drift(analysis):
+        return "The weights are in proportion to e^score, so one point more is 2.7 times the weight."
+    return (
+        "The weights do not follow the scores alone. On real records, a model that has fitted well so far still "
+        "forecasts too confidently. So the drifting rate always keeps a share, and the others must earn theirs by a "
+        "good score on a long record. With only a few failures they get none."
     )
 
 

@@ -2,11 +2,13 @@
 
 import math
 
-from bayesrel._display import chance, plural, with_unit
+from bayesrel._display import chance, figure, plural, with_unit
 from bayesrel.analysis.checks import Check
 from bayesrel.analysis.questions import Answers
+from bayesrel.analysis.release import Release
 from bayesrel.analysis.study import Findings, Spread
 from bayesrel.analysis.study.findings import NOTICEABLE_SHARE
+from bayesrel.analysis.study.weighing import by_score
 from bayesrel.data.records import FailureTimes
 from bayesrel.data.trend import shows_growth
 from bayesrel.reporting.attempts import attempt
@@ -59,19 +61,43 @@ def question_rows(findings: Findings, answers: Answers) -> list[tuple[str, str]]
     return rows
 
 
-def _decision(findings: Findings) -> list[str]:
-    decision = attempt(lambda: findings.release).value
-    if decision is None:
-        return []
+def is_beyond_record(findings: Findings, decision: Release) -> bool:
+    """Whether the best time to release is further ahead than forecasts are tested."""
+    return findings.allows_for_drift and findings.data.end < decision.further_time < math.inf
+
+
+def advice(findings: Findings, decision: Release) -> list[str]:
+    """The release decision, and then any doubt about it."""
     sentences = [f"{decision.advice}."]
-    if not findings.allows_for_drift or not 0 < decision.further_time < math.inf:
-        return sentences
-    if decision.further_time > findings.data.end:
+    if is_beyond_record(findings, decision):
         longest = _time(findings, findings.data.end, 3)
         sentences = [f"Test for {longest} more, and analyse again: the best time is beyond what the record can tell."]
-    if not findings.is_growing:
+    if findings.allows_for_drift and 0 < decision.further_time < math.inf and not findings.is_growing:
         sentences.append("That advice counts on growth, which most records show in time but this one does not yet.")
     return sentences
+
+
+def cost_rows(findings: Findings, decision: Release) -> list[tuple[str, str]]:
+    """The figures behind the advice, without a time that is further ahead than the record can speak for."""
+    if not is_beyond_record(findings, decision):
+        return decision.rows()
+    further = findings.data.end
+    longest = _time(findings, further, 3)
+    rows = [
+        ("Expected cost of releasing now", figure(decision.cost_now)),
+        (f"Expected cost of releasing after {longest} more", figure(decision.cost(further))),
+    ]
+    rows += [(f"of which {part}", figure(float(cost))) for part, cost in decision.cost_parts(further).items()]
+    if decision.requirement:
+        rows.append(
+            ("Is the reliability requirement met then?", "yes" if decision.meets_requirement(further) else "no")
+        )
+    return rows
+
+
+def _decision(findings: Findings) -> list[str]:
+    decision = attempt(lambda: findings.release).value
+    return [] if decision is None else advice(findings, decision)
 
 
 def _trend(findings: Findings) -> list[str]:
@@ -80,7 +106,7 @@ def _trend(findings: Findings) -> list[str]:
     if findings.is_growing:
         return ["Reliability is growing."]
     if shows_growth(findings.data):
-        return ["The record shows no clear reliability growth: its failures lean early, but bursts could do that."]
+        return ["The record shows no clear reliability growth: its failures lean early, but that could be chance."]
     is_worsening = findings.growth is not None and findings.growth.flagged
     worse = ": failures are growing more frequent" if is_worsening else ""
     return [f"The record shows no reliability growth{worse}."]
@@ -171,7 +197,7 @@ def _weak_record(findings: Findings) -> list[str]:
         )
     if findings.trend and _rose_at_first(findings.trend):
         peak = with_unit(findings.trend.x[findings.trend.y.argmax()], data.unit, 3)
-        notes.append(f"Failures grew more frequent at first, and the trend test peaks at {peak}. Try a later start.")
+        notes.append(f"Failures grew more frequent at first, and Laplace's test peaks at {peak}. Try a later start.")
     if data.n < _FEW_FAILURES:
         notes.append(f"With {plural(data.n, 'failure')}, the answers rest mostly on the priors.")
     return notes
@@ -190,8 +216,9 @@ def _misfit(findings: Findings) -> list[str]:
     notes = [f"{leader} fails a check: {check.finding}." for check in checks.value or () if check.flagged]
     if checks.problem:
         notes.append(f"{leader} could not be checked. {checks.problem}")
-    if findings.weights[leader] < 0.05:
-        notes.append(f"{leader} predicted this record far worse than {next(iter(findings.weights))} did.")
+    # Beside a drifting rate, a curve can have a small weight although its score is the best.
+    if findings.weights[leader] < 0.05 and by_score(findings.scores)[leader] < 0.05:
+        notes.append(f"{leader} predicted this record far worse than {next(iter(findings.scores))} did.")
     return notes
 
 

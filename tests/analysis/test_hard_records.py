@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import bayesrel as br
-from tests.support import ALL_MODELS, HISTORY_MODELS, MODELS
+from tests.support import ALL_MODELS, CURVES, HISTORY_MODELS, MODELS
 
 NTDS = br.datasets.load("ntds")
 NO_GROWTH = {"SS2": br.datasets.load("musa_ss2"), "early NTDS": NTDS.first(20)}
@@ -85,8 +85,10 @@ def test_an_analysis_shows_only_finite_scores(case):
     assert np.isfinite(list(analysis.scores.values())).all()
     assert sum(analysis.weights.values()) == pytest.approx(1)
     assert bool(analysis.failures) == (case == "a failure at 0")
+    assert math.isfinite(analysis.release.expected_cost)
     # With one failure or none, the power law may soar, and its expected count is infinite.
-    assert ("There is no release decision" in " ".join(analysis.caveats)) == (RECORDS[case].n < 2)
+    by_curves = br.analyse(RECORDS[case], CURVES, costs=costs)
+    assert ("There is no release decision" in " ".join(by_curves.caveats)) == (RECORDS[case].n < 2)
     assert not re.search(
         r"\bnan\b", json.dumps(analysis.figures(), allow_nan=False) + br.report(analysis).split("base64")[0], re.I
     )

@@ -3,6 +3,7 @@ import datetime as dt
 import pytest
 
 import bayesrel as br
+from tests.support import CURVES
 
 PROBLEM = 'role="alert"'
 COSTS = {"test_cost": "5", "test_failure_cost": "20", "field_failure_cost": "400", "life": "365"}
@@ -100,4 +101,16 @@ def test_a_model_that_cannot_be_fitted_is_marked():
     bench = br.explore(br.datasets.load("musa_sys1_daily"))
     move(bench, JelinskiMoranda=True)
     assert "needs the time of each failure" in bench.page(4)
-    assert len(bench.analysis.posteriors) == 5
+    assert len(bench.analysis.posteriors) == 6
+
+
+def test_it_opens_on_the_default_analysis_and_the_drifting_rate_can_stand_alone_or_go():
+    bench = br.explore()
+    assert bench.analysis.headline == br.analyse(br.datasets.load("ntds")).headline
+    assert "br.models.DriftingRate()," in bench.code
+    assert repr(bench.analysis.growth) in bench.page(2)
+    move(bench, use="Drifting rate")
+    assert list(bench.analysis.used) == ["Drifting rate"]
+    move(bench, DriftingRate=False)
+    assert "DriftingRate" not in bench.code
+    assert bench.analysis.weights == pytest.approx(br.analyse(br.datasets.load("ntds"), CURVES).weights)
