@@ -5,6 +5,7 @@ import sympy as sp
 import bayesrel as br
 from bayesrel.widgets import check, check_solution
 from bayesrel.widgets.checking import EXERCISES
+from tests.support import CURVES
 
 
 @pytest.mark.parametrize("name", EXERCISES)
@@ -42,6 +43,19 @@ def test_no_answer_is_no_error_and_nonsense_is_not_correct(name):
 )
 def test_any_fair_form_of_the_answer_is_accepted(name, answer):
     assert check(name, answer).correct
+
+
+def test_the_cost_by_the_default_and_by_the_five_curves_are_both_accepted():
+    costs = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": 400, "life": 365}
+    data = br.datasets.load("ntds34")
+    decisions = [br.analyse(data, models, costs=costs).release for models in (None, CURVES)]
+    by_default, by_curves = (decision.cost_now for decision in decisions)
+    assert check("06.4", by_default).correct
+    assert check("06.4", by_curves).correct
+    assert not check("06.4", (by_default + by_curves) / 2).correct
+    # What the praise says.
+    assert decisions[0].release_now
+    assert by_default > by_curves
 
 
 def test_an_unfinished_function_is_unanswered_and_a_percentage_is_recognised():

@@ -1,14 +1,17 @@
 """The exercises of lesson 06."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from bayesrel import models
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.release import Release
 from bayesrel.data import datasets
 from bayesrel.reporting import analyse
-from bayesrel.widgets.judging import Exercise
+from bayesrel.widgets.judging import Exercise, Verdict
 
 _TOTALS = np.array([9, 16, 20, 23, 23, 24])
 _SCORES = np.array([-120.0, -121.0, -124.0])
@@ -20,11 +23,27 @@ def _daily(start: int) -> float:
 
 
 @cache
-def _decision(field_failure_cost: float = 400, life: float = 365) -> Release:
-    costs = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": field_failure_cost, "life": life}
-    decision = analyse(datasets.load("ntds34"), costs=costs).release
+def _decision(curves_only: bool, life: float = 365) -> Release:
+    costs = {"test_cost": 5, "test_failure_cost": 20, "field_failure_cost": 400, "life": life}
+    curves = [models.Homogeneous(), models.GoelOkumoto(), models.DelayedS(), models.MusaOkumoto(), models.PowerLaw()]
+    decision = analyse(datasets.load("ntds34"), curves if curves_only else None, costs=costs).release
     assert decision is not None
     return decision
+
+
+@dataclass(frozen=True, kw_only=True)
+class _TwoAnswers(Exercise):
+    """An exercise with a second right answer, which has its own praise."""
+
+    other: Callable[[], object]
+    other_praise: str
+
+    def verdict(self, name: str, answer: object) -> Verdict:
+        first = super().verdict(name, answer)
+        if first.outcome != "wrong":
+            return first
+        second = Exercise(self.other, self.other_praise, self.hint).verdict(name, answer)
+        return second if second.correct else first
 
 
 EXERCISES = {
@@ -57,13 +76,18 @@ EXERCISES = {
         ],
         relative=0.004,
     ),
-    "06.4": Exercise(
-        lambda: _decision().cost_now,
+    # Saved notebooks hold the answer from when the five curves alone were the default.
+    "06.4": _TwoAnswers(
+        lambda: _decision(curves_only=False).cost_now,
         "That is 400 times the failures expected in a year. A day of testing saves less than it costs: release now.",
         "Pass the four costs to br.analyse as a dict, and take analysis.release.cost_now.",
         [
-            (lambda: _decision().cost_now / 400, "That is the number of failures. Give their cost."),
-            (lambda: _decision(life=1).cost_now, "The life is a year, and the unit is days."),
+            (lambda: _decision(curves_only=False).cost_now / 400, "That is the number of failures. Give their cost."),
+            (lambda: _decision(curves_only=True).cost_now / 400, "That is the number of failures. Give their cost."),
+            (lambda: _decision(curves_only=False, life=1).cost_now, "The life is a year, and the unit is days."),
+            (lambda: _decision(curves_only=True, life=1).cost_now, "The life is a year, and the unit is days."),
         ],
+        other=lambda: _decision(curves_only=True).cost_now,
+        other_praise="That is the cost under the five curves alone. With the drifting rate beside them it is higher.",
     ),
 }
