@@ -20,17 +20,17 @@ MODELS = {
         RATE, br.Gamma(4, 5), br.Flat(0, 0.2), shared=True, kernel="exponential"
     ),
     LISTED: models.SelfExciting(
-        RATE, SHAPE, [br.Beta(4, 2), br.Beta(1, 9), 0.25], rho=br.Beta(3, 3), bug_M=br.Gamma(4, 3), bug_beta=SHAPE
+        RATE, SHAPE, [br.Beta(4, 2), br.Beta(1, 9), 0.25], rho=0.7, bug_M=br.Gamma(4, 3), bug_beta=SHAPE
     ),
     MARKOV: models.SelfExciting(
         br.Gamma(8, 1),
-        br.Gamma(4, 5),
+        0.8,
         br.Beta(3, 4),
         kernel="exponential",
         rho=0.5,
         delta=br.Normal(0.7, 0.5),
-        phi=br.Beta(4, 2),
-        eta=br.Flat(0, 0.1),
+        phi=0.7,
+        eta=0.05,
         tau=br.Gamma(4, 5),
     ),
 }
