@@ -128,12 +128,6 @@ def test_the_evidence_under_a_mixture_is_the_mixture_of_the_evidences(ntds):
     assert post.log_evidence == pytest.approx(np.log(np.dot(weights, evidences)), abs=1e-4)
 
 
-@pytest.mark.parametrize("other", [stats.Normal(mu=45, sigma=0.05), stats.Normal(mu=28, sigma=8)], ids=str)
-def test_a_mixture_with_a_spike_warns_that_it_may_be_missed(other):
-    with pytest.warns(br.BayesrelWarning, match="may miss its peak"):
-        br.models.GoelOkumoto(stats.Mixture([stats.Normal(mu=28, sigma=0.05), other]))
-
-
 @pytest.mark.parametrize(
     "given", [br.Gamma(2, 3), br.Poisson(4), stats.lognorm(1), stats.truncate(stats.Normal(), lb=0)], ids=str
 )

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.special import betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
 
 from bayesrel._checks import Array, inner_probability, number, positive
-from bayesrel._warnings import warn
 from bayesrel.distributions.prior_base import Prior
 from bayesrel.distributions.scipy_laws import Law, RandomVariable, is_frozen_law, is_random_variable
 from bayesrel.errors import BayesrelError
@@ -389,11 +388,13 @@ class ScipyPrior(Prior):
         if np.ndim(lower) or np.isnan(lower):
             raise BayesrelError(f"{self} is not one valid distribution. Check its arguments.")
         self._support = float(lower), float(upper)
-        if isinstance(self._frozen, RandomVariable) and self._frozen.has_isolated_peak():
-            warn(
-                f"{self} has a component so narrow that a fit may miss its peak. Fit each component by itself, and "
-                "weight the results by the component's weight times exp(log_evidence)."
-            )
+
+    def landmarks(self) -> Array:
+        """Values at which the density may have a narrow peak: some quantiles, of each component if it is a mixture."""
+        levels = np.linspace(0.1, 0.9, 9)
+        if isinstance(self._frozen, RandomVariable):
+            return self._frozen.component_quantiles(levels)
+        return self._frozen.ppf(levels)
 
     def support(self) -> tuple[float, float]:
         return self._support

@@ -10,9 +10,6 @@ from bayesrel._checks import Array
 Size = int | tuple[int, ...] | None
 RandomState = int | np.random.Generator | None
 
-# On NTDS, quadrature found both peaks of a mixture when they were 40 standard deviations apart, and not at 80.
-_SAFE_SEPARATION = 20
-
 
 class Law(Protocol):
     """The methods of a frozen scipy.stats law that a prior passes on."""
@@ -77,14 +74,11 @@ class RandomVariable:
         draws = self._variable.sample(() if size is None else size, rng=np.random.default_rng(random_state))
         return draws.astype(np.int64) if self.discrete else draws
 
-    def has_isolated_peak(self) -> bool:
-        """Whether this is a mixture with a component that is very narrow for its distance from the others."""
+    def component_quantiles(self, levels: ArrayLike) -> Array:
+        """Those of each component of a mixture, however little weight it has; or else this variable's own."""
         components = getattr(self._variable, "components", [self._variable])
-        if len(components) == 1:
-            return False
-        low, high = np.transpose([component.icdf([0.16, 0.84]) for component in components])
-        deviations = (high - low) / 2
-        return bool(high.max() - low.min() > _SAFE_SEPARATION * deviations.min())
+        with np.errstate(all="ignore"):
+            return np.ravel([component.icdf(np.asarray(levels)) for component in components])
 
     def __repr__(self) -> str:
         """On one line, where SciPy gives a mixture several."""

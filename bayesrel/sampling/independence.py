@@ -13,7 +13,7 @@ from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.sampling.hastings import log_uniforms
 
-_FREEDOM = 5.0
+FREEDOM = 5.0
 _WIDENING = 1.15
 
 
@@ -32,10 +32,10 @@ def independence_sample(
 
     def propose(size: int) -> tuple[Array, Array]:
         root = _WIDENING * np.linalg.cholesky(covariance)
-        z = rng.standard_normal((centre.size, size)) / np.sqrt(rng.chisquare(_FREEDOM, size) / _FREEDOM)
+        z = rng.standard_normal((centre.size, size)) / np.sqrt(rng.chisquare(FREEDOM, size) / FREEDOM)
         points = centre[:, None] + root @ z
         with np.errstate(all="ignore"):
-            log_weights = log_density(points) - _log_t_density(z) + np.log(np.diag(root)).sum()
+            log_weights = log_density(points) - log_t_density(z) + np.log(np.diag(root)).sum()
         return points, np.where(np.isnan(log_weights), -np.inf, log_weights)
 
     chains, length = shape
@@ -52,6 +52,12 @@ def independence_sample(
 
     warmup = 10
     points, log_weights = propose(chains * (warmup + length * thin))
+    held = independence_chains(log_weights, chains, rng)
+    return points[:, held[warmup + thin - 1 :: thin].T], *log_area_and_error(log_weights)
+
+
+def independence_chains(log_weights: Array, chains: int, rng: np.random.Generator) -> Array:
+    """Which proposal each chain holds after each move, as (move, chain), given their importance weights."""
     offered = np.arange(log_weights.size).reshape(-1, chains)
     # The rule u < new weight / held weight, rearranged so that most of it is worked out before the loop.
     heaviest_replaced = log_weights[offered] - log_uniforms(offered.shape, rng)
@@ -59,12 +65,16 @@ def independence_sample(
     for move in range(1, len(offered)):
         accepted = log_weights[held[move - 1]] <= heaviest_replaced[move]
         held[move] = np.where(accepted, offered[move], held[move - 1])
+    return held
+
+
+def log_area_and_error(log_weights: Array) -> tuple[float, float]:
+    """ln of the mean importance weight, and its standard error."""
     log_area = float(log_sum_exp(log_weights) - np.log(log_weights.size))
-    error = float(np.exp(log_weights - log_area).std() / np.sqrt(log_weights.size))
-    return points[:, held[warmup + thin - 1 :: thin].T], log_area, error
+    return log_area, float(np.exp(log_weights - log_area).std() / np.sqrt(log_weights.size))
 
 
-def _log_t_density(z: Array) -> Array:
-    half = (_FREEDOM + len(z)) / 2
-    constant = lgamma(half) - lgamma(_FREEDOM / 2) - len(z) / 2 * log(_FREEDOM * pi)
-    return constant - half * np.log1p(np.sum(z**2, axis=0) / _FREEDOM)
+def log_t_density(z: Array) -> Array:
+    half = (FREEDOM + len(z)) / 2
+    constant = lgamma(half) - lgamma(FREEDOM / 2) - len(z) / 2 * log(FREEDOM * pi)
+    return constant - half * np.log1p(np.sum(z**2, axis=0) / FREEDOM)

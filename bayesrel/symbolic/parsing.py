@@ -4,6 +4,7 @@ import ast
 import math
 import operator
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -17,9 +18,12 @@ _FUNCTIONS = {
     "log": sp.log,
     "sqrt": sp.sqrt,
     "erf": sp.erf,
+    "sin": sp.sin,
+    "cos": sp.cos,
     "tanh": sp.tanh,
     "atan": sp.atan,
 }
+_SIGNS = ("real", "positive")
 _CONSTANTS = {"e": sp.E, "pi": sp.pi}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -36,12 +40,14 @@ _EXAMPLE = "Write it like theta * (1 - exp(-beta * t)), with a * for every produ
 
 
 def parse_formula(text: str) -> sp.Expr:
+    """The formula may be followed by its signs, as in "exp(a) * t^b; a real; b positive"."""
     if not isinstance(text, str) or len(text) > _MOST_CHARACTERS:
         raise BayesrelError(f"A formula is text of at most {_MOST_CHARACTERS} characters. {_EXAMPLE}")
-    plain = re.sub(r"^\s*m\s*(\(\s*t\s*\))?\s*=", "", text).translate(
+    formula, *declarations = re.sub(r"\blambda\b", "lam", text).split(";")
+    plain = re.sub(r"^\s*m\s*(\(\s*t\s*\))?\s*=", "", formula).translate(
         str.maketrans({"^": "**", "−": "-", "×": "*", "·": "*"})
     )
-    plain = re.sub(r"\blambda\b", "lam", " ".join(plain.split()))
+    plain = " ".join(plain.split())
     try:
         if re.search(r"[^\w +\-*/().]|\b\d+[a-df-zA-DF-Z]", plain):
             raise SyntaxError
@@ -54,7 +60,32 @@ def parse_formula(text: str) -> sp.Expr:
             f"A typed formula has at most {_MOST_PARAMETERS} parameters and {_MOST_OPERATIONS} operations. "
             "For a larger one, pass a SymPy expression to br.NHPP."
         )
-    return expression
+    return expression.xreplace(_signed_symbols(declarations, expression))
+
+
+def _signed_symbols(declarations: list[str], expression: sp.Expr) -> dict[sp.Symbol, sp.Symbol]:
+    parameters = {symbol.name: symbol for symbol in expression.free_symbols if symbol.name != "t"}
+    signed = {}
+    for declaration in filter(str.strip, declarations):
+        # Python's parser has put the formula's names in this form.
+        words = unicodedata.normalize("NFKC", declaration).replace(",", " ").split()
+        if len(words) < 2 or words[-1] not in _SIGNS:
+            raise BayesrelError(
+                f'{declaration.strip()!r} does not declare a sign. After the formula, write "; a, b real" for '
+                'parameters that may be negative, or "; c positive". For one that is always negative, put a minus '
+                "sign in the formula."
+            )
+        *names, sign = words
+        for name in names:
+            if name not in parameters:
+                raise BayesrelError(
+                    f"{name!r} is declared {sign}, but the parameters are {', '.join(sorted(parameters)) or 'none'}. "
+                    'Separate names with commas and declarations with semicolons, as in "; a, b real; c positive".'
+                )
+            if parameters[name] in signed:
+                raise BayesrelError(f"The sign of {name} is declared twice.")
+            signed[parameters[name]] = sp.Symbol(name, **{sign: True})
+    return signed
 
 
 def _built(node: ast.expr, depth: int) -> sp.Expr:

@@ -7,6 +7,7 @@ from scipy import stats
 from bayesrel.sampling import Conditional, Gibbs, Metropolis, Slice, sample
 from bayesrel.sampling.gibbs import Block, Deterministic
 from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
+from bayesrel.sampling.mixture import StudentMixture
 from tests.support import assert_mean
 
 SHAPE = 3.0
@@ -66,6 +67,17 @@ def in_blocks(blocks):
     )
 
 
+def from_a_fitted_mixture():
+    first = StudentMixture(np.full(2, 0.5), np.array([[1.0, 0.0], [9.0, 9.0]]), np.tile(np.eye(2), (2, 1, 1)))
+    mixture = first.fitted_to(lambda points: log_density({"x": points[0], "y": points[1]}), np.random.default_rng(1))
+
+    def propose(state, step_size, rng):
+        here, there = np.array([state["x"], state["y"]]), mixture.draw(len(state["x"]), rng)
+        return Proposal({"x": there[0], "y": there[1]}, mixture.log_density(here) - mixture.log_density(there))
+
+    return MetropolisHastings(log_density, propose)
+
+
 block_y = Block(lambda state, rng: {"y": rng.normal(state["x"])})
 
 
@@ -82,6 +94,7 @@ block_y = Block(lambda state, rng: {"y": rng.normal(state["x"])})
         pytest.param(Gibbs(Gibbs(draw_y), Slice(log_density, "x")), id="nested Gibbs"),
         pytest.param(Gibbs(MetropolisHastings(log_density, multiply_x, 1e-3), draw_y), id="Hastings with a Jacobian"),
         pytest.param(Gibbs(MetropolisHastings(log_density, independent_x), block_y), id="independence proposal"),
+        pytest.param(from_a_fitted_mixture(), id="fitted mixture"),
         pytest.param(in_blocks(None), id="each site by itself"),
         pytest.param(in_blocks(np.array([0, 0])), id="one block"),
         pytest.param(in_blocks(np.array([0, 1])), id="two blocks"),

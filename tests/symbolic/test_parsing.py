@@ -55,3 +55,55 @@ def test_the_text_is_never_run(tmp_path, monkeypatch):
     with pytest.raises(br.BayesrelError, match="not arithmetic"):
         br.NHPP.from_text("t * spy(1)")
     assert not list(tmp_path.iterdir())
+
+
+LOG_LINEAR = "exp(a)*(exp(b*t)-1)/b"
+
+
+def test_declared_signs_give_the_ready_made_model():
+    typed, ready = br.NHPP.from_text(f"{LOG_LINEAR}; a, b real").fit(NTDS), br.models.CoxLewis().fit(NTDS)
+    assert typed.reliability(10) == pytest.approx(ready.reliability(10), rel=1e-6)
+    assert typed.log_evidence == pytest.approx(ready.log_evidence, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        (LOG_LINEAR, "a, b"),
+        (f"{LOG_LINEAR}; a real", "b"),
+        (f"{LOG_LINEAR}; b real", "a"),
+        ("a*(exp(b*t)-1)/b", "b"),
+        ("exp(a)*t", "a"),
+    ],
+)
+def test_data_that_press_against_an_assumed_sign_give_a_warning(text, names):
+    with pytest.warns(br.BayesrelWarning, match=f'"; {names} real"'):
+        br.NHPP.from_text(text).fit(NTDS)
+
+
+@pytest.mark.parametrize(
+    ("text", "priors"), [("a*(exp(b*t)-1)/b; b positive", {}), ("a*(exp(b*t)-1)/b", {"b": br.Gamma(1, 100)})]
+)
+def test_a_declared_bound_holds_without_a_warning(text, priors):
+    assert br.NHPP.from_text(text, **priors).fit(NTDS)["b"].cdf(0) == 0
+
+
+def test_an_assumed_sign_reaches_the_caveats():
+    caveats = br.analyse(NTDS, models=[br.NHPP.from_text(LOG_LINEAR)]).caveats
+    assert any('"; a, b real"' in caveat for caveat in caveats)
+
+
+@pytest.mark.parametrize(
+    ("signs", "message"),
+    [
+        ("b", "does not declare"),
+        ("b negative", "does not declare"),
+        ("t real", "the parameters are a, b"),
+        ("a real, b positive", "semicolons"),
+        ("a real; a positive", "twice"),
+        ("a real", "cannot rise"),
+    ],
+)
+def test_a_bad_declaration_is_refused(signs, message):
+    with pytest.raises(br.BayesrelError, match=message):
+        br.NHPP.from_text(f"a * (1 - exp(-b * t)); {signs}")

@@ -12,8 +12,11 @@ from bayesrel._display import Card, ShownAsCard, figure
 from bayesrel.data.records import Record
 from bayesrel.errors import BayesrelError, DataError, NoMaximumError
 from bayesrel.inference.poisson.likelihood import Likelihood, without_rounding_noise
+from bayesrel.inference.poisson.peaks import prior_region, warn_of_missed_peaks
+from bayesrel.inference.poisson.scaled_priors import ResolvedPrior
 from bayesrel.inference.poisson.target import Points, coordinate_for
 from bayesrel.inference.quadrature.grid import UndefinedError
+from bayesrel.inference.quadrature.modes import find_modes
 from bayesrel.inference.quadrature.search import (
     FAR_OUT,
     REACH,
@@ -62,7 +65,10 @@ def _in_figures(value: float | Array) -> str:
     return f"[{', '.join(map(_in_figures, np.asarray(value)))}]"
 
 
-def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mapping[str, float]) -> Estimate:
+def maximise(curves: Curves, data: Record, priors: Mapping[str, ResolvedPrior], ready_made: bool) -> Estimate:
+    """The priors fix some parameters, and for a formula that is not `ready_made` they say where to look for peaks."""
+    names = tuple(priors)
+    fixed = {name: prior for name, prior in priors.items() if isinstance(prior, float)}
     likelihood = Likelihood(curves, data)
     likelihood.require_possible(fixed)
     if data.n == 0 and len(fixed) < len(names):
@@ -82,6 +88,12 @@ def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mappin
             return without_rounding_noise(failures + rest, magnitude)
 
     peak = highest_point(profile, len(axes)) if axes else np.empty(0)
+    complete = True
+    if axes and not ready_made:
+        modes, complete = find_modes(profile, prior_region(axes, priors, data))
+        if modes.heights.max(initial=-np.inf) > height_at(profile, peak) + 1e-6:
+            highest = modes.heights.argmax()
+            peak = climb(profile, modes.centres[highest], modes.precisions[highest].max() ** -0.5)
     if not math.isfinite(height_at(profile, peak)):
         raise DataError("The model cannot produce this record with any values of its parameters.")
     if axes and np.abs(peak).max() < FAR_OUT and _touches_undefined(profile, peak):
@@ -93,6 +105,8 @@ def maximise(curves: Curves, data: Record, names: tuple[str, ...], fixed: Mappin
             f"The likelihood has no maximum: it keeps rising, or stays level, {where}. This happens when the record "
             f"is too short to tell the parameters apart, or lacks the trend that the model assumes. {_ADVICE}"
         )
+    if not complete:
+        warn_of_missed_peaks("likelihood", list(axes))
     peak = _polish(profile, peak) if axes else peak
     params = params_at(peak)
     if scale:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,9 +17,11 @@ from bayesrel.distributions.moments import Moments
 from bayesrel.distributions.nodes import Nodes, OfPoints, Weighted
 from bayesrel.inference.poisson.target import Points, Target
 from bayesrel.inference.quadrature import grid as quadrature
-from bayesrel.inference.quadrature.search import LogDensity, escape_route, infinite_on_an_axis
+from bayesrel.inference.quadrature.modes import Modes, climb_all
+from bayesrel.inference.quadrature.search import LogDensity, escape_route, highest_point, infinite_on_an_axis
 
 _LOG_NEGLIGIBLE = -40.0
+_LEAST_SHARE = 1e-11
 ROUGHEST = 0.01
 """A grid that cannot be made accurate is still used, with a warning, if it is as good as a sampler."""
 
@@ -71,9 +74,20 @@ class TargetNodes(Nodes):
 class GridNodes(TargetNodes):
     """A quadrature grid, which can be made finer or laid out again for any question that needs it."""
 
-    def __init__(self, target: Target, roughest: float) -> None:
-        self._survey = quadrature.survey(target, target.dimension)
-        self.grid = _integrate(self._survey, quadrature.TOLERANCE, target, roughest)
+    def __init__(self, target: Target, roughest: float, modes: Modes | None = None) -> None:
+        """`modes` are the peaks that a search has found. Without them, one is assumed."""
+        attempts = []
+        for around in _peaks_to_try(modes):
+            survey = quadrature.survey_around(target, around) if around else quadrature.survey(target, target.dimension)
+            grid, error = _refined(survey, quadrature.TOLERANCE)
+            missed = grid.share_missed(modes) if modes else 0.0
+            attempts.append((error + missed, missed, grid, survey, around))
+            if error + missed <= 2 * quadrature.TOLERANCE:
+                break
+        error, missed, self.grid, self._survey, self._modes = min(attempts, key=itemgetter(0))
+        self.error = max(self.grid.errors) + missed
+        if error > 2 * quadrature.TOLERANCE:
+            _report_rough(self.grid, self.error, roughest)
         self._resolved: dict[tuple[int, ...], Weighted] = {}
         super().__init__(target, *_weighted(self.grid))
 
@@ -138,9 +152,21 @@ class GridNodes(TargetNodes):
             grid, survey = (grid.tilted(log_factor(grid.points)) for grid in (self.grid, self._survey))
         if grid.covers(survey, max(tolerance, 10 * max(self.grid.errors))) or survey.log_total == -np.inf:
             return _weighted(self.grid, least=-np.inf)
-        grid = _integrate(quadrature.survey(self._times(log_factor), len(grid.z)), tolerance, self.target, ROUGHEST)
+        grid, error = _refined(self._survey_of(self._times(log_factor)), tolerance)
+        if error:
+            _report_rough(grid, error, ROUGHEST)
         points, log_weights = _weighted(grid)
         return Weighted(points, log_weights + grid.log_total - self.grid.log_total - log_factor(points))
+
+    def _survey_of(self, tilted: LogDensity) -> quadrature.Grid:
+        """A factor moves each peak, and can raise a new one in the tail."""
+        if self._modes is None:
+            return quadrature.survey(tilted, self.target.dimension)
+        starts = np.vstack([self._modes.centres, highest_point(tilted, self.target.dimension)])
+        moved = climb_all(tilted, starts.T)
+        moved = moved.take(np.argsort(-moved.log_masses))
+        heavy = moved.take(moved.shares > _LEAST_SHARE) if moved.heights.size else moved
+        return quadrature.survey_around(tilted, heavy.joined(self._modes))
 
     @cached_property
     def _fine(self) -> quadrature.Grid:
@@ -154,14 +180,29 @@ class GridNodes(TargetNodes):
         return self.grid.finer([max(2, round((z[1] - z[0]) / step)) for z in self.grid.z])
 
 
-def _integrate(survey: quadrature.Grid, tolerance: float, target: Target, roughest: float) -> quadrature.Grid:
+def _peaks_to_try(modes: Modes | None) -> list[Modes | None]:
+    """What to lay a grid around, best first. None is the grid that finds one peak itself, and follows its ridge."""
+    if modes is None or not modes.heights.size:
+        return [None]
+    heavy = modes.take(modes.shares > _LEAST_SHARE)
+    if modes.heights.size == 1:
+        return [None, heavy]
+    return [heavy, None] if heavy.heights.size <= 3 else [heavy]
+
+
+def _refined(survey: quadrature.Grid, tolerance: float) -> tuple[quadrature.Grid, float]:
+    """The finest grid that was needed, and its error if that could not be brought within the tolerance, or else 0."""
     try:
-        return quadrature.integrate(survey, tolerance, target.landmark)
-    except quadrature.RoughError as error:
-        if max(error.grid.errors) > roughest:
-            raise
-        warn(f"{error} Trust the result to that accuracy only.")
-        return error.grid
+        return quadrature.integrate(survey, tolerance), 0.0
+    except quadrature.RoughError as rough:
+        return rough.grid, max(rough.grid.errors)
+
+
+def _report_rough(grid: quadrature.Grid, error: float, roughest: float) -> None:
+    rough = quadrature.RoughError(grid, error)
+    if error > roughest:
+        raise rough
+    warn(f"{rough} Trust the result to that accuracy only.")
 
 
 def _weighted(grid: quadrature.Grid, least: float = _LOG_NEGLIGIBLE) -> Weighted:

@@ -109,7 +109,8 @@ class PoissonPosterior(Posterior):
         """
         fit = self._fit
         if record is not self.data:
-            fit = fit_either_way(Target(self.target.curves, record, self.target.priors, collapse=True), rng)
+            whole = self.target
+            fit = fit_either_way(Target(whole.curves, record, whole.priors, True, ready_made=whole.ready_made), rng)
         return fit.log_evidence, fit.log_evidence_error
 
     @property

@@ -15,7 +15,6 @@ from bayesrel.distributions.priors import Flat, Gamma, Prior, Reciprocal, ScipyP
 from bayesrel.errors import BayesrelError, ImproperPosteriorError
 from bayesrel.inference.poisson.likelihood import Likelihood, without_rounding_noise
 from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, LinkedPrior, ResolvedPrior
-from bayesrel.inference.quadrature.search import Peaks
 from bayesrel.symbolic.curves import Curves
 from bayesrel.symbolic.formula import Formula
 from bayesrel.symbolic.units import Dimension, dimensions
@@ -38,9 +37,14 @@ class Target:
         priors: Mapping[str, ResolvedPrior],
         collapse: bool,
         likelihood: Likelihood | None = None,
+        ready_made: bool = True,
     ) -> None:
-        """Predictions follow on from `data`. The evidence is that record too, unless a `likelihood` is given."""
+        """Predictions follow on from `data`. The evidence is that record too, unless a `likelihood` is given.
+
+        A `ready_made` formula is one of the library's, whose likelihood has no narrow peak away from its highest.
+        """
         self.curves, self.data, self.priors = curves, data, priors
+        self.ready_made = ready_made
         self.fixed = {name: prior for name, prior in priors.items() if isinstance(prior, float)}
         self._recent: deque[tuple[Points, tuple[dict[str, Any], Array | float]]] = deque(maxlen=4)
         self.likelihood = likelihood or Likelihood(curves, data)
@@ -62,16 +66,21 @@ class Target:
 
         free = [name for name in priors if name != self.scale and name not in self.fixed]
         axes = {name: coordinate_for(name, curves, data, priors[name]) for name in free}
-        marks = {name: mark for name in free if (mark := _landmark(priors[name], axes[name]))}
-        first = min(marks, key=lambda name: marks[name].width[0], default=None)
+        spreads = {name: _spread(priors[name], axes[name]) for name in free}
+        # The first axis is scanned most finely, so a narrow prior goes there.
+        first = min((name for name in free if 0 < spreads[name] < 1), key=spreads.__getitem__, default=None)
         self.axes = {name: axes[name] for name in sorted(free, key=lambda name: name != first)}
-        self.landmark = marks[first] if first else None
         self.improper = [name for name in priors if not self._is_proper(name)]
         self._log_prior_constant = -sum(self.log_share_in_range(name) for name in free)
 
     @property
     def dimension(self) -> int:
         return len(self.axes)
+
+    @property
+    def one_peaked(self) -> bool:
+        """Whether one main peak can be taken for granted. A prior from SciPy can have any shape."""
+        return self.ready_made and not any(isinstance(self.priors[name], ScipyPrior) for name in self.axes)
 
     def is_positive(self, name: str) -> bool:
         return self.curves.formula.is_positive(name)
@@ -168,12 +177,12 @@ class Target:
         return math.log(share)
 
 
-def _landmark(prior: ResolvedPrior, axis: Coordinate) -> Peaks | None:
-    """The middle of a scipy.stats prior. With heavy tails, it can keep a peak of its own far from the data's."""
+def _spread(prior: ResolvedPrior, axis: Coordinate) -> float:
+    """The width on its axis of the middle of a scipy.stats prior, and infinity for any other."""
     if not isinstance(prior, ScipyPrior):
-        return None
-    low, middle, high = axis.position(prior.ppf([0.3, 0.5, 0.7]))
-    return Peaks(np.array([middle]), np.array([high - low]), np.zeros(1)) if 0 < high - low < 1 else None
+        return math.inf
+    low, high = axis.position(prior.ppf([0.3, 0.7]))
+    return float(high) - float(low)
 
 
 def gamma_form(prior: ResolvedPrior | None, positive: bool) -> tuple[float, float] | None:

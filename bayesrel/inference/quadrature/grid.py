@@ -3,6 +3,7 @@
 The rule is the trapezoid rule in z, where u = centre + 2 width sinh(z). That is fine near the peak and coarse in the
 tails, and for a smooth density each halving of the step about squares the error (Trefethen and Weideman, 2014).
 With two axes, every row of the grid has its own centre and width, so the grid follows a curved ridge.
+A density with several peaks gets a product grid instead, in which each axis is stretched around them all.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.errors import BayesrelError
+from bayesrel.inference.quadrature.modes import Modes
 from bayesrel.inference.quadrature.search import (
     FAR_OUT,
     REACH,
@@ -26,12 +28,17 @@ from bayesrel.inference.quadrature.search import (
     or_impossible,
     outer_peak,
 )
+from bayesrel.inference.quadrature.stretch import Stretch
 
 TOLERANCE = 5e-7
 _SURVEY_STEP = 0.5
 _NEGLIGIBLE = 36.0
 _LARGE = 30_000
 _MOST_NODES = {1: 2**16, 2: 2**20}
+_MOST_STRETCHES = {1: 48, 2: 8}
+
+Layout = Peaks | list[Stretch]
+"""The one peak of the first axis, or a stretch for each axis."""
 
 
 class QuadratureError(BayesrelError):
@@ -41,10 +48,10 @@ class QuadratureError(BayesrelError):
 class RoughError(QuadratureError):
     """The density is not smooth enough for the rule to settle. `grid` is as far as it got."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, error: float) -> None:
         super().__init__(
             f"The posterior is too rough to integrate to six digits: on {grid.log_mass.size} nodes the error is still "
-            f"about {max(grid.errors):.1g}. A jump, a kink or a sharp edge does this."
+            f"about {error:.1g}. A jump, a kink, a sharp edge or a great many peaks can do this."
         )
         self.grid = grid
 
@@ -71,7 +78,7 @@ class Grid:
     """`points` is (axis, *grid). `log_mass` is the log density times the cell's size, and NaN where undefined."""
 
     log_density: LogDensity
-    peak: Peaks
+    layout: Layout
     z: tuple[Array, ...]
     points: Array
     log_mass: Array
@@ -88,13 +95,15 @@ class Grid:
     def errors(self) -> list[float]:
         """For each axis, about how much the total and the mean (in standard deviations) change at double the step."""
         weights, errors = np.exp(self.log_weights), []
+        # Many peaks make the ripple erratic, so that one frequency could be quiet by chance.
+        frequencies = [0.95] if isinstance(self.layout, Peaks) else [0.91, 0.93, 0.95, 0.97, 0.99]
         for axis, u in enumerate(self.points):
             deviation = u - np.sum(weights * u)
             scores = np.stack([weights, weights * deviation / (np.sqrt(np.sum(weights * deviation**2)) or 1.0)])
             lines = scores.sum(axis=2) if axis < len(self.z) - 1 else scores
             # Doubling the step would add the ripple at frequency pi. Just below that, no lucky phase can hide it.
-            ripple = lines @ np.exp(0.95j * np.pi * np.arange(lines.shape[-1]))
-            errors.append(float(np.abs(ripple).reshape(2, -1).sum(axis=1).max()))
+            ripples = (lines @ np.exp(1j * each * np.pi * np.arange(lines.shape[-1])) for each in frequencies)
+            errors.append(max(float(np.abs(ripple).reshape(2, -1).sum(axis=1).max()) for ripple in ripples))
         return errors
 
     def finer(self, factors: Sequence[int]) -> Grid:
@@ -105,13 +114,26 @@ class Grid:
         if max(factors) == 1:
             return self
         z = [np.linspace(z[0], z[-1], (z.size - 1) * factor + 1) for z, factor in zip(self.z, factors, strict=True)]
-        return _lay_out(self.log_density, self.peak, z[0], z[1] if len(z) == 2 else None)
+        return _lay_out(self.log_density, self.layout, z[0], z[1] if len(z) == 2 else None)
 
     def tilted(self, log_factor: Array) -> Grid:
         """The same nodes, for the density times a factor. It cannot be made finer."""
         with np.errstate(invalid="ignore"):
             log_mass = np.where(self.log_weights == -np.inf, -np.inf, self.log_mass + log_factor)
-        return Grid(self.log_density, self.peak, self.z, self.points, log_mass)
+        return Grid(self.log_density, self.layout, self.z, self.points, log_mass)
+
+    def share_missed(self, modes: Modes) -> float:
+        """The mass of the peaks that no node comes near, which `errors` cannot see, as a share of the total."""
+        points = self.points.reshape(len(self.z), -1)
+        missed = 0.0
+        for row, log_mass in enumerate(modes.log_masses - self.log_total):
+            if log_mass > -25:
+                mode = modes.take(slice(row, row + 1))
+                reach = 2 * np.sqrt(np.linalg.inv(mode.precisions[0])[0, 0])
+                near = points[:, np.abs(points[0] - mode.centres[0, 0]) < reach]
+                if not np.any(mode.squared_distances(near) < 4):
+                    missed += np.exp(min(log_mass, 700))
+        return float(missed)
 
     def covers(self, survey: Grid, tolerance: float) -> bool:
         """Whether this grid is accurate and leaves out no mass that the wider survey saw."""
@@ -132,22 +154,30 @@ def survey(log_density: LogDensity, dimension: int) -> Grid:
     return _lay_out(log_density, peak, _full_range(peak), dimension == 2 or None)
 
 
-def integrate(coarse: Grid, tolerance: float = TOLERANCE, landmark: Peaks | None = None) -> Grid:
-    """Trim a survey to where the mass is, then halve the steps until that changes nothing.
+def survey_around(log_density: LogDensity, modes: Modes) -> Grid:
+    """A coarse grid that is fine at each of these peaks, as far as it can be, taking them in order."""
+    widths = np.diagonal(modes.precisions, axis1=1, axis2=2).T ** -0.5
+    most = _MOST_STRETCHES[len(widths)]
+    layout = [Stretch.around(*axis, most) for axis in zip(modes.centres.T, widths, strict=True)]
+    limits = [stretch.z(np.array([-REACH, REACH])) for stretch in layout]
+    z = [np.arange(low - _SURVEY_STEP / 2, high + _SURVEY_STEP, _SURVEY_STEP) for low, high in limits]
+    return _product_grid(log_density, layout, z)
 
-    A `landmark` is a place on the first axis where there may be a second peak, too narrow for the survey to see.
-    """
+
+def integrate(coarse: Grid, tolerance: float = TOLERANCE) -> Grid:
+    """Trim a survey to where the mass is, then halve the steps until that changes nothing."""
     if not np.isfinite(coarse.log_total):
         raise EscapeError(_heaviest(coarse, coarse.log_mass == np.inf))
     _require_no_mass(coarse, np.abs(coarse.points).max(axis=0) >= REACH, tolerance)
     held = np.nonzero(coarse.log_weights > -_NEGLIGIBLE)
     first_step = _SURVEY_STEP / (8 if len(coarse.z) == 1 else 4)
+    if len(coarse.z) == 2 and not isinstance(coarse.layout, Peaks):
+        first_step *= 2  # A product grid is large, and often needs no more.
     z = [
         np.arange(z[max(index.min() - 1, 0)], z[min(index.max() + 1, z.size - 1)] + first_step / 2, first_step)
         for z, index in zip(coarse.z, held, strict=True)
     ]
-    grid = _lay_out(coarse.log_density, coarse.peak, z[0], z[1] if len(z) == 2 else None)
-    grid = _taking_in(grid, landmark) if landmark else grid
+    grid = _lay_out(coarse.log_density, coarse.layout, z[0], z[1] if len(z) == 2 else None)
     while max(grid.errors) > tolerance:
         _require_no_wall(grid, _far_out(grid), 1e-3)
         grid = _widened(grid, coarse)
@@ -155,7 +185,7 @@ def integrate(coarse: Grid, tolerance: float = TOLERANCE, landmark: Peaks | None
         if finer is grid:
             _require_no_mass(grid, _far_out(grid), 0.5)
             _require_no_wall(grid, ~_far_out(grid), 0.01)
-            raise RoughError(grid)
+            raise RoughError(grid, max(grid.errors))
         grid, gain = finer, max(finer.errors) / max(grid.errors)
         # The estimate lags by one halving. That margin is cheap on a small grid, but not on a large one.
         if grid.log_mass.size > _LARGE and gain * max(grid.errors) <= tolerance:
@@ -175,30 +205,14 @@ def _widened(grid: Grid, coarse: Grid) -> Grid:
         above = z[-1] + extra if cut[1] and z[-1] < limits[-1] else []
         if not len(below) + len(above):
             break
-        grid = _lay_out(grid.log_density, grid.peak, grid.z[0], np.concatenate([below, z, above]))
+        grid = _lay_out(grid.log_density, grid.layout, grid.z[0], np.concatenate([below, z, above]))
     return grid
 
 
-def _taking_in(grid: Grid, landmark: Peaks) -> Grid:
-    """A grid centred on a narrow peak can also resolve a broad one further off; the reverse is not so."""
-    centre, width, own = landmark.centre[0], landmark.width[0], grid.peak.centre[0]
-    _, inner_width, height = (
-        inner_peaks(grid.log_density, landmark.centre)
-        if len(grid.z) == 2
-        else (0, 1, grid.log_density([landmark.centre]))
-    )
-    resolved = width > max(grid.peak.width[0], abs(centre - own) / 2)
-    if resolved or not np.all(height + np.log(width * inner_width) > grid.log_total - 25):
-        return grid
-    low, high = np.arcsinh((np.array([grid.points[0].min(), grid.points[0].max()]) - centre) / (2 * width))
-    low, high = min(low, -5), max(high, 5)
-    step = min(1 / 8, grid.peak.width[0] / (2 * np.hypot(2 * width, centre - own)))
-    nodes = min(int((high - low) / step), _MOST_NODES[len(grid.z)] * grid.z[0].size // grid.log_mass.size)
-    return _lay_out(grid.log_density, landmark, np.linspace(low, high, nodes), grid.z[1] if len(grid.z) == 2 else None)
-
-
-def _lay_out(log_density: LogDensity, peak: Peaks, outer_z: Array, inner_z: Array | bool | None) -> Grid:
+def _lay_out(log_density: LogDensity, peak: Layout, outer_z: Array, inner_z: Array | bool | None) -> Grid:
     """`inner_z` is None for one axis, and True for the whole range of a second."""
+    if not isinstance(peak, Peaks):
+        return _product_grid(log_density, peak, [z for z in (outer_z, inner_z) if isinstance(z, np.ndarray)])
     outer, log_size = _stretch(peak.centre, peak.width, outer_z)
     if inner_z is None:
         return Grid(log_density, peak, (outer_z,), outer[None], log_density([outer]) + log_size)
@@ -209,6 +223,13 @@ def _lay_out(log_density: LogDensity, peak: Peaks, outer_z: Array, inner_z: Arra
     points = np.stack(np.broadcast_arrays(outer[:, None], inner))
     log_mass = log_density(list(points)) + log_size[:, None] + log_inner_size
     return Grid(log_density, peak, (outer_z, inner_z), points, log_mass)
+
+
+def _product_grid(log_density: LogDensity, layout: list[Stretch], z: list[Array]) -> Grid:
+    nodes, log_sizes = zip(*(stretch.nodes(each) for stretch, each in zip(layout, z, strict=True)), strict=True)
+    points = np.stack(np.meshgrid(*nodes, indexing="ij"))
+    log_mass = log_density(list(points)) + sum(np.meshgrid(*log_sizes, indexing="ij", sparse=True))
+    return Grid(log_density, layout, tuple(z), points, log_mass)
 
 
 def _stretch(centre: Array, width: Array, z: Array) -> tuple[Array, Array]:

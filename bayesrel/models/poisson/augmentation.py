@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,15 @@ from bayesrel.distributions.base import mix, plain
 from bayesrel.distributions.coordinates import Coordinate
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson import fitting
+from bayesrel.inference.poisson.peaks import within_reach
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.poisson.target import Target, gamma_form
 from bayesrel.inference.protocols import ModelLike
 from bayesrel.inference.schedule import Schedule
 from bayesrel.sampling import Conditional, Gibbs, Metropolis, sample
+from bayesrel.sampling.gibbs import Block
+from bayesrel.sampling.hastings import accepts
+from bayesrel.sampling.mixture import StudentMixture
 from bayesrel.sampling.step import LogDensity, State
 
 UNSEEN = "unseen"
@@ -55,16 +59,30 @@ class Conditionals:
             total = total + np.where(state[UNSEEN] > 0, state[UNSEEN] * self._log_share_unseen(state), 0)
             return total + sum(self.target.log_prior(name, params[name], params) for name in self.target.axes)
 
-    def sweep(self) -> Gibbs:
+    def sweep(self, jumps: StudentMixture | None = None) -> Gibbs:
+        """If the posterior has several peaks, `jumps` proposes moves between them."""
+
         def draw_theta(state: State, rng: np.random.Generator) -> Array:
             shape, rate = self.theta_shape_and_rate(state)
             return rng.gamma(shape, 1 / rate)
 
+        between_peaks = [Block(partial(self._jump, jumps))] if jumps else []
         return Gibbs(
+            *between_peaks,
             Conditional(UNSEEN, lambda state, rng: rng.poisson(self.unseen_mean(state))),
             Conditional(self.theta, draw_theta),
             *(_WalkOnAxis(self.log_density_of_shapes, name, axis) for name, axis in self.target.axes.items()),
         )
+
+    def _jump(self, jumps: StudentMixture, state: State, rng: np.random.Generator) -> State:
+        """An independence move with theta and the unseen faults integrated out, so both must be drawn afresh next."""
+        target = self.target
+        here = np.array([axis.position(state[name]) for name, axis in target.axes.items()])
+        both = np.hstack([here, jumps.draw(here.shape[1], rng)])
+        log_here, log_there = np.split(within_reach(target, both) - jumps.log_density(both), 2)
+        params = target.params(np.where(accepts(log_there - log_here, rng), both[:, here.shape[1] :], here))
+        theta = rng.standard_gamma(target.shape, here.shape[1]) * np.exp(-target.log_rate(params))
+        return {name: params[name] for name in target.axes} | {self.theta: theta}
 
     def _params(self, state: Mapping[str, Any]) -> dict[str, Any]:
         return self.target.fixed | {name: state[name] for name in self.target.axes} | {self.theta: 1.0}
@@ -180,11 +198,14 @@ def fit_augmented(
 ) -> AugmentedPosterior:
     conditionals = Conditionals(target)
     options = schedule.options(chains=4, warmup=500, thin=10)
-    peak, frame, scatter = fitting.starting_points(target, options["chains"], rng)
-    params = target.params(peak[:, None] + frame @ scatter.T)
-    theta = np.exp(target.log_mean_scale(params) + 2 * rng.standard_normal(len(scatter)) / math.sqrt(target.shape + 1))
+    origin = fitting.starting_points(target, options["chains"], rng)
+    params = target.params(origin.peak[:, None] + origin.frame @ origin.scatter.T)
+    theta = np.exp(
+        target.log_mean_scale(params) + 2 * rng.standard_normal(options["chains"]) / math.sqrt(target.shape + 1)
+    )
     start: dict[str, Any] = {UNSEEN: 0, conditionals.theta: theta} | {name: params[name] for name in target.axes}
-    draws = sample(conditionals.sweep(), start, seed=rng, check=False, progress=schedule.progress, **options).draws
+    sweep = conditionals.sweep(origin.jumps)
+    draws = sample(sweep, start, seed=rng, check=False, progress=schedule.progress, **options).draws
     positions = np.array([axis.position(draws[name]) for name, axis in target.axes.items()])
-    fit = fitting.from_chains(target, positions.reshape(target.dimension, *draws[UNSEEN].shape), frame, rng)
+    fit = fitting.from_chains(target, positions.reshape(target.dimension, *draws[UNSEEN].shape), origin, rng)
     return AugmentedPosterior(model, conditionals, fit, draws, rng)

@@ -33,6 +33,7 @@ from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import Model, PriorLike
 from bayesrel.models.poisson import default_priors, derivation
 from bayesrel.models.poisson.augmentation import Conditionals, fit_augmented
+from bayesrel.models.poisson.signs import unsigned, warn_if_pressed
 from bayesrel.models.poisson.validation import curves_of, real_candidates, require_distribution_function
 from bayesrel.sampling import Step
 from bayesrel.sampling.diagnostics import warn_if_unconverged
@@ -47,8 +48,8 @@ class NHPP(Model[PoissonPosterior]):
     """A Poisson process, from the formula for its expected number of failures by time t.
 
     Parameters are positive, unless their symbol is declared real or their prior has negative values, and m(t) still
-    rises there. The fit is exact if one parameter is a plain factor with a Gamma, flat, reciprocal or default prior,
-    and at most two others are free.
+    rises there. A fit warns if the data press against a sign that was only assumed. It is exact if one parameter is a
+    plain factor with a Gamma, flat, reciprocal or default prior, and at most two others are free.
 
     Parameters
     ----------
@@ -74,6 +75,7 @@ class NHPP(Model[PoissonPosterior]):
     def __init__(self, m: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> None:
         given = {key: as_prior(value, key) for key, value in priors.items()}
         self.curves = curves_of(require_function_of_time(m, "m(t)"), given)
+        self._unsigned = unsigned(m)
         if "name" in self.curves.names:
             raise BayesrelError('"name" is the name of the model, so a parameter needs another.')
         self.ranges = {key: POSITIVE if self.curves.formula.is_positive(key) else REAL for key in self.curves.names}
@@ -88,7 +90,8 @@ class NHPP(Model[PoissonPosterior]):
         Parameters
         ----------
         m : str
-            m(t), in which every name but t is a parameter.
+            m(t), in which every name but t is a parameter. A parameter is taken to be positive, with a warning if the
+            data press against that. To declare signs, end the text as in "; a, b real; c positive".
         name : str, optional
             What results call the model.
         **priors
@@ -103,8 +106,19 @@ class NHPP(Model[PoissonPosterior]):
         >>> import bayesrel as br
         >>> br.NHPP.from_text("a * (1 - exp(-b * t))").formula
         a*(1 - exp(-b*t))
+        >>> model = br.NHPP.from_text("exp(a) * (exp(b * t) - 1) / b; a, b real")
+        >>> round(model.fit(br.datasets.load("ntds")).reliability(10), 3)
+        0.626
         """
-        return NHPP(parse_formula(m), name=name or " ".join(m.split()), **priors)
+        expression = parse_formula(m)
+        model = NHPP(expression, name=name or " ".join(m.split()), **priors)
+        for symbol in sorted(expression.free_symbols, key=str):
+            if symbol.is_real and not symbol.is_positive and model.ranges.get(symbol.name) == POSITIVE:
+                raise BayesrelError(
+                    f"{symbol} is declared real, but m(t) cannot rise from a finite start when {symbol} alone is "
+                    "negative. Take it out of the declaration, or rewrite the formula."
+                )
+        return model
 
     @staticmethod
     def from_record_values(cdf: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
@@ -134,8 +148,10 @@ class NHPP(Model[PoissonPosterior]):
         cdf = require_function_of_time(cdf, "F(t)")
         require_distribution_function(cdf)
         real = real_candidates(cdf, {key: as_prior(value, key) for key, value in priors.items()})
+        undeclared = unsigned(cdf)
         cdf = with_signs(cdf, real)
         model = NHPP(-sp.expand_log(sp.log(tidy(1 - cdf))), name=name or "Record values", **priors)
+        vars(model).update(_unsigned=undeclared)
         model.cdf = cdf
         model.curves = record_curves_for(model.curves.formula, cdf)
         return model
@@ -236,7 +252,8 @@ class NHPP(Model[PoissonPosterior]):
         return plain(np.where(np.isnan(values), -np.inf, values))
 
     def mle(self, data: Record) -> Estimate:
-        return maximise(self.curves, require_record(data), self.parameters, self._fixed)
+        data = require_record(data)
+        return maximise(self.curves, data, self.resolved_priors(data.end), self._ready_made)
 
     def augmented_sampler(self, data: Record) -> Step:
         """One sweep of the "augmented" method, to run with br.sampling.sample from starts of your own.
@@ -261,8 +278,8 @@ class NHPP(Model[PoissonPosterior]):
         """
         target = self._target(require_record(data))
         conditionals = Conditionals(target)
-        fitting.starting_points(target, 1, generator(0))  # Raises if the posterior is improper.
-        return conditionals.sweep()
+        start = fitting.starting_points(target, 1, generator(0))  # Raises if the posterior is improper.
+        return conditionals.sweep(start.jumps)
 
     def resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
         """The prior of each parameter, with the defaults filled in.
@@ -290,7 +307,17 @@ class NHPP(Model[PoissonPosterior]):
     def _repr_html_(self) -> str:
         return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(latex(self.formula))}$</div>"
 
+    @property
+    def _ready_made(self) -> bool:
+        """Whether the formula is one of the library's own, and not a user's, in a subclass or otherwise."""
+        return type(self) is not NHPP and type(self).__module__.startswith("bayesrel.")
+
     def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> PoissonPosterior:
+        posterior = self._posterior(data, method, schedule, rng)
+        warn_if_pressed(posterior, self._unsigned, self._priors)
+        return posterior
+
+    def _posterior(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> PoissonPosterior:
         target = self._target(data)
         if method == "exact" or (method == "auto" and target.dimension <= fitting.MOST_EXACT_AXES):
             try:
@@ -329,4 +356,4 @@ class NHPP(Model[PoissonPosterior]):
         return simulation.simulate(self.curves, self._one_value_each(params), end, most, unit, rng), {}
 
     def _target(self, data: Record, collapse: bool = True) -> Target:
-        return Target(self.curves, data, self.resolved_priors(data.end), collapse)
+        return Target(self.curves, data, self.resolved_priors(data.end), collapse, ready_made=self._ready_made)

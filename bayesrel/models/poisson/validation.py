@@ -22,7 +22,7 @@ def curves_of(expression: sp.Expr, priors: Mapping[str, Prior | float | None]) -
         raise BayesrelError(
             f"{unknown[0]} is not a parameter of m(t) = {expression}, which has {', '.join(sorted(symbols)) or 'none'}."
         )
-    curves = _compiled(expression, real_candidates(expression, priors))
+    curves = curves_with_real(expression, real_candidates(expression, priors))
     for name in priors:
         if name not in curves.names:
             raise BayesrelError(f"{name} only shifts m(t), which must start at 0, so it has no effect. Remove it.")
@@ -58,7 +58,7 @@ def require_distribution_function(cdf: sp.Expr) -> None:
 
 
 @lru_cache(maxsize=256)
-def _compiled(expression: sp.Expr, candidates: frozenset[str]) -> Curves:
+def curves_with_real(expression: sp.Expr, candidates: frozenset[str]) -> Curves:
     """A candidate stays real only if m(t) can still rise when it is negative."""
     try:
         real = frozenset(name for name in candidates if _can_rise(expression, frozenset({name}), negative=name))
@@ -70,7 +70,7 @@ def _compiled(expression: sp.Expr, candidates: frozenset[str]) -> Curves:
     if not rises:
         raise BayesrelError(
             f"m(t) = {expression} does not rise, so it cannot be the expected number of failures by time t. "
-            "Check its signs: parameters are positive unless their symbols are declared real."
+            "Check its signs: parameters are positive unless they are declared real."
         )
     return curves_for(formula_for(expression, real))
 
