@@ -60,6 +60,8 @@ def compare(
         `log_C` sums the log ordinates. `behind_best` is the gap to the winner, counting also `log_quiet_end` if the
         record runs on after its last failure. `log_evidence` is blank under an improper prior. Monte Carlo errors have
         columns where there are any. A model that cannot be scored keeps its row, with the reason under `note`.
+        That column also marks each `log_evidence` whose default priors were scaled to the failures themselves, and
+        which therefore cannot be set beside the others. `log_C` is free of that fault.
 
     Examples
     --------
@@ -88,6 +90,7 @@ def compare(
             "log_quiet_end": scores.log_quiet_end,
             "log_evidence": log_evidence,
             "log_evidence_error": log_evidence_error,
+            "note": _evidence_note(model, data),
         }
     if len(failures) == len(named):
         raise failures[0]
@@ -98,8 +101,9 @@ def compare(
     )
     total = table["log_C"] + table["log_quiet_end"]
     table["behind_best"] = total.max() - total
-    if failures:
-        table["note"] = [row.get("note", "") for row in rows.values()]
+    notes = [row["note"] for row in rows.values()]
+    if any(notes):
+        table["note"] = notes
     unused = [column for column in ("log_C_error", "log_quiet_end", "log_evidence_error") if not table[column].any()]
     return table.drop(columns=unused).sort_values("behind_best", kind="stable")
 
@@ -114,6 +118,17 @@ def _evidence(
     if posterior.improper_priors:
         return None, 0.0
     return posterior.log_evidence, posterior.log_evidence_error if posterior.method != "exact" else 0.0
+
+
+def _evidence_note(model: Model, data: Record) -> str:
+    """Other models are handed only the length of the record for their defaults, and so cannot see its failures."""
+    names = model.priors_from_failures(model.observe(data)) if isinstance(model, HistoryModel) else []
+    if not names:
+        return ""
+    return (
+        f"log_evidence is not comparable: the failures set the default prior of {' and '.join(names)}. "
+        "Use log_C, or give your own."
+    )
 
 
 def by_name(models: Iterable[Model] | Mapping[str, Model]) -> dict[str, Model]:

@@ -45,7 +45,8 @@ class HistoryModel(DescribedModel[Fitted]):
     """A model whose intensity depends on the failures so far, or on something hidden.
 
     A subclass names its parameters' `ranges`, and supplies default priors, a sampler and a simulation. Inference calls
-    `observe`, `sampler`, `describe_priors`, `particles` and `evidence`, which are for authors of models.
+    `observe`, `sampler`, `describe_priors`, `priors_from_failures`, `particles` and `evidence`, which are for authors
+    of models.
     """
 
     rescaled: tuple[str, ...] = ()
@@ -136,6 +137,33 @@ class HistoryModel(DescribedModel[Fitted]):
         'Beta(a=9, b=1)'
         """
         return {name: in_words(prior) for name, prior in sampler.priors.items()}
+
+    def priors_from_failures(self, observed: Observations) -> list[str]:
+        """The parameters whose default priors would differ for other failures in a record of the same length.
+
+        The evidence under such a prior uses the failures twice.
+
+        Parameters
+        ----------
+        observed : Observations
+            The record, from `observe`.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> model = br.models.Moranda()
+        >>> model.priors_from_failures(model.observe(br.datasets.load("ntds")))
+        ['phi']
+        """
+        nothing = observed.first(0)
+        other_failures = Observations.planned(observed.end, 2 * observed.n + 1)
+        priors = self.sampler(nothing, observed).priors
+        others = self.sampler(nothing, other_failures).priors
+        return [name for name, prior in priors.items() if not np.array_equal(prior, others[name])]
 
     def particles(self, observed: Observations, draws: int) -> int:
         """The number of particles that sequential Monte Carlo carries through a record.

@@ -20,7 +20,8 @@ _LEAST_LIKELIHOOD = 1e-150
 class Filter:
     """Arguments have a row for each chain. Results have the chains last, which NumPy runs through fastest.
 
-    The last gap is the failure-free time at the end of the record.
+    The last gap is the failure-free time at the end of the record. `transition` is (chain, from, to), or
+    (chain, failure, from, to) if it changes from one failure to the next.
     """
 
     def __init__(self, observed: Observations, log_rate: Array, transition: Array, first: Array) -> None:
@@ -30,7 +31,9 @@ class Filter:
         self._log_tops = logs.max(axis=1, keepdims=True)
         self.likelihoods = np.exp(logs - self._log_tops) + _LEAST_LIKELIHOOD
         """Of each gap in each state, over the largest: (gap, state, chain)."""
-        self.transition = np.ascontiguousarray(transition.transpose(1, 2, 0))
+        matrices = np.ascontiguousarray(np.moveaxis(transition, 0, -1))
+        self.transition = np.broadcast_to(matrices, (observed.n, *matrices.shape[-3:]))
+        """(failure, from, to, chain)."""
         self.first = np.atleast_2d(first).T
 
     @cached_property
@@ -40,7 +43,7 @@ class Filter:
 
     @property
     def log_likelihood(self) -> Array:
-        later = np.einsum("mic,ijc,mjc->mc", self.filtered[:-1], self.transition, self.likelihoods[1:])
+        later = np.einsum("mic,mijc,mjc->mc", self.filtered[:-1], self.transition, self.likelihoods[1:])
         opening = (self.first * self.likelihoods[0]).sum(axis=0)
         return np.log(opening) + np.log(later).sum(axis=0) + self._log_tops.sum(axis=(0, 1))
 
@@ -49,7 +52,7 @@ class Filter:
         gaps, states, chains = self.filtered.shape
         # Every choice is made in advance, for each state that might follow. The walk back then only looks them up.
         # Only one choice of each gap is used, so they can share a random number.
-        weights = self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition[:, None]
+        weights = self.filtered[:-1].transpose(1, 0, 2)[:, :, None] * self.transition.swapaxes(0, 1)
         choices = _quantile(weights, rng.random((gaps - 1, 1, chains)))
         tables = (choices * chains + np.arange(chains)).reshape(gaps - 1, states * chains)
         path = [pick(self.filtered[-1], rng) * chains + np.arange(chains)]
@@ -59,7 +62,7 @@ class Filter:
 
     def smoothed(self) -> tuple[Array, Array]:
         """P(the state of each gap | all the gaps), and the expected number of each transition."""
-        backward = _forward(np.ones(1), self.transition.transpose(1, 0, 2), self.likelihoods[::-1])[::-1]
+        backward = _forward(np.ones(1), self.transition[::-1].swapaxes(1, 2), self.likelihoods[::-1])[::-1]
         pairs = self.filtered[:-1, :, None] * self.transition * (backward[1:, None] + _LEAST_LIKELIHOOD)
         pairs /= pairs.sum(axis=(1, 2), keepdims=True)
         return np.concatenate([pairs.sum(axis=2), self.filtered[-1:]]), pairs.sum(axis=0)
@@ -84,11 +87,11 @@ def _forward(first: Array, transition: Array, likelihoods: Array) -> Array:
     start = first * likelihoods[0]
     start /= start.sum(axis=0)
     # Pairing costs more arithmetic but far fewer Python steps. With a forbidden move its products could underflow.
-    if len(transition) * transition.size < 3000 and transition.all():
+    if len(start) ** 2 * start.size < 3000 and transition[:1].all():
         return _by_pairs(start, transition * likelihoods[1:, None])
     filtered = [start]
-    for likelihood in likelihoods[1:]:
-        chances = np.einsum("ic,ijc,jc->jc", filtered[-1], transition, likelihood)
+    for matrix, likelihood in zip(transition, likelihoods[1:], strict=True):
+        chances = np.einsum("ic,ijc,jc->jc", filtered[-1], matrix, likelihood)
         filtered.append(chances / chances.sum(axis=0))
     return np.array(filtered)
 

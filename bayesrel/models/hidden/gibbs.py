@@ -7,14 +7,16 @@ import numpy as np
 
 from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
-from bayesrel.distributions.priors import Gamma
+from bayesrel.distributions.priors import Gamma, Prior
 from bayesrel.inference.particles.dynamics import ConstantRate
-from bayesrel.inference.particles.moves import draw_log_rate
+from bayesrel.inference.particles.moves import draw_log_rate, log_prior_of_log
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import GapSampler, inside
 from bayesrel.models.hidden.filtering import LEAST_CHANCE, Filter, pick
 from bayesrel.sampling.gibbs import Block, Conditional, Deterministic
 from bayesrel.sampling.step import State, Step
+
+MATRICES = ("transition", "late_transition")
 
 
 class Layout(NamedTuple):
@@ -22,6 +24,12 @@ class Layout(NamedTuple):
 
     weights: Array
     first: Array
+    half_life: float | None = None
+    """The number of failures over which `transition` gives half of its share to `late_transition`, if it does."""
+
+    @property
+    def matrices(self) -> tuple[str, ...]:
+        return MATRICES[:1] if self.half_life is None else MATRICES
 
     @property
     def symmetric(self) -> bool:
@@ -51,6 +59,58 @@ class Switching(ConstantRate):
     def log_rate(self, gap: State) -> Array:
         return gap["log_rate"][np.arange(len(gap["log_rate"])), gap["state"]]
 
+    def transitions(self, params: State, failures: int) -> Array:
+        """As `Filter` takes them, for a record with that many failures."""
+        return params["transition"]
+
+    def move_counts(self, state: State, rng: np.random.Generator) -> State:
+        """For each matrix, how often the path used each of its entries, as (chain, from, to)."""
+        return {"transition": _count_moves(state)}
+
+
+class ChangingSwitching(Switching):
+    """The move at failure m follows `transition` with chance 2^(-(m - 1) / half_life), and `late_transition` if not."""
+
+    def __init__(self, first: Array, half_life: float) -> None:
+        super().__init__(first)
+        self._half_life = half_life
+
+    def fix(self, gap: State, rng: np.random.Generator) -> State:
+        return super().fix(gap | {"transition": self._mixed(gap, np.reshape(gap["index"], (-1, 1)))[:, 0]}, rng)
+
+    def transitions(self, params: State, failures: int) -> Array:
+        return self._mixed(params, np.arange(1, failures + 1))
+
+    def move_counts(self, state: State, rng: np.random.Generator) -> State:
+        """Each move is first given to one of the two matrices at random, which makes both conjugate."""
+        path = state["state"]
+        entries = np.arange(len(path))[:, None], path[:, :-1], path[:, 1:]
+        share = self._early_share(np.arange(1, path.shape[1]))
+        early = share * state["transition"][entries]
+        late = (1 - share) * state["late_transition"][entries]
+        is_early = rng.random(early.shape) * (early + late) < early
+        return {"transition": _count_moves(state, is_early), "late_transition": _count_moves(state, ~is_early)}
+
+    def _early_share(self, failure: Array) -> Array:
+        return 0.5 ** ((failure - 1) / self._half_life)
+
+    def _mixed(self, params: State, failure: Array) -> Array:
+        share = self._early_share(failure)[..., None, None]
+        return share * params["transition"][:, None] + (1 - share) * params["late_transition"][:, None]
+
+
+def switching(first: Array, half_life: float | None) -> Switching:
+    return Switching(first) if half_life is None else ChangingSwitching(first, half_life)
+
+
+def _count_moves(state: State, chosen: Array | None = None) -> Array:
+    """(chain, from, to), among all the moves of each path or the chosen ones."""
+    path = state["state"]
+    chains, size = state["log_rate"].shape
+    cells = (path[:, :-1] + size * np.arange(chains)[:, None]) * size + path[:, 1:]
+    counted = cells.ravel() if chosen is None else cells[chosen]
+    return np.bincount(counted, minlength=chains * size**2).reshape(chains, size, size)
+
 
 class StateSampler(GapSampler):
     """The state holds `log_rate` (chain, state), highest first, `transition`, and `state` (chain, gap)."""
@@ -62,7 +122,7 @@ class StateSampler(GapSampler):
     ) -> None:
         super().__init__(observed, priors)
         self.layout = layout
-        self.dynamics = Switching(layout.first)
+        self.dynamics = switching(layout.first, layout.half_life)
         self._one_at_a_time = one_at_a_time
         self._size = layout.first.size
         self._symmetric = layout.symmetric
@@ -85,19 +145,21 @@ class StateSampler(GapSampler):
         return self.filter(state).sample(rng)
 
     def filter(self, state: State) -> Filter:
-        return Filter(self.observed, state["log_rate"], state["transition"], self.dynamics.first_chances(state))
+        transitions = self.dynamics.transitions(state, self.observed.n)
+        return Filter(self.observed, state["log_rate"], transitions, self.dynamics.first_chances(state))
 
     def start(self, chains: int, rng: np.random.Generator) -> State:
         state = self.from_prior(chains, rng)
         if "rate" in self.free:
             rates = np.exp(np.sort(rng.normal(0, 1, state["log_rate"].shape))[:, ::-1]) / self.observed.mean_gap
-            allowed = np.isfinite(self.priors["rate"].logpdf(rates)).all(axis=1, keepdims=True)
+            allowed = np.isfinite(self._log_priors(np.log(rates))).all(axis=1, keepdims=True)
             state["log_rate"] = np.where(allowed, np.log(rates), state["log_rate"])
         return state | {"state": self.draw_path(state, rng)}
 
     def from_prior(self, chains: int, rng: np.random.Generator) -> State:
-        log_rate = np.sort(self._prior_log_rates((chains, self._size), rng))[:, ::-1]
-        params = {"log_rate": log_rate, "transition": dirichlet(self.layout.weights + np.zeros((chains, 1, 1)), rng)}
+        params = {"log_rate": self._labelled_log_rates(chains, rng)}
+        for name in self.layout.matrices:
+            params[name] = dirichlet(self.layout.weights + np.zeros((chains, 1, 1)), rng)
         return self.restarted(params, rng)
 
     def reported(self, state: State) -> State:
@@ -105,7 +167,7 @@ class StateSampler(GapSampler):
         if "rate" in self.free:
             values["rate"] = np.exp(state["log_rate"].clip(-700))
         if self._size > 1:
-            values["transition"] = state["transition"]
+            values |= {name: state[name] for name in self.layout.matrices}
         return values
 
     def draw_parameters(self, state: State, rng: np.random.Generator) -> State:
@@ -113,13 +175,20 @@ class StateSampler(GapSampler):
         path = state["state"]
         size = self._size
         cells = path + size * np.arange(len(path))[:, None]
-        moves = np.bincount((cells[:, :-1] * size + path[:, 1:]).ravel(), minlength=len(path) * size**2)
-        moves = moves.reshape(-1, size, size)
+        moves = self.dynamics.move_counts(state, rng)
+        failures = np.sum([counts.sum(axis=2) for counts in moves.values()], axis=0)
         exposure = np.bincount(cells.ravel(), np.tile(self.observed.gaps, len(path)), len(path) * size).reshape(
             -1, size
         )
-        log_rate = self._draw_log_rates(state["log_rate"], moves.sum(axis=2), exposure, rng)
-        return state | {"log_rate": log_rate, "transition": dirichlet(self._weights(state) + moves, rng)}
+        log_rate = self._draw_log_rates(state["log_rate"], failures, exposure, rng)
+        matrices = {name: dirichlet(self._weights(state) + counts, rng) for name, counts in moves.items()}
+        return state | {"log_rate": log_rate} | matrices
+
+    def _log_priors(self, log_rate: Array) -> Array:
+        return log_prior_of_log(self.priors["rate"], log_rate)
+
+    def _labelled_log_rates(self, chains: int, rng: np.random.Generator) -> Array:
+        return np.sort(self._prior_log_rates((chains, self._size), rng))[:, ::-1]
 
     def _weights(self, state: State) -> Array:
         return self.layout.weights
@@ -128,9 +197,7 @@ class StateSampler(GapSampler):
         prior = self.priors["rate"]
         if "rate" not in self.free:
             return np.log(prior) + np.zeros(shape)
-        if isinstance(prior, Gamma):
-            return log_gamma_draws(prior.shape, rng, shape) - np.log(prior.rate)
-        return np.log(inside(prior, prior.ppf(rng.random(shape))))
+        return log_draws(prior, shape, rng)
 
     def _draw_log_rates(self, current: Array, failures: Array, exposure: Array, rng: np.random.Generator) -> Array:
         if "rate" not in self.free:
@@ -156,13 +223,21 @@ class StateSampler(GapSampler):
         path = state["state"].T.copy()
         chains = np.arange(len(state["state"]))
         parts = self.filter(state)
+        failures = np.arange(self.observed.n)[:, None]
         for parity in (0, 1):
             weights = parts.likelihoods.transpose(1, 0, 2).copy()
             weights[:, 0] *= parts.first
-            weights[:, 1:] *= parts.transition.transpose(1, 0, 2)[:, path[:-1], chains]
-            weights[:, :-1] *= parts.transition[:, path[1:], chains]
+            weights[:, 1:] *= parts.transition.transpose(2, 0, 1, 3)[:, failures, path[:-1], chains]
+            weights[:, :-1] *= parts.transition.swapaxes(0, 1)[:, failures, path[1:], chains]
             path[parity::2] = pick(weights[:, parity::2], rng)
         return path.T
+
+
+def log_draws(prior: Prior, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """ln of draws from the prior of a rate."""
+    if isinstance(prior, Gamma):
+        return log_gamma_draws(prior.shape, rng, shape) - np.log(prior.rate)
+    return np.log(inside(prior, prior.ppf(rng.random(shape))))
 
 
 def dirichlet(weights: Array, rng: np.random.Generator) -> Array:
@@ -179,7 +254,8 @@ def normalised(log_weights: Array, allowed: Array) -> Array:
 
 
 def reordered(state: State, order: Array) -> State:
-    """The rates and the transition matrix, with the states taken in this order."""
+    """The rates and each transition matrix, with the states taken in this order."""
     chains = np.arange(len(order))[:, None]
-    transition = state["transition"][chains[..., None], order[..., None], order[:, None]]
-    return state | {"log_rate": state["log_rate"][chains, order], "transition": transition}
+    entries = chains[..., None], order[..., None], order[:, None]
+    matrices = {name: state[name][entries] for name in MATRICES if name in state}
+    return state | {"log_rate": state["log_rate"][chains, order]} | matrices

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, Seed, generator, numbers, probabilities, whole
+from bayesrel._checks import Array, Seed, generator, numbers, positive, probabilities, whole
 from bayesrel.data.records import Record
 from bayesrel.distributions.priors import Gamma, Prior
 from bayesrel.distributions.ranges import NOT_NEGATIVE, POSITIVE, WHOLE
@@ -23,10 +24,11 @@ from bayesrel.models.base import PriorLike, in_words
 from bayesrel.models.gap_simulation import simulate_gaps
 from bayesrel.models.hidden.em import best_of_starts
 from bayesrel.models.hidden.filtering import Filter
-from bayesrel.models.hidden.gibbs import Layout, StateSampler, Switching
+from bayesrel.models.hidden.gibbs import Layout, StateSampler, switching
 from bayesrel.models.hidden.jumps import JumpSampler
+from bayesrel.models.hidden.own_priors import OwnPriorSampler
 from bayesrel.models.hidden.posterior import HiddenPosterior
-from bayesrel.models.history import HistoryModel, Tuning, rate_prior
+from bayesrel.models.history import HistoryModel, Tuning, one_chain, rate_prior
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -48,10 +50,11 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     ----------
     states : int or prior
         The number of states, at most 100. With a prior it is inferred, as `post["states"]`. The states must then be
-        alike beforehand: a prior for `rate`, one number for `transition`, the full structure and no `first`.
-    rate : prior or list of float, optional
+        alike beforehand: a prior for `rate`, one number for `transition`, the full structure, no `first` and no
+        `half_life`.
+    rate : prior, list of priors or list of float, optional
         The prior of every state's rate, in failures per unit of time, or a falling list that fixes them. The default is
-        Gamma(0.5, 0.1 g).
+        Gamma(0.5, 0.1 g). With a list of priors the rates are independent and not sorted: state i has prior i.
     transition : float or array_like
         The Dirichlet weight of each move, as one number or a matrix.
     structure : {"full", "upper", "tridiagonal"}
@@ -60,6 +63,9 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         The chances of the first gap's state, which are otherwise equal.
     max_states : int
         Where a prior for `states` is cut.
+    half_life : float, optional
+        Lets the transitions change as testing goes on. The matrix at failure m is then w transition + (1 - w)
+        late_transition, where w = 2^(-(m - 1) / half_life). Both matrices are inferred, with the same prior.
 
     Notes
     -----
@@ -94,44 +100,51 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     def __init__(
         self,
         states: PriorLike = 2,
-        rate: PriorLike = None,
+        rate: PriorLike | Sequence[PriorLike] = None,
         transition: ArrayLike | None = 1,
         *,
         structure: str = "full",
         first: ArrayLike | None = None,
         max_states: int = 6,
+        half_life: float | None = None,
     ) -> None:
         listed = isinstance(rate, list | tuple | np.ndarray) and np.ndim(rate) > 0
         super().__init__(
             "Hidden Markov",
             "the rate switches between hidden states",
             states=2 if states is None else states,
-            rate=None if listed else rate,
+            rate=None if listed else cast(PriorLike, rate),
         )
         self._jumps = isinstance(self._priors["states"], Prior)
         size = whole(max_states if self._jumps else self._priors["states"], "The number of states", minimum=1)
         if size > _MOST_STATES:
             raise BayesrelError(f"There can be at most {_MOST_STATES} states, but there are {size}.")
-        if listed:
-            self._priors["rate"] = _rates(rate, size)
         self.structure = structure
-        self._layout = _layout(size, 1 if transition is None else transition, structure, first)
+        self._layout = _layout(size, 1 if transition is None else transition, structure, first, half_life)
+        if listed:
+            self._priors["rate"] = self._listed_rates(list(cast(Sequence[PriorLike], rate)))
         self._priors["transition"] = _describe_rows(self._layout, structure)
+        if half_life is not None:
+            self._priors["late_transition"] = f"the same, with a half-life of {self._layout.half_life:g} failures"
         if self._jumps:
             log_chances_between(self._priors["states"], 1, size, "states")
-            if np.ptp(self._layout.weights) or first is not None or self._fixed_rates is not None:
+            one_prior = not listed and self._fixed_rates is None
+            if np.ptp(self._layout.weights) or not one_prior or first is not None or half_life is not None:
                 raise BayesrelError(
                     "With an unknown number of states they must all be alike beforehand: a prior for the rate, one "
-                    'number for transition, the structure "full", and no first.'
+                    'number for transition, the structure "full", no first and no half_life.'
                 )
         elif size != 2:
             self.name = "Hidden Markov (1 state)" if size == 1 else f"Hidden Markov ({size} states)"
 
-    def derive(self) -> Derivation:
-        """The conditionals of a state's rate and of its chance of staying, given the path."""
-        from bayesrel.symbolic.conditionals import hidden_markov
+    def derive(self, counts: bool = False) -> Derivation:
+        from bayesrel.symbolic.hidden_states import hidden_markov
 
-        return hidden_markov()
+        self._refuse_counts(counts)
+        layout = self._layout
+        return hidden_markov(
+            None if self._jumps else layout.weights, self._priors["rate"], layout.symmetric, layout.half_life
+        )
 
     def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
         return float(self._filter(data, params).log_likelihood[0])
@@ -144,7 +157,7 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         data : FailureTimes
             The record.
         params : dict
-            The `rate` of each state, and the `transition` matrix.
+            The `rate` of each state, and the `transition` matrix. With a `half_life`, also `late_transition`.
 
         Returns
         -------
@@ -186,6 +199,8 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         """
         if self._jumps:
             raise BayesrelError("Maximum likelihood needs a number of states. HiddenMarkov.select(data) chooses one.")
+        if self._layout.half_life is not None:
+            self._cannot("maximum likelihood estimate", "its transitions change with a half_life")
         return best_of_starts(
             self.observe(data), self._layout, self._fixed_rates, whole(starts, "starts", minimum=1), generator(seed)
         )
@@ -251,7 +266,25 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     @property
     def _fixed_rates(self) -> Array | None:
         rate = self._priors["rate"]
-        return None if isinstance(rate, Prior | None) else rate
+        return None if isinstance(rate, Prior | tuple | None) else rate
+
+    @property
+    def _has_own_priors(self) -> bool:
+        return isinstance(self._priors["rate"], tuple)
+
+    def _listed_rates(self, listed: list[PriorLike]) -> Array | Prior | tuple[Prior, ...]:
+        size = self._layout.first.size
+        if all(isinstance(each, Real) for each in listed):
+            return _rates(cast(ArrayLike, listed), size)
+        checked = [self._checked_prior("rate", each) for each in listed]
+        priors = tuple(each for each in checked if isinstance(each, Prior))
+        if not len(priors) == len(listed) == size:
+            raise BayesrelError(
+                f"rate must list {size} priors or {size} numbers, one for each state, but it is {listed}."
+            )
+        if self._layout.symmetric and all(prior == priors[0] for prior in priors):
+            return priors[0]  # Nothing else would tell the states apart, so they are sorted.
+        return priors
 
     def _defaults(self, reference: Observations) -> dict[str, Prior | float]:
         return {"rate": rate_prior(reference)}
@@ -260,14 +293,16 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         if self._jumps:
             return JumpSampler(observed, self._resolved(reference), self._layout)
         priors = {name: prior for name, prior in self._resolved(reference).items() if name != "states"}
+        if self._has_own_priors:
+            return OwnPriorSampler(observed, priors, self._layout)
         return StateSampler(observed, priors, self._layout)
 
     def _sampler_by(self, method: str, observed: Observations) -> Sampler:
         sampler = self.sampler(observed, observed)
         if method != "single-site":
             return sampler
-        if self._jumps:
-            raise BayesrelError('method="single-site" needs a known number of states.')
+        if self._jumps or self._has_own_priors:
+            raise BayesrelError('method="single-site" needs a known number of states, with one prior for their rates.')
         return StateSampler(observed, sampler.priors, self._layout, one_at_a_time=True)
 
     def _tuning_for(self, observed: Observations) -> Tuning:
@@ -295,40 +330,51 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
 
     def _filter(self, data: Record, params: Mapping[str, Any]) -> Filter:
         values = self._one_value_each(params)
-        return Filter(self.observe(data), np.log(values["rate"])[None], values["transition"][None], values["first"])
+        observed = self.observe(data)
+        dynamics = switching(values["first"], self._layout.half_life)
+        transitions = dynamics.transitions(one_chain(values), observed.n)
+        return Filter(observed, np.log(values["rate"])[None], transitions, values["first"])
 
     def _simulate(
         self, params: dict[str, Any], end: float, most: float, rng: np.random.Generator
     ) -> tuple[Array, State]:
-        values = {"log_rate": np.log(params["rate"]), "transition": params["transition"]}
-        return simulate_gaps(Switching(params["first"]), values, end, most, rng)
+        values = {"log_rate": np.log(params["rate"])} | {name: params[name] for name in self._layout.matrices}
+        return simulate_gaps(switching(params["first"], self._layout.half_life), values, end, most, rng)
 
     def _one_value_each(self, params: Mapping[str, Any]) -> dict[str, Any]:
         fixed: dict[str, Any] = {} if self._fixed_rates is None else {"rate": self._fixed_rates}
         single = {"transition": [[1]]} if self._layout.first.size == 1 else {}
         values = fixed | single | dict(params) if isinstance(params, Mapping) else {}
-        if set(values) - {"states"} != {"rate", "transition"}:
+        if set(values) - {"states"} != {"rate", *self._layout.matrices}:
+            late = "" if self._layout.half_life is None else ', with a "late_transition" too'
             raise BayesrelError(
-                'This model takes a dict such as {"rate": [2, 0.1], "transition": [[0.9, 0.1], [0.2, 0.8]]}.'
+                f'This model takes a dict such as {{"rate": [2, 0.1], "transition": [[0.9, 0.1], [0.2, 0.8]]}}{late}.'
             )
         size = np.size(values["rate"]) if self._jumps else self._layout.first.size
-        transition = probabilities(values["transition"], "transition")
-        if transition.shape != (size, size) or not np.allclose(transition.sum(axis=1), 1, atol=1e-6):
-            raise BayesrelError(f"transition must have {size} rows of {size} chances, and each row must add up to 1.")
-        if not self._jumps and transition[self._layout.weights == 0].any():
-            raise BayesrelError(f"transition holds a move that this model ({self.structure}) forbids.")
+        matrices = {name: self._checked_matrix(name, values[name], size) for name in self._layout.matrices}
         first = np.full(size, 1 / size) if self._jumps else self._layout.first
-        return {"rate": _rates(values["rate"], size), "transition": transition, "first": first}
+        return {"rate": _rates(values["rate"], size, falling=not self._has_own_priors), "first": first} | matrices
+
+    def _checked_matrix(self, name: str, given: ArrayLike, size: int) -> Array:
+        matrix = probabilities(given, name)
+        if matrix.shape != (size, size) or not np.allclose(matrix.sum(axis=1), 1, atol=1e-6):
+            raise BayesrelError(f"{name} must have {size} rows of {size} chances, and each row must add up to 1.")
+        if not self._jumps and matrix[self._layout.weights == 0].any():
+            raise BayesrelError(f"{name} holds a move that this model ({self.structure}) forbids.")
+        return matrix
 
 
-def _rates(values: ArrayLike, size: int) -> Array:
+def _rates(values: ArrayLike, size: int, falling: bool = True) -> Array:
     rates = np.full(size, numbers(values, "rate")) if np.ndim(values) == 0 else numbers(values, "rate")
-    if rates.shape != (size,) or not POSITIVE.holds(rates) or (np.diff(rates) > 0).any():
-        raise BayesrelError(f"rate must list {size} numbers above 0, highest first, but it is {rates}.")
+    if rates.shape != (size,) or not POSITIVE.holds(rates) or (falling and (np.diff(rates) > 0).any()):
+        order = ", highest first" if falling else ""
+        raise BayesrelError(f"rate must list {size} numbers above 0{order}, but it is {rates}.")
     return rates
 
 
-def _layout(size: int, transition: ArrayLike, structure: str, first: ArrayLike | None) -> Layout:
+def _layout(
+    size: int, transition: ArrayLike, structure: str, first: ArrayLike | None, half_life: float | None
+) -> Layout:
     if structure not in _STRUCTURES:
         raise BayesrelError(f"structure must be one of {', '.join(map(repr, _STRUCTURES))}, but it is {structure!r}.")
     weights = numbers(transition, "transition")
@@ -342,7 +388,11 @@ def _layout(size: int, transition: ArrayLike, structure: str, first: ArrayLike |
     chances = np.full(size, 1 / size) if first is None else probabilities(first, "first")
     if chances.shape != (size,) or not math.isclose(chances.sum(), 1, abs_tol=1e-6):
         raise BayesrelError(f"first must hold {size} chances that add up to 1.")
-    return Layout(weights, chances / chances.sum())
+    if half_life is not None:
+        half_life = positive(half_life, "half_life")
+        if size == 1:
+            raise BayesrelError("One state has no transitions to change, so it takes no half_life.")
+    return Layout(weights, chances / chances.sum(), half_life)
 
 
 def _describe_rows(layout: Layout, structure: str) -> str:

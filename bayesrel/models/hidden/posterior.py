@@ -17,7 +17,7 @@ _MOST_SPARE_SWEEPS = 15
 
 
 class HiddenPosterior(HistoryPosterior):
-    """A fit of `HiddenMarkov`. States are numbered from 0, highest rate first.
+    """A fit of `HiddenMarkov`. States are numbered from 0, highest rate first unless each has its own prior.
 
     `post["rate"][0]` is the law of the first state's rate. `draws` also holds `stationary` and each gap's `state`.
     """
@@ -36,7 +36,10 @@ class HiddenPosterior(HistoryPosterior):
 
     @property
     def transition_matrix(self) -> Array:
-        """The posterior mean of the matrix whose row i holds the chances of moving from state i, at a failure."""
+        """The posterior mean of the matrix whose row i holds the chances of moving from state i, at a failure.
+
+        With a `half_life` it is the matrix at the first failure, and `post["late_transition"]` is the one it tends to.
+        """
         self._require_known_number()
         return self._state["transition"].mean(axis=0)
 
@@ -67,7 +70,8 @@ class HiddenPosterior(HistoryPosterior):
         if "states" in self._state:
             return {}
         # Staying put half the time changes no long-run share, and stops the chain from cycling.
-        power = (self._state["transition"] + np.eye(self._state["transition"].shape[1])) / 2
+        last = self._state[self._sampler.layout.matrices[-1]]
+        power = (last + np.eye(last.shape[1])) / 2
         power = np.ascontiguousarray(power.transpose(1, 2, 0))  # NumPy is far quicker with the draws last.
         for _ in range(60):  # Repeated squaring.
             before, power = power, np.einsum("ijc,jkc->ikc", power, power)
