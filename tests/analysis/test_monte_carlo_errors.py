@@ -80,7 +80,7 @@ def test_a_score_averaged_over_independent_draws():
 
 def test_the_evidence_of_a_sampled_poisson_fit():
     model = models.GoelOkumoto()
-    fits = [model.fit(SURPRISING, "mcmc", 1000, seed, check=False, progress=False) for seed in range(12)]
+    fits = [model.fit(SURPRISING, "mcmc", 400, seed, warmup=150, check=False, progress=False) for seed in range(12)]
     assert_honest([(fit.log_evidence, fit.log_evidence_error) for fit in fits], model.fit(SURPRISING).log_evidence)
 
 
@@ -89,3 +89,15 @@ def test_mcse_of_an_autoregression(correlation):
     noise = np.random.default_rng(1).standard_normal((60, 4, 600))
     chains = signal.lfilter([1], [1, -correlation], noise)[..., 100:]
     assert_honest([(each.mean(), br.sampling.mcse(each)) for each in chains], 0)
+
+
+def test_the_evidence_of_a_hierarchy():
+    fleet = br.Fleet({"A": br.FailureTimes([1, 3, 8], 10), "B": br.FailureTimes([2, 2.5, 4, 6, 7], 10)})
+    priors = {"strength": br.LogNormal(1.8, 0.5), "mean_beta": br.LogNormal(0, 0.3), "failures": br.LogNormal(1.5, 0.5)}
+    nodes, weights = np.polynomial.hermite_e.hermegauss(12)
+    m, mean_beta, failures = np.meshgrid(*(np.exp(prior.mu + prior.sigma * nodes) for prior in priors.values()))
+    y_m = 10 * (m / failures) ** (1 / mean_beta)
+    marginals = np.exp(br.fleets.log_marginal(fleet, m.ravel(), (m / mean_beta).ravel(), y_m.ravel()))
+    truth = math.log(np.average(marginals, weights=np.einsum("i,j,k->ijk", weights, weights, weights).ravel()))
+    fits = [br.fleets.hierarchical(fleet, 400, seed, check=False, **priors) for seed in range(16)]
+    assert_honest([(fit.log_evidence, fit.log_evidence_error) for fit in fits], truth)

@@ -6,7 +6,7 @@ import bayesrel as br
 from bayesrel import models
 
 OWN_PRIORS = [br.Gamma(3, 0.4), br.LogNormal(1, 0.7)]
-WEIGHTS = [[3, 1], [1, 1.5]]
+WEIGHTS = np.array([[3, 1], [1, 1.5]])
 CHANGING = "HiddenMarkov, own priors and a half-life"
 
 
