@@ -49,7 +49,9 @@ def enumerated(weights, first, half_life):
 )
 def test_a_fit_and_its_evidence_match_enumeration(weights, first, half_life):
     log_evidence, means = enumerated(np.array(weights, float), first, half_life)
-    post = HiddenMarkov(2, PRIORS, weights, first=first, half_life=half_life).fit(RECORD, draws=1000, seed=1, check=False)
+    post = HiddenMarkov(2, PRIORS, weights, first=first, half_life=half_life).fit(
+        RECORD, draws=1000, seed=1, check=False
+    )
     assert_mean(post.draws["rate"][..., 0], means[0])
     assert_mean(post.draws["rate"][..., 1], means[1])
     assert_mean(post.draws["transition"][..., 0, 0], means[2])
