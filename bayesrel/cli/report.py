@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bayesrel.data.records import Record
     from bayesrel.models.base import Model
 
-_READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding")
+_READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding", "separator")
 _QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed")
 _COSTS = {
     "test_cost": "cost of a unit of test time",
@@ -52,6 +52,7 @@ def add_to(commands: Any) -> None:
     option("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is in February")
     option("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     option("--encoding", help="such as cp1251")
+    option("--separator", metavar="MARK", help="what stands between cells, such as ';' or tab")
     option("--range", nargs=2, type=float, metavar=("FROM", "TO"), help="use only this stretch of time")
 
     option = parser.add_argument_group("models and questions").add_argument

@@ -22,6 +22,7 @@ class _Settings(TypedDict, total=False):
     dayfirst: bool | None
     decimal: str | None
     encoding: str | None
+    separator: str | None
 
 
 @overload
@@ -58,6 +59,7 @@ def read(
     dayfirst: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    separator: str | None = None,
 ) -> Record | Fleet:
     """Read a failure record from a file, an upload, pasted text or a table.
 
@@ -67,7 +69,7 @@ def read(
     Parameters
     ----------
     source : path, str, bytes, open file, FileUpload, DataFrame or array
-        Delimited text such as CSV, an xlsx workbook, or a table in memory.
+        Delimited text such as CSV, a tracker's JSON, an xlsx workbook, or a table in memory.
     kind : {"times", "gaps", "counts", "cumulative counts", "dates", "fleet"}, optional
         What the file holds. It is needed for an unnamed column that mostly rises, for counts that never fall,
         and for two columns that contradict each other.
@@ -91,6 +93,8 @@ def read(
         The decimal mark. It is needed if every separated number looks like 1,250.
     encoding : str, optional
         The encoding of text that is not UTF-8, UTF-16 or UTF-32. The default is Western European.
+    separator : str, optional
+        The character between the cells of text, such as ";" or "tab". The default is the one that fits best.
 
     Returns
     -------
@@ -111,7 +115,7 @@ def read(
     >>> print(br.read(export, start="2024-03-01", end="2024-04-01"))
     2 failures in 31 days
     """
-    options = Options(kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding)
+    options = Options(kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding, separator)
     with open_table(source, options) as table:
         plan = plan_for(table, options)
         data = assemble(table, plan, options)

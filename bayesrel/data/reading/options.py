@@ -26,6 +26,7 @@ class Options:
     dayfirst: bool | None
     decimal: str | None
     encoding: str | None
+    separator: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in {"kind": KINDS, "decimal": (".", ","), "dayfirst": (True, False)}.items():

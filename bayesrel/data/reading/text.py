@@ -61,12 +61,26 @@ def text_table(text: str, options: Options) -> Table:
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
+        separator = None
+    if options.separator is not None:
+        separator = _named(options.separator)
+    if separator is None:
         separator = max(_SEPARATORS, key=lambda each: _merit(text[:_SAMPLE_CHARACTERS], each, options))
     table = table_from(_rows(text, separator), options.columns.values())
     if len(table.names) > 1:
-        table.notes.insert(0, f"Its columns are separated by {_SEPARATORS[separator]}.")
+        table.notes.insert(0, f"Its columns are separated by {_SEPARATORS.get(separator, repr(separator))}.")
     table.separator = separator
     return table
+
+
+def _named(separator: object) -> str:
+    """The separator that the user means. A tab is hard to type, so it may be spelled out."""
+    for mark, name in _SEPARATORS.items():
+        if separator in (mark, name, name.removesuffix("s"), repr(mark).strip("'")):
+            return mark
+    if not isinstance(separator, str) or len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
+        raise DataError(f'separator is one character such as ";", or "tab" or "space", but it is {separator!r}.')
+    return separator
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
