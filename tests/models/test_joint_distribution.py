@@ -85,7 +85,7 @@ def test_a_restarted_state_keeps_its_parameters_and_forgets_its_record(name):
     sampler = model.sampler(nothing, nothing)
     restarted, from_prior = sampler.restarted(state, rng), sampler.from_prior(5, rng)
     assert {key: x.shape for key, x in restarted.items()} == {key: x.shape for key, x in from_prior.items()}
-    np.testing.assert_equal(parameters_of(model, restarted), parameters_of(name, state))
+    np.testing.assert_equal(parameters_of(name, restarted), parameters_of(name, state))
 
 
 @pytest.mark.parametrize("name", HISTORY)

@@ -20,8 +20,12 @@ def reproduced(bench):
     return names["analysis"].figures() | {"data": None} == bench.analysis.figures() | {"data": None}
 
 
-@pytest.mark.parametrize("name", br.datasets.names())
-def test_every_bundled_set_gets_through_every_page(name):
+# One of each shape. Musa's other systems are like these, and tests/analysis/test_real_records.py analyses them all.
+SHAPES = ["ntds", "ntds34", "musa_sys1", "musa_sys1_daily", "musa_ss2", "musa_systems", "valve_seats", "coal_disasters"]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_each_kind_of_bundled_set_gets_through_every_page(name):
     bench = br.explore(br.datasets.load(name))
     move(bench, **COSTS)
     assert bench.controls["bundled"].value == name
