@@ -65,6 +65,44 @@ def test_with_nothing_moving_it_is_a_constant_rate(size):
     assert post.reliability(7 / (size + 1)) == pytest.approx(exact.reliability(7 / (size + 1)), abs=4.5 * 0.3 / 63)
 
 
+STEADY = br.FailureCounts(np.arange(1, 6) / 5, [41, 35, 44, 38, 42])
+
+
+@pytest.mark.parametrize(
+    ("prior", "data", "largest_error"),
+    [
+        (br.Flat(150, 190), STEADY, 0.02),
+        (br.Flat(1, 3), br.FailureTimes([0.5], 1), 0.02),
+        (br.Gamma(1e4, 100), STEADY, 0.02),
+        (br.Gamma(0.001, 0.001), br.FailureTimes([], 1), 0.02),
+        (br.Gamma(0.001, 0.001), br.FailureTimes([0.2, 0.5], 1), 0.02),
+        (br.Flat(0, 150), STEADY, 3),
+        (br.Gamma(2, 2e-6), br.FailureCounts([0.5, 1], [500_300, 499_100]), 10),
+    ],
+    ids=["bounded", "bounded, short", "narrow", "vague, silent", "vague, short", "against a bound", "a million"],
+)
+def test_the_stated_error_covers_awkward_priors_of_the_rate(prior, data, largest_error):
+    post, exact = DriftingRate(prior, 0, 0, 0).fit(data, draws=4), br.models.Homogeneous(prior).fit(data)
+    assert abs(post.log_evidence - exact.log_evidence) < post.log_evidence_error < largest_error
+
+
+def test_a_narrow_prior_of_the_rate_is_not_blurred_by_the_grid():
+    """The walk hides the rate at time 0 so well that its posterior is all but its prior."""
+    rates = DriftingRate(br.Flat(9, 11), -0.3, 1, 1).fit(COUNTS, draws=1000, seed=1).draws["rate"]
+    assert 9 <= rates.min() < rates.max() <= 11
+    assert_mean((rates - 10) ** 2, 1 / 3)
+
+
+@pytest.mark.parametrize("rate", [2, 1e5, br.Gamma(100, 100)], ids=str)
+def test_a_record_that_the_priors_rule_out_is_refused(rate):
+    with pytest.raises(br.BayesrelError, match="all but impossible"):
+        DriftingRate(rate, 0, 0, 0).fit(STEADY)
+
+
+def test_bursts_that_may_be_next_to_nothing_raise_no_warning():
+    assert math.isfinite(DriftingRate(bursts=br.Gamma(0.01, 0.01)).fit(COUNTS, seed=1).expected_failures(1))
+
+
 def test_a_trend_of_minus_one_is_musa_and_okumotos_curve():
     params, knee = {"rate": 40, "trend": -1, "volatility": 0, "bursts": 0}, 0.03 * COUNTS.end
     curve = br.models.MusaOkumoto(40 * knee, 1 / knee)

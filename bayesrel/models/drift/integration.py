@@ -10,6 +10,7 @@ from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.distributions.counts import count_tail
 from bayesrel.distributions.priors import Prior
+from bayesrel.errors import BayesrelError
 from bayesrel.models.drift.axes import Axis
 from bayesrel.models.drift.filtering import GridFilter
 from bayesrel.models.drift.steps import Steps
@@ -18,6 +19,8 @@ SHAPES = ("volatility", "bursts", "trend")
 """The parameters on the grid, in the order of the filter's axes."""
 _POINTS = (11, 11, 9)
 _MOST_PASSES = 5
+# With a log evidence that is out by more than this, the posterior is the grid's and not the model's.
+_LARGEST_LEVEL_ERROR = 5
 
 
 class Problem(NamedTuple):
@@ -57,7 +60,13 @@ def integrate(problem: Problem) -> Integral:
         if all(new is old for new, old in zip(better, axes, strict=True)):
             break
         axes = better
-    return integral
+    level_error = _level_error(problem, integral)
+    if level_error > _LARGEST_LEVEL_ERROR:
+        raise BayesrelError(
+            "The filter cannot follow this record: the priors and fixed values make it all but impossible, or leave "
+            "the rate too little room to move. Widen the prior of the rate, or allow more volatility or bursts."
+        )
+    return integral._replace(error=integral.error + 2 * level_error)
 
 
 def step_forecasts(problem: Problem, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -87,6 +96,16 @@ def _on_grid(problem: Problem, axes: list[Axis]) -> Integral:
     return Integral(axes, grid_filter, weights, update.filtered, log_evidence, _error(weights))
 
 
+def _level_error(problem: Problem, integral: Integral) -> float:
+    """How far a strict filter moves the log likelihood of the most probable point of the grid."""
+    best = np.unravel_index(integral.weights.argmax(), integral.weights.shape)
+    values = [axis.values[[place]] for axis, place in zip(integral.axes, best, strict=True)]
+    strict = GridFilter(problem.steps, problem.priors["rate"], problem.time_scale, *values, strict=True)
+    log_likelihood = problem.steps.log_placing + sum(update.log_chances.item() for update in strict.forward())
+    log_mass = integral.log_evidence + math.log(integral.weights[best])
+    return float(abs(log_likelihood + _log_prior_weights(integral.axes)[best] - log_mass))
+
+
 def _log_prior_weights(axes: list[Axis]) -> Array:
     first, second, third = (axis.log_weights for axis in axes)
     return first[:, None, None] + second[:, None] + third
@@ -94,7 +113,7 @@ def _log_prior_weights(axes: list[Axis]) -> Array:
 
 def _error(weights: Array) -> float:
     """What the grid's ends may cut off, and the rule's error, which is under the cube of that at twice the step."""
-    error = 0.01  # Of the grid of levels.
+    error = 0.01  # For what no check sees, such as paths that leave the grid of levels.
     for place in np.flatnonzero(np.array(weights.shape) > 1):
         margin = np.moveaxis(weights, place, 0).sum(axis=(1, 2))
         error += margin[0] + margin[-1] + 2 * abs(margin[::2].sum() - 0.5) ** 3

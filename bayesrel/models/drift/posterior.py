@@ -53,8 +53,9 @@ class DriftPosterior(Posterior):
     @cached_property
     def draws(self) -> dict[str, Array]:
         values = self.shape_draws | {"current_rate": np.exp(self._log_present) / self._problem.time_scale}
-        if "rate" in self._free:
-            values["rate"] = np.exp(self._past[0]) / self._problem.time_scale
+        prior = self._problem.priors["rate"]
+        if isinstance(prior, Prior):  # A cell of the grid may straddle an end of the prior.
+            values["rate"] = (np.exp(self._past[0]) / self._problem.time_scale).clip(*prior.support())
         return {name: values[name].reshape(self._draws_shape) for name in self.parameters}
 
     @property

@@ -34,7 +34,7 @@ def walk_variance(earlier: Array, later: Array) -> Array:
 
 def burst_shape(bursts: Array, lengths: Array) -> Array:
     """Of the Gamma factor of a step. A long step averages several independent bursts."""
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         return np.minimum(STEPS * lengths / bursts**2, _LARGEST_SHAPE)
 
 
