@@ -78,6 +78,16 @@ def test_bursts_without_a_trend_are_seldom_called_growth():
     assert sum(each.faults_left is not None for each in analyses) <= stats.binom.isf(0.01, 80, 0.1)
 
 
+@pytest.mark.parametrize("belief", [{"faults": (27, 30)}, {"half_found": (50, 90)}], ids=str)
+def test_a_belief_that_the_drifting_rate_cannot_use_gets_a_caveat(ntds, belief):
+    both = [models.DriftingRate(), models.GoelOkumoto()]
+    assert any("do not reach its share" in caveat for caveat in br.analyse(ntds, both, **belief).caveats)
+
+
+def test_the_default_models_have_no_such_caveat(ntds):
+    assert not any(candidate.note for candidate in br.analyse(ntds).candidates.values())
+
+
 def test_named_curves_are_weighed_by_their_scores_alone(sys1):
     analysis = br.analyse(sys1, CURVES)
     odds = np.exp(np.array([*analysis.scores.values()]) - max(analysis.scores.values()))

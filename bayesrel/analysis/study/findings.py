@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,11 +20,13 @@ from bayesrel.analysis.study.weighing import by_score, weigh
 from bayesrel.data.records import Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Distribution
+from bayesrel.distributions.priors import Prior
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
 from bayesrel.models import DriftingRate
 from bayesrel.models.base import Model
+from bayesrel.models.poisson.nhpp import NHPP
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +38,10 @@ NOTICEABLE_SHARE = 0.1
 _SOME_GROWTH = -1.28
 # An upper limit of more than this many times the faults found says only that the record cannot tell.
 _WIDEST_COUNT = 5
+_PRIORS_PASSED_BY = (
+    "The priors that you gave the curves, such as a range for the faults, do not reach its share of the answers. To "
+    "rely on them, name the curves alone, or use one."
+)
 Costs = Mapping[str, Any]
 """The keyword arguments of `br.release`."""
 NEEDED_COSTS = ("test_cost", "test_failure_cost", "field_failure_cost", "life")
@@ -86,6 +93,8 @@ class Findings:
 
         self.forecasts: dict[str, Spread] = {}
         tried = {name: self._with_forecast(name, fit(model, data, self.seed)) for name, model in models.items()}
+        if any(map(_is_curve_with_priors, models.values())):
+            tried = {name: _without_those_priors(models[name], each) for name, each in tried.items()}
         self.candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
         self.posteriors = {name: each.posterior for name, each in self.candidates.items() if each.posterior}
         self.failures = {name: each.note for name, each in self.candidates.items() if not each.posterior}
@@ -270,6 +279,17 @@ class Findings:
 
 def spread_of(law: Distribution, level: float) -> Spread:
     return Spread(*law.ppf([(1 - level) / 2, 0.5, (1 + level) / 2]).tolist())
+
+
+def _is_curve_with_priors(model: Model) -> bool:
+    return isinstance(model, NHPP) and any(isinstance(prior, Prior) for prior in model.priors.values())
+
+
+def _without_those_priors(model: Model, candidate: Candidate) -> Candidate:
+    """A drifting rate often has nearly all the weight, and then the curves' priors change nothing. Say so."""
+    if not isinstance(model, DriftingRate) or not candidate.posterior:
+        return candidate
+    return replace(candidate, note=f"{candidate.note} {_PRIORS_PASSED_BY}".strip())
 
 
 def _checked_costs(costs: Costs | None) -> Costs:
