@@ -86,6 +86,14 @@ def test_the_stated_error_covers_awkward_priors_of_the_rate(prior, data, largest
     assert abs(post.log_evidence - exact.log_evidence) < post.log_evidence_error < largest_error
 
 
+def test_a_grid_that_moves_into_the_tail_of_a_prior_keeps_the_evidence():
+    data, prior = br.FailureCounts([1], [120]), br.Normal(-0.8, 0.1)
+    trends = np.linspace(-0.9, 0.1, 2000)
+    means = 400 * 0.03 * ((1 + 1 / 0.03) ** (trends + 1) - 1) / (trends + 1)
+    exact = math.log(integrate.trapezoid(prior.pdf(trends) * stats.poisson.pmf(120, means), trends))
+    assert DriftingRate(400, prior, 0, 0).fit(data, draws=4).log_evidence == pytest.approx(exact, abs=0.002)
+
+
 def test_a_narrow_prior_of_the_rate_is_not_blurred_by_the_grid():
     """The walk hides the rate at time 0 so well that its posterior is all but its prior."""
     rates = DriftingRate(br.Flat(9, 11), -0.3, 1, 1).fit(COUNTS, draws=1000, seed=1).draws["rate"]

@@ -1,11 +1,11 @@
 """The values of one parameter at which the filter is run."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import LogNormal, Normal, Prior
 
@@ -51,9 +51,7 @@ class Axis:
         """The prior probability that each point stands for."""
         if isinstance(self.prior, float):
             return np.zeros(1)
-        covered = special.ndtr(self.high + self.spacing / 2) - special.ndtr(self.low - self.spacing / 2)
-        log_densities = -(self.z**2) / 2
-        return log_densities - log_sum_exp(log_densities) + np.log(covered)
+        return -(self.z**2) / 2 + math.log(self.spacing / math.sqrt(2 * math.pi))
 
     def draw(self, places: Array, rng: np.random.Generator) -> Array:
         """A value from anywhere in the cell of each of these points."""
