@@ -75,3 +75,10 @@ def test_what_cannot_be_compared_or_estimated_says_why():
         br.fleets.bayes_risk({"weak": br.fleets.no_pooling(quiet)}, 5)
     with pytest.raises(br.BayesrelError, match="HuangBier or a fit"):
         br.fleets.bayes_risk({"mine": br.Gamma(1, 1)}, 5)
+
+
+def test_a_member_is_charted_without_a_prior_of_its_own():
+    fleet = br.Fleet({"a": br.FailureTimes([1, 2], 3), "b": br.FailureTimes([2], 4)})
+    member = br.fleets.nonparametric(fleet, seed=1).posteriors["a"]
+    assert not member.has_prior_density("beta")
+    assert br.charts.prior_posterior(member, "beta").to_dict(validate=False)

@@ -110,5 +110,8 @@ class _Member(PoissonPosterior):
     def priors(self) -> dict[str, str]:
         return dict.fromkeys(self.parameters, "HuangBier, averaged over what the fleet says of its hyperparameters")
 
+    def has_prior_density(self, name: str) -> bool:
+        return False
+
     def prior_density(self, name: str, x: ArrayLike) -> Any:
         raise BayesrelError("In this fit a system has no prior of its own: it is learned from the whole fleet.")
