@@ -41,7 +41,7 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
             value=(0, 100), continuous_update=False, **_look("Range, % of the time", 600)
         ),
         "width": _text("Count per interval of", "blank: as it is"),
-        "formula": _text("Your own m(t)", "a * (1 - exp(-(b * t)^c))", 734),
+        "formula": _text("Your own m(t)", "a * (1 - exp(-(b * t)^c)), or with signs: exp(a) * t^b; a real", 734),
         "faults": _text("Faults in all, 90% sure", "100 to 300"),
         "half_found": _text("Half are found by time", "20 to 60"),
         "use": _choice("Answer with", [AVERAGE]),
