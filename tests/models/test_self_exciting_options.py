@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import bayesrel as br
 from bayesrel.models import SelfExciting
-from tests.support import assert_mean, assert_share
+from tests.support import assert_mean, assert_share, assert_uniform
 
 RECORD = br.FailureTimes([1, 2, 2, 2.3], end=4)
 NOTHING = br.FailureTimes([], 1e-9)
@@ -156,6 +156,16 @@ def test_default_priors_do_not_depend_on_the_unit_of_time():
     assert hours.bug_probabilities == pytest.approx(days.bug_probabilities)
     assert hours.draws["delta"] * 24 ** hours.draws["bug_beta"] == pytest.approx(days.draws["delta"])
     assert hours.reliability(24) == pytest.approx(days.reliability(1))
+
+
+def test_replicated_gaps_use_the_bugs_so_far():
+    post = SelfExciting(0.8, 0.6, [1, 0, 1, 0], bug_M=2, bug_beta=0.5).fit(RECORD, **QUICK | {"warmup": 0})
+    gaps = post.to_arviz(["posterior_predictive"]).posterior_predictive["gap"].values
+    # The second and third failures are tied, and only the gap after the third has its bug.
+    for gap, start, bugs in [(0, 0, []), (2, 2, [1]), (3, 2, [1, 2])]:
+        end = start + gaps[..., gap]
+        area = 0.8 * (end**0.6 - start**0.6) + sum(2 * ((end - t) ** 0.5 - (start - t) ** 0.5) for t in bugs)
+        assert_uniform(np.exp(-area))
 
 
 def test_options_that_are_not_used_are_not_parameters():

@@ -50,6 +50,7 @@ class Cascades(CountedPaths):
             of_bugs = strengths.of_bugs(state, np.arange(1, observed.n + 1))
             of_sources = np.column_stack([strengths.value("M", state), of_bugs])
         beta = np.where(number == 0, state["beta"][draw], bug_beta(state)[draw])
+        self._known_fix = number
         self._known = Events(draw, observed.starts[number], of_sources[draw, number], beta)
         self.failures = self._known.emptied()
         self._sources = self._known
@@ -103,6 +104,17 @@ class Cascades(CountedPaths):
         kth = np.where(counts >= k, counts.cumsum() - counts + k - 1, -1)
         times = np.append(self.failures.time[order], np.inf)[kth]
         return np.minimum(times, self.lost_at) - self.observed.end
+
+    def replicates(self, rng: np.random.Generator) -> Array:
+        """Each gap ends at the earliest failure of the sources that existed when it began."""
+        gaps = np.full((self.observed.n + 1, self.size), np.inf)
+        for gap, start in enumerate(self.observed.starts):
+            sources = self._known.where((self._known_fix <= gap) & (self._known.strength > 0))
+            with np.errstate(over="ignore", divide="ignore"):
+                areas = rng.standard_exponential(sources.draw.size) / sources.strength
+                waits = self._kernel.length_for(sources.beta, start - sources.time, areas)
+            np.minimum.at(gaps[gap], sources.draw, waits)
+        return gaps
 
     def _height(self, beta: Array, age: Array, row: int) -> Array:
         """Only strictly earlier failures excite. The original faults count from time 0 itself."""
