@@ -429,7 +429,7 @@ class Posterior(ShownAsCard):
 
         `posterior_predictive` draws each observation again, given the recorded failures before it and the draw's
         parameters and hidden values. So a row of gaps is not one new record. A gap is inf if the faults run out, and
-        the censored gap is cut at its recorded length. SelfExciting has none, nor has ChangePoints with failure times.
+        the censored gap is cut at its recorded length. ChangePoints and DriftingRate have none for failure times.
 
         `log_likelihood` holds ln p(observation | those before it, parameters), and adds up to `model.log_likelihood`.
         There is none for a model with hidden states, rates, bugs or changes: they are fitted to the very observation

@@ -57,9 +57,7 @@ def test_every_model(kind):
         tree = assert_whole(quick(kind(), data, "mcmc" if "mcmc" in kind.methods else "auto"))
         assert "prior" in tree
         assert ("log_likelihood" in tree) == (kind in NOTHING_HIDDEN)
-        no_gaps = (
-            kind in (br.models.SelfExciting, br.models.ChangePoints, br.models.DriftingRate) and data is not COUNTS
-        )
+        no_gaps = kind in (br.models.ChangePoints, br.models.DriftingRate) and data is not COUNTS
         assert ("posterior_predictive" in tree) != no_gaps
 
 
