@@ -129,7 +129,7 @@ def test_the_evidence_under_a_mixture_is_the_mixture_of_the_evidences(ntds):
 
 
 @pytest.mark.parametrize(
-    "given", [br.Gamma(2, 3), br.Poisson(4), stats.lognorm(1), stats.truncate(stats.Normal(), lb=0)], ids=str
+    "given", [br.Gamma(2, 3), br.Poisson(4), stats.lognorm(1), stats.truncate(stats.Normal(), lb=0)]
 )
 def test_a_prior_pickles_after_use(given):
     prior = as_prior(given, "theta")

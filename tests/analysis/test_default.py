@@ -88,6 +88,10 @@ def test_the_default_models_have_no_such_caveat(ntds):
     assert not any(candidate.note for candidate in br.analyse(ntds).candidates.values())
 
 
+def test_many_failures_in_few_intervals_earn_the_curves_nothing():
+    assert br.analyse(br.FailureCounts([1, 2], [300, 200])).used["Drifting rate"] > 0.98
+
+
 def test_named_curves_are_weighed_by_their_scores_alone(sys1):
     analysis = br.analyse(sys1, CURVES)
     odds = np.exp(np.array([*analysis.scores.values()]) - max(analysis.scores.values()))

@@ -59,7 +59,8 @@ def try_model(model: Model, data: Record, seed: int) -> Candidate:
             return Candidate(note=reason(failure))
     if not math.isfinite(score):
         return Candidate(note="It gives this record a score that is not finite, so it cannot be compared.")
-    if error > _ROUGHEST_SCORE:
+    # A drifting rate keeps a share whatever its score, and the answers would be far worse without it.
+    if error > _ROUGHEST_SCORE and not isinstance(posterior, DriftPosterior):
         return Candidate(note=f"Its score is too rough to compare: the Monte Carlo error is {error:.1f}.")
     notes = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
     return Candidate(posterior, score, " ".join(notes), forecasts)

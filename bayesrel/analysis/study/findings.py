@@ -129,7 +129,7 @@ class Findings:
     @cached_property
     def weights(self) -> dict[str, float]:
         """Each model's weight, largest first. It grows with the model's score; docs/analysis.md has the rule."""
-        return weigh(self.scores, self.models, self.data.n)
+        return weigh(self.scores, self.models, self.data)
 
     @cached_property
     def used(self) -> dict[str, float]:

@@ -189,7 +189,7 @@ def _same(first: Modes, second: Modes) -> NDArray[np.bool_]:
 
 def _distinct(modes: Modes) -> Modes:
     modes = modes.take(np.argsort(-modes.heights))
-    modes = modes.take(~np.triu(_same(modes, modes), 1).any(axis=0))
+    modes = modes.take(np.flatnonzero(~np.triu(_same(modes, modes), 1).any(axis=0)))
     return modes.take(np.argsort(-modes.log_masses))
 
 
