@@ -15,3 +15,8 @@ _SECONDS = {word: length for name, (length, others) in _SPELLINGS.items() for wo
 
 def seconds_in(unit: str | None) -> float | None:
     return _SECONDS.get((unit or "").strip().lower())
+
+
+def unit_called(word: str) -> str | None:
+    """The full name of a unit, from any of its spellings."""
+    return next((name for name, (length, _) in _SPELLINGS.items() if length == seconds_in(word)), None)

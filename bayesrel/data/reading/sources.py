@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bayesrel.data.reading.nested import JSON_START, is_nested, nested_table
 from bayesrel.data.reading.options import MOST_BYTES, Options, require_size
 from bayesrel.data.reading.table import Table
 from bayesrel.data.reading.text import decode, text_table
@@ -17,10 +18,14 @@ from bayesrel.data.reading.workbook import sheet_table
 from bayesrel.errors import DataError
 
 _ONLY_NUMBERS = re.compile(r"[-+\d\s.,;eE]*")
+_FRAME_NOTE = "It is a DataFrame, whose rows are counted from 0."
 
 
 @contextmanager
 def open_table(source: Any, options: Options) -> Iterator[Table]:
+    if is_nested(source):
+        yield nested_table([source], options)
+        return
     if isinstance(source, list | tuple | np.ndarray) and not _is_upload(source):
         import pandas as pd
 
@@ -29,6 +34,9 @@ def open_table(source: Any, options: Options) -> Iterator[Table]:
         source = pd.DataFrame(source)
     if (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame | pandas.Series):
         yield _frame_table(pandas.DataFrame(source))
+        return
+    if type(source).__module__.partition(".")[0] == "polars":
+        yield _polars_table(source)
         return
     name, content = _content(source)
     require_size(len(content))
@@ -84,7 +92,27 @@ def _content(source: Any) -> tuple[str | None, str | bytes]:
 
 
 def _is_pasted(text: str) -> bool:
-    return any(mark in text for mark in "\n\r\0") or bool(_ONLY_NUMBERS.fullmatch(text) and not os.path.exists(text))
+    if any(mark in text for mark in "\n\r\0"):
+        return True
+    return bool(_ONLY_NUMBERS.fullmatch(text) or JSON_START.match(text)) and not os.path.exists(text)
+
+
+def _polars_table(frame: Any) -> Table:
+    if hasattr(frame, "collect"):  # A LazyFrame.
+        frame = frame.collect()
+    if hasattr(frame, "to_frame"):  # A Series.
+        frame = frame.to_frame()
+    if not hasattr(frame, "iter_rows"):
+        raise DataError(f"read takes a DataFrame or a Series of polars, but got a {type(frame).__name__}.")
+    require_size(len(frame), "rows")
+    missing = _missing(len(frame.columns))
+    cells = ([missing if cell is None else cell for cell in row] for row in frame.iter_rows())
+    return Table(frame.columns, enumerate(cells), [_FRAME_NOTE])
+
+
+def _missing(width: int) -> str:
+    """A lone missing value must not pass for a blank row."""
+    return "" if width > 1 else "NaN"
 
 
 def _frame_table(frame: Any) -> Table:
@@ -96,7 +124,7 @@ def _frame_table(frame: Any) -> Table:
         levels = frame.index.to_frame(index=False)
         names += [str(name or "date") for name in frame.index.names]
         columns += [levels.iloc[:, place] for place in range(levels.shape[1])]
-    missing = "" if len(columns) > 1 else "NaN"  # A lone missing value must not pass for a blank row.
+    missing = _missing(len(columns))
     cells = (column.astype(object).where(column.notna(), missing).tolist() for column in columns)
     rows = ((number, list(row)) for number, row in enumerate(zip(*cells, strict=True)))
-    return Table(names, rows, ["It is a DataFrame, whose rows are counted from 0."])
+    return Table(names, rows, [_FRAME_NOTE])

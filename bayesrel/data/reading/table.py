@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from bayesrel._display import plural
-from bayesrel.data.reading.cells import is_blank, is_empty, is_value, listed, quoted, trimmed
+from bayesrel.data.reading.cells import is_blank, is_empty, is_rule, is_value, listed, quoted, trimmed
+from bayesrel.data.reading.durations import named_with_unit
 from bayesrel.data.reading.header import find_header
+from bayesrel.data.reading.vocabulary import meaning
 from bayesrel.errors import DataError
 
 Row = tuple[int, list[Any]]
 SAMPLE_ROWS = 200
+_TIME_ROLES = ("time", "times", "gaps", "ends", "lengths", "period")
 
 
 class Column(NamedTuple):
@@ -34,6 +37,8 @@ class Table:
     name: str | None = None
     separator: str | None = None
     encoding_assumed = False
+    unit: str | None = None
+    """The unit of time, if the text above the table states it."""
 
     def __init__(self, names: Sequence[Any], rows: Iterable[Row], notes: list[str]) -> None:
         self.names = [str(name).strip() or f"column {place + 1}" for place, name in enumerate(names)]
@@ -62,7 +67,16 @@ class Table:
                 column.append(cells[place])
         if len(self.names) == 1 and (blank := len({*range(numbers[0], numbers[-1])} - {*numbers})):
             self.notes.append(f"{plural(blank, 'blank row')} among the values counted as no failure.")
-        return [Column(self.names[place], column, numbers) for place, column in zip(places, kept, strict=True)]
+        return [Column(self._label(place, cells), cells, numbers) for place, cells in zip(places, kept, strict=True)]
+
+    def _label(self, place: int, cells: list[Any]) -> str:
+        """The column's name, with the unit that its cells or the text above give it."""
+        name = named_with_unit(self.names[place], cells)
+        known = meaning(name)
+        could_be_time = known.role in _TIME_ROLES or (known.role is None and len(self.names) <= 2)
+        if self.unit and could_be_time and not known.unit:
+            return f"{name} ({self.unit})"
+        return name
 
     def _require_aligned(self, number: int, cells: list[Any]) -> None:
         """In text, a cell too many shifts the ones after it. Between spaces, so does a cell too few."""
@@ -74,8 +88,29 @@ class Table:
             )
 
 
+def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
+    """All but blank rows, and the rules that frame a table. A rule among the values may stand for one, and stays."""
+    above: list[Any] = []
+    is_framed = False
+    held: list[Row] = []
+    for row in rows:
+        if not all(is_empty(cell) or is_rule(cell) for cell in row[1]):
+            yield from held
+            yield row
+            held.clear()
+            above = row[1]
+        elif is_blank(row[1]):
+            continue
+        elif any(map(is_value, above)):
+            held.append(row)
+        else:
+            is_framed = True
+    if not is_framed:
+        yield from held
+
+
 def table_from(rows: Iterator[Row], asked_for: Iterable[str]) -> Table:
-    rows = (row for row in rows if not is_blank(row[1]))
+    rows = filled_rows(rows)
     top = list(itertools.islice(rows, SAMPLE_ROWS))
     header = find_header(top, asked_for)
     titles, body, notes = top[: header.first_data - bool(header.names)], top[header.first_data :], []

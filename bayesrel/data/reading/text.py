@@ -1,17 +1,16 @@
 """Bytes to text, and text to a table: the encoding and the separator."""
 
 import codecs
-import contextlib
-import csv
-import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
 
-from bayesrel.data.reading.cells import is_blank, is_date, is_number, trimmed
+from bayesrel.data.reading.cells import is_date, is_number, trimmed
 from bayesrel.data.reading.header import find_header
+from bayesrel.data.reading.nested import json_table
 from bayesrel.data.reading.options import Options, require_size
-from bayesrel.data.reading.table import SAMPLE_ROWS, Row, Table, table_from
+from bayesrel.data.reading.printed import printed_table
+from bayesrel.data.reading.splitting import split
+from bayesrel.data.reading.table import SAMPLE_ROWS, Row, Table, filled_rows, table_from
 from bayesrel.errors import DataError
 
 _MARKS = {
@@ -57,6 +56,8 @@ def text_table(text: str, options: Options) -> Table:
         text = re.sub(r"(?m)^```\w*", "", text)
     if "\0" in text:
         raise DataError("This is not a text file or an xlsx workbook. Save it as CSV, or pass encoding=.")
+    if table := json_table(text, options):
+        return table
     require_size(max(text.count("\n"), text.count("\r")) - 1, "rows")
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
@@ -64,9 +65,11 @@ def text_table(text: str, options: Options) -> Table:
         separator = None
     if options.separator is not None:
         separator = _named(options.separator)
+    if table := printed_table(text, separator, options):
+        return table
     if separator is None:
         separator = max(_SEPARATORS, key=lambda each: _merit(text[:_SAMPLE_CHARACTERS], each, options))
-    table = table_from(_rows(text, separator), options.columns.values())
+    table = table_from(split(text, separator), options.columns.values())
     if len(table.names) > 1:
         table.notes.insert(0, f"Its columns are separated by {_SEPARATORS.get(separator, repr(separator))}.")
     table.separator = separator
@@ -83,36 +86,30 @@ def _named(separator: object) -> str:
     return separator
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    lines: Iterable[str] = io.StringIO(text, newline="")
-    if separator.startswith(" "):
-        gap = re.compile(r"\s*\t\s*| {2,}" if separator == "  " else r"[ \t]+")
-        lines = (gap.sub("\t", line.strip().removeprefix("# ")) for line in lines)
-    reader = csv.reader(lines, delimiter=separator.strip(" ") or "\t", skipinitialspace=True, strict=True)
-    number = 1
-    try:
-        for cells in reader:
-            yield number, cells
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise DataError(f"Row {number} cannot be split into cells ({error}). Check its quotation marks.") from None
-
-
 def _merit(text: str, separator: str, options: Options) -> tuple[float, ...]:
     """Under the right separator the rows are as wide as the header, names are known, and cells are whole values."""
     rows: list[Row] = []
-    with contextlib.suppress(DataError):  # The sample may stop inside a quoted cell.
-        for row in itertools.islice((row for row in _rows(text, separator) if not is_blank(row[1])), SAMPLE_ROWS):
+    is_broken = False
+    try:
+        for row in itertools.islice(filled_rows(split(text, separator)), SAMPLE_ROWS):
             rows.append(row)
+    except DataError:  # The separator may be wrong, or the sample may stop inside a quoted cell.
+        is_broken = True
     if not rows:
         return (-1,)
     header = find_header(rows, options.columns.values())
+    is_spaced = separator.startswith(" ")
+    if is_spaced and is_broken and not rows[header.first_data :]:
+        return (-1,)
     body = [cells for _, cells in rows[header.first_data :]] or [list(header.names)]
     width = len(header.names or trimmed(body[0]))
     if separator == "," == options.decimal and not header.names and '"' not in text:
         return (-1,)
-    fewest = width if separator.startswith(" ") else min(width, 2)
+    fewest = width if is_spaced else min(width, 2)
     fitting = sum(len(trimmed(cells)) <= width and len(cells) >= fewest for cells in body) / len(body)
     filled = [cell for cells in body for cell in cells if cell.strip()]
     whole_values = sum(is_number(cell) or is_date(cell) for cell in filled) / max(len(filled), 1)
-    return fitting > 0.5, header.known, whole_values, width
+    # A tracker's long names, cut at their spaces, would give more known words than they do whole.
+    dated = sum(len(cells) >= width and any(map(is_date, cells)) for cells in body) / len(body)
+    is_export = not is_spaced and len(header.names) > 2 and min(fitting, dated) > 0.5
+    return fitting > 0.5, is_export, header.known, whole_values, width

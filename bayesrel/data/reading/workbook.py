@@ -8,9 +8,11 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 
-from bayesrel.data.reading.cells import listed
+from bayesrel.data.reading.cells import is_date, is_number, listed
+from bayesrel.data.reading.durations import parts_of
+from bayesrel.data.reading.header import find_header
 from bayesrel.data.reading.options import MOST_BYTES, Options, require_size
-from bayesrel.data.reading.table import Row, Table, table_from
+from bayesrel.data.reading.table import SAMPLE_ROWS, Row, Table, filled_rows, table_from
 from bayesrel.errors import DataError
 
 
@@ -23,10 +25,12 @@ def sheet_table(content: bytes, options: Options) -> Iterator[Table]:
         with _damage_reported():
             require_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
             book = stack.enter_context(closing(_opened(content, values=False)))
-            title = _chosen(book, options.sheet)
+            title, passed_over = _chosen(book, options.sheet)
         table = table_from(_rows(book, content, title), options.columns.values())
         table.name = f"sheet {title}"
         table.notes.insert(0, f"It is the sheet {title!r} of a workbook.")
+        if passed_over:
+            table.notes.insert(1, f"No table of numbers or dates was found in {listed(passed_over)}.")
         yield table
 
 
@@ -51,19 +55,39 @@ def _opened(content: bytes, values: bool) -> Any:
     return book
 
 
-def _chosen(book: Any, wanted: str | None) -> str:
+def _chosen(book: Any, wanted: str | None) -> tuple[str, list[str]]:
+    """The sheet to read, and the sheets of notes that were passed over for it."""
     titles = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         for title in titles:
             if title.strip().casefold() == str(wanted).strip().casefold():
-                return title
+                return title, []
         raise DataError(f"There is no sheet called {wanted!r}. Set sheet= to one of {listed(titles, 40)}.")
     filled = [sheet.title for sheet in book.worksheets if any(cell is not None for row in sheet.values for cell in row)]
-    if len(filled) > 1:
+    if len(filled) < 2:
+        return (filled or titles)[0], []
+    promise = {title: _promise(book[title]) for title in filled}
+    best = max(filled, key=promise.__getitem__)
+    if sum(each > 0 for each in promise.values()) != 1:
         raise DataError(
-            f'The workbook has {len(filled)} sheets: {listed(filled, 40)}. Choose one, as in sheet="{filled[0]}".'
+            f'The workbook has {len(filled)} sheets: {listed(filled, 40)}. Choose one, as in sheet="{best}".'
         )
-    return (filled or titles)[0]
+    return best, [title for title in filled if title != best]
+
+
+def _promise(sheet: Any) -> int:
+    """0 for a sheet of notes, which has a number or a date in one row at most. A table scores by its known names."""
+    cells = (["" if cell is None else cell for cell in row] for row in sheet.values)
+    rows = list(itertools.islice(filled_rows(enumerate(cells)), SAMPLE_ROWS))
+    valued = [place for place, (_, row) in enumerate(rows) if any(map(_is_data, row))]
+    header = find_header(rows, ())
+    if len(valued) > 1 or (header.known and valued and valued[0] >= header.first_data):
+        return 1 + header.known
+    return 0
+
+
+def _is_data(cell: object) -> bool:
+    return is_number(cell) or is_date(cell) or _is_formula(cell) or bool(parts_of(cell))
 
 
 def _rows(book: Any, content: bytes, title: str) -> Iterator[Row]:

@@ -1,0 +1,180 @@
+"""Tables of numbers laid out for a reader's eye, as in Lyu's handbook, and the input files of CASRE."""
+
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from bayesrel._display import plural
+from bayesrel.data.reading.cells import is_number, is_rule, listed, quoted
+from bayesrel.data.reading.options import Options
+from bayesrel.data.reading.table import SAMPLE_ROWS, Row, Table
+from bayesrel.data.reading.vocabulary import key_of, meaning
+from bayesrel.errors import DataError
+
+_UNIT = r"((?:millisecond|second|minute|hour|day|week|month|year)s)\b"
+_STATED_UNIT = re.compile(
+    r"(?:\bunits?(?: is| are|:| in)|\btimes?(?: is| are)?(?: \w+ed| given)? in|\((?:measured )?in)"
+    rf"(?: terms of)?(?: cpu)? {_UNIT}(?! \d)",
+    re.IGNORECASE,
+)
+_LEGEND = re.compile(r"[#\s]*col(?:umn|\.)? ?(\d{1,2}) *[:=] *(\S.*)", re.IGNORECASE)
+_SYMBOL = re.compile(r"\b[TC]\(i\)")
+_MOST_HEADING_LINES = 3
+_SYNONYMS = {
+    r"ti": "time",
+    r"ci": "cumulative failures",
+    r"(time|test)interval(number)?": "interval",
+    r"freq(uency)?of(failure|fault)s?": "number of failures",
+}
+_CASRE = {
+    3: ["failure number", "time between failures", "severity"],
+    4: ["row", "FC", "interval length", "severity"],
+}
+
+
+def printed_table(text: str, separator: str | None, options: Options) -> Table | None:
+    """The table, if its numbers follow a rule, a legend or CASRE's line with the unit."""
+    lines = ((number, line.strip()) for number, line in enumerate(io.StringIO(text, newline=""), 1) if line.strip())
+    top = list(itertools.islice(lines, SAMPLE_ROWS))
+    mark = (separator or "").strip() or None
+    first = _first_row([line.split(mark) for _, line in top])
+    above, below = [line for _, line in top[:first]], [line for _, line in top[first:]]
+    if not above or not _could_be_printed(above, below, mark):
+        return None
+    rows: Iterator[Row] = ((number, line.split(mark)) for number, line in itertools.chain(top[first:], lines))
+    sample = [line.split(mark) for line in below if not is_rule(line)]
+    if len(above) == 1 and re.fullmatch(_UNIT, above[0], re.IGNORECASE) and _is_casre(sample):
+        names, unit = _CASRE[len(sample[0])], above[0].lower()
+        notes = [f"It has CASRE's layout: a line with the unit, and then {listed(names)}."]
+        rows = _by_interval(rows) if "FC" in names else rows
+    elif is_rule(above[-1]) or _LEGEND.fullmatch(above[-1]):
+        names, unit = _headings(above, len(sample[0]))
+        notes = [f"{plural(len(above), 'line')} above the numbers counted as a description."]
+        if unit:
+            notes.append(f"The description gives the unit as {unit}.")
+        names, rows = _stacked(names, _without_closing_rule(rows), notes)
+        names = _translated(names, " ".join(above), sample, options, notes)
+    else:
+        return None
+    if any(re.fullmatch(r"column\d+", key_of(name)) for name in options.columns.values()):
+        names, unit = [""] * len(names), ""  # The user goes by the places, and not by what the file says.
+    table = Table(names, rows, notes)
+    table.separator = mark or " "
+    table.unit = unit or None
+    return table
+
+
+def _first_row(rows: list[list[str]]) -> int:
+    """Where the numbers begin. A mistyped row just above them is one of them, so that it will be reported."""
+    first = next((place for place, cells in enumerate(rows) if all(map(is_number, cells))), 0)
+    while first and len(rows[first - 1]) == len(rows[first]) and any(map(is_number, rows[first - 1])):
+        first -= 1
+    return first
+
+
+def _could_be_printed(above: list[str], below: list[str], mark: str | None) -> bool:
+    """Not so if the numbers stand inside a quoted cell, or if commas may divide them."""
+    is_quoted = sum(line.count('"') for line in above) % 2 == 1
+    has_commas = mark is None and "," in below[0] and "\t" not in below[0]
+    numeric = sum(is_number(line.split(mark)[0]) for line in below)
+    return not is_quoted and not has_commas and 2 * numeric >= len(below)
+
+
+def _is_casre(sample: list[list[str]]) -> bool:
+    """Rows are numbered from 1, and end in a severity from 0 to 9."""
+    graded = sum(bool(re.fullmatch(r"\d(\.0*)?", cells[-1])) for cells in sample)
+    return len(sample) > 1 and len(sample[0]) in _CASRE and _counts_up(sample[:1], 0) and 2 * graded > len(sample)
+
+
+def _by_interval(rows: Iterator[Row]) -> Iterator[Row]:
+    """CASRE gives an interval one row for each severity."""
+    for expected, (label, group) in enumerate(itertools.groupby(rows, key=lambda row: row[1][0]), 1):
+        (number, cells), *others = group
+        if not re.fullmatch(rf"{expected}(\.0*)?", label):
+            raise DataError(f"Row {number} should be interval {expected}, but it is {quoted(label)}. Correct it.")
+        if others:
+            parts = [cells, *(other for _, other in others)]
+            is_sound = all(re.fullmatch(rf"\S+ \d+ {re.escape(cells[-2])} [1-9]", " ".join(part)) for part in parts)
+            if not is_sound or len({part[-1] for part in parts}) < len(parts):
+                raise DataError(
+                    f"Interval {expected} has several rows, from row {number}. Each needs a whole count, the same "
+                    "length, and a severity of its own from 1 to 9."
+                )
+            cells = [label, str(sum(int(part[1]) for part in parts)), cells[2], ""]
+        yield number, cells
+
+
+def _headings(above: list[str], width: int) -> tuple[list[str], str]:
+    """The names in a legend, or else in the lines over the last rule, and the unit if just one is stated."""
+    legend = {int(found[1]): found[2] for line in above if (found := _LEGEND.fullmatch(line))}
+    blocks = [list(block) for ruled, block in itertools.groupby(above, is_rule) if not ruled] or [[]]
+    is_boxed = len(blocks[-1]) <= _MOST_HEADING_LINES and (len(blocks) > 1 or is_rule(above[0]))
+    heading = blocks[-1] if is_boxed else blocks[-1][-1:]
+    stated: list[str] = []
+    if legend:
+        names = [legend.get(place, "") for place in range(1, max(width, *legend) + 1)]
+    elif len(names := _SYMBOL.findall(" ".join(heading))) == width:
+        stated = re.findall(_UNIT, " ".join(heading), re.IGNORECASE)
+    else:
+        splits = (re.split(gap, line) for line in reversed(heading) for gap in (r"\s*\t\s*| {2,}", r"\s+"))
+        fitting = [cells for cells in splits if len(cells) == width]
+        names = max(fitting, key=lambda cells: sum(bool(meaning(cell).role) for cell in cells), default=[""] * width)
+    # The unit in one column's name says nothing of the others.
+    prose = " ".join(line for line in above if not any(name in line and meaning(name).unit for name in names))
+    units = {unit.lower() for unit in stated or _STATED_UNIT.findall(" ".join(prose.split()))}
+    return [name.replace("(in ", "(") for name in names], units.pop() if len(units) == 1 else ""
+
+
+def _without_closing_rule(rows: Iterator[Row]) -> Iterator[Row]:
+    for row, following in itertools.pairwise(itertools.chain(rows, [None])):
+        if row and (following or not is_rule("".join(row[1]))):
+            yield row
+
+
+def _stacked(names: list[str], rows: Iterator[Row], notes: list[str]) -> tuple[list[str], Iterator[Row]]:
+    """To save paper a long table is cut into blocks that stand side by side, each under the same names."""
+    width = len(set(names))
+    if width in (1, len(names)) or names != names[:width] * (len(names) // width):
+        return names, rows
+    blocks: list[list[Row]] = [[] for _ in range(len(names) // width)]
+    most = len(names)
+    for number, cells in rows:
+        if len(cells) % width or len(cells) > most:
+            raise DataError(
+                f"Row {number} has {plural(len(cells), 'cell')}, which do not fit the blocks of {width} columns "
+                "that stand side by side. Look for a missing cell in it, or in the row above."
+            )
+        most = len(cells)
+        for block, place in zip(blocks, range(0, most, width), strict=False):
+            block.append((number, cells[place : place + width]))
+    notes.append(f"Its {len(blocks)} blocks, which stand side by side, were read one after another.")
+    return names[:width], itertools.chain.from_iterable(blocks)
+
+
+def _translated(names: list[str], prose: str, sample: list[list[str]], options: Options, notes: list[str]) -> list[str]:
+    """The handbook's headings, in the words that the rest of the reader knows."""
+    synonyms = dict(_SYNONYMS)
+    if "timebetweenfailure" in key_of(prose):
+        synonyms["timetofailure"] = "time between failures"
+    plain = [next((new for old, new in synonyms.items() if re.fullmatch(old, key_of(name))), name) for name in names]
+    if len(names) == 2 and len(sample) > 2 and "counts" not in (options.kind or ""):
+        for place, name in enumerate(names):
+            if key_of(name) in ("ci", "defect", "fault", "bug", "error") and _counts_up(sample, place):
+                clock = meaning(plain[1 - place])
+                if clock.role == "time" or (clock.role == "period" and clock.unit and name != "C(i)"):
+                    plain[place] = "failure number"
+                    plain[1 - place] = f"time ({clock.unit})" if clock.unit else "time"
+    asked = {key_of(name) for name in options.columns.values()}
+    plain = [old if key_of(old) in asked else new for old, new in zip(names, plain, strict=True)]
+    if shares := [name for name in names if re.search("%.*(fail|fault|defect)", name.lower()) and not asked]:
+        raise DataError(f"{quoted(shares[0])} holds percentages, but a model needs the failures themselves.")
+    changes = [f"{quoted(old)} as {quoted(new)}" for old, new in zip(names, plain, strict=True) if old != new]
+    if changes:
+        notes.append(f"Headings were understood thus: {', '.join(changes)}.")
+    return plain
+
+
+def _counts_up(sample: list[list[str]], place: int) -> bool:
+    cells = (cells[place] if place < len(cells) else "" for cells in sample)
+    return all(re.fullmatch(rf"{count}(\.0*)?", cell) for count, cell in enumerate(cells, 1))
