@@ -1,7 +1,7 @@
 """The units of time that can be converted into each other. Any other text is still a valid label."""
 
 _SPELLINGS = {
-    "milliseconds": (1e-3, "ms msec millisecond"),
+    "milliseconds": (1e-3, "ms msec millisecond miliseconds"),
     "seconds": (1.0, "s sec secs second"),
     "minutes": (60.0, "min mins minute"),
     "hours": (3600.0, "h hr hrs hour"),

@@ -1,5 +1,6 @@
 """Which row names the columns, if any does."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -14,6 +15,12 @@ class Header(NamedTuple):
     first_data: int
     known: int = 0
     """How many of the names are recognised."""
+
+
+def goes_by_place(asked_for: Iterable[str]) -> bool:
+    """Whether the user calls the columns "column 1", "column 2" and so on."""
+    keys = [key_of(name) for name in asked_for]
+    return bool(keys) and all(re.fullmatch(r"column\d+", key) for key in keys)
 
 
 def find_header(rows: Sequence[tuple[int, Sequence[Any]]], asked_for: Iterable[str]) -> Header:

@@ -7,24 +7,27 @@ from collections.abc import Iterator
 
 from bayesrel._display import plural
 from bayesrel.data.reading.cells import is_number, is_rule, listed, quoted
+from bayesrel.data.reading.header import goes_by_place
 from bayesrel.data.reading.options import Options
 from bayesrel.data.reading.table import SAMPLE_ROWS, Row, Table
 from bayesrel.data.reading.vocabulary import key_of, meaning
+from bayesrel.data.units import unit_called
 from bayesrel.errors import DataError
 
-_UNIT = r"((?:millisecond|second|minute|hour|day|week|month|year)s)\b"
+_UNIT = r"\b((?:mill?isecond|second|sec|minute|min|hour|hr|day|week|month|year)s)\b"
 _STATED_UNIT = re.compile(
     r"(?:\bunits?(?: is| are|:| in)|\btimes?(?: is| are)?(?: \w+ed| given)? in|\((?:measured )?in)"
     rf"(?: terms of)?(?: cpu)? {_UNIT}(?! \d)",
     re.IGNORECASE,
 )
 _LEGEND = re.compile(r"[#\s]*col(?:umn|\.)? ?(\d{1,2}) *[:=] *(\S.*)", re.IGNORECASE)
+_SECOND_FORMAT = re.compile(r"\w* ?format 2\b", re.IGNORECASE)
 _SYMBOL = re.compile(r"\b[TC]\(i\)")
 _MOST_HEADING_LINES = 3
 _SYNONYMS = {
     r"ti": "time",
     r"ci": "cumulative failures",
-    r"(time|test)interval(number)?": "interval",
+    r"(time|test)(interval|period)(number)?": "interval",
     r"freq(uency)?of(failure|fault)s?": "number of failures",
 }
 _CASRE = {
@@ -43,22 +46,22 @@ def printed_table(text: str, separator: str | None, options: Options) -> Table |
     if not above or not _could_be_printed(above, below, mark):
         return None
     rows: Iterator[Row] = ((number, line.split(mark)) for number, line in itertools.chain(top[first:], lines))
-    sample = [line.split(mark) for line in below if not is_rule(line)]
+    sample = [line.split(mark) for line in itertools.takewhile(lambda line: not is_rule(line), below)]
     if len(above) == 1 and re.fullmatch(_UNIT, above[0], re.IGNORECASE) and _is_casre(sample):
         names, unit = _CASRE[len(sample[0])], above[0].lower()
         notes = [f"It has CASRE's layout: a line with the unit, and then {listed(names)}."]
         rows = _by_interval(rows) if "FC" in names else rows
-    elif is_rule(above[-1]) or _LEGEND.fullmatch(above[-1]):
+    elif len(sample) > 1 and (is_rule(above[-1]) or _LEGEND.fullmatch(above[-1])):
         names, unit = _headings(above, len(sample[0]))
         notes = [f"{plural(len(above), 'line')} above the numbers counted as a description."]
         if unit:
             notes.append(f"The description gives the unit as {unit}.")
-        names, rows = _stacked(names, _without_closing_rule(rows), notes)
+        names, rows = _stacked(names, _first_table(rows, notes), notes)
         names = _translated(names, " ".join(above), sample, options, notes)
     else:
         return None
-    if any(re.fullmatch(r"column\d+", key_of(name)) for name in options.columns.values()):
-        names, unit = [""] * len(names), ""  # The user goes by the places, and not by what the file says.
+    if goes_by_place(options.columns.values()):
+        names, unit = [""] * len(names), ""
     table = Table(names, rows, notes)
     table.separator = mark or " "
     table.unit = unit or None
@@ -118,18 +121,32 @@ def _headings(above: list[str], width: int) -> tuple[list[str], str]:
         stated = re.findall(_UNIT, " ".join(heading), re.IGNORECASE)
     else:
         splits = (re.split(gap, line) for line in reversed(heading) for gap in (r"\s*\t\s*| {2,}", r"\s+"))
-        fitting = [cells for cells in splits if len(cells) == width]
+        fitting = [cells for cells in splits if len(cells) == width and (width > 1 or meaning(cells[0]).role)]
         names = max(fitting, key=lambda cells: sum(bool(meaning(cell).role) for cell in cells), default=[""] * width)
     # The unit in one column's name says nothing of the others.
     prose = " ".join(line for line in above if not any(name in line and meaning(name).unit for name in names))
-    units = {unit.lower() for unit in stated or _STATED_UNIT.findall(" ".join(prose.split()))}
+    if not stated and "intervallength" not in key_of(prose):  # Intervals may be numbered, and not timed.
+        stated = _STATED_UNIT.findall(" ".join(prose.split()))
+    units = {unit_called(unit) or unit.lower() for unit in stated}
     return [name.replace("(in ", "(") for name in names], units.pop() if len(units) == 1 else ""
 
 
-def _without_closing_rule(rows: Iterator[Row]) -> Iterator[Row]:
-    for row, following in itertools.pairwise(itertools.chain(rows, [None])):
-        if row and (following or not is_rule("".join(row[1]))):
-            yield row
+def _first_table(rows: Iterator[Row], notes: list[str]) -> Iterator[Row]:
+    """The rows as far as a closing rule. The handbook may go on to give the same failures in a second format."""
+    for number, cells in rows:
+        if not is_rule("".join(cells)):
+            yield number, cells
+            continue
+        following = next(rows, None)
+        if following is None:
+            return
+        if not _SECOND_FORMAT.match(" ".join(following[1])):
+            raise DataError(
+                f"Row {number} is the rule {quoted(''.join(cells))}, but more follows it. Remove it, or give each "
+                "table a file of its own."
+            )
+        notes.append(f"The second format, from row {following[0]}, was not used.")
+        return
 
 
 def _stacked(names: list[str], rows: Iterator[Row], notes: list[str]) -> tuple[list[str], Iterator[Row]]:

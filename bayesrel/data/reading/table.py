@@ -1,7 +1,7 @@
 """Named columns of raw cells, each cell with the number of its row."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bayesrel._display import plural
 from bayesrel.data.reading.cells import is_blank, is_empty, is_rule, is_value, listed, quoted, trimmed
 from bayesrel.data.reading.durations import named_with_unit
-from bayesrel.data.reading.header import find_header
+from bayesrel.data.reading.header import find_header, goes_by_place
 from bayesrel.data.reading.vocabulary import meaning
 from bayesrel.errors import DataError
 
@@ -109,7 +109,7 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
         yield from held
 
 
-def table_from(rows: Iterator[Row], asked_for: Iterable[str]) -> Table:
+def table_from(rows: Iterator[Row], asked_for: Collection[str]) -> Table:
     rows = filled_rows(rows)
     top = list(itertools.islice(rows, SAMPLE_ROWS))
     header = find_header(top, asked_for)
@@ -127,4 +127,5 @@ def table_from(rows: Iterator[Row], asked_for: Iterable[str]) -> Table:
     if not header.names and len(body) == 1:  # A list typed along one line.
         body = [(body[0][0], [cell]) for cell in body[0][1]]
     width = len(header.names) or max((len(trimmed(cells)) for _, cells in body), default=0)
-    return Table(header.names or [""] * width, itertools.chain(body, rows), notes)
+    is_named = header.names and (header.known or not goes_by_place(asked_for))
+    return Table(header.names if is_named else [""] * width, itertools.chain(body, rows), notes)

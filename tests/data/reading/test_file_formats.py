@@ -116,6 +116,10 @@ GAPS = handbook(
 )
 HANDBOOK = {
     "gaps": (GAPS, br.FailureTimes([3, 8, 17], unit="seconds")),
+    "two formats": (
+        GAPS + "-----\nData Format 2: Failure-count data\n-----\nColumn1: Time Period\n-----\n1\t2\n2\t1",
+        br.FailureTimes([3, 8, 17], unit="seconds"),
+    ),
     "counts": (
         handbook("(time unit in weeks)\nColumn1: Time Interval \nColumn2: Number of Failures", "  1\t6\n  2\t0"),
         br.FailureCounts([1, 2], [6, 0], "weeks"),
@@ -154,6 +158,7 @@ def test_a_legend_leaves_the_user_other_names():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (GAPS + "-----\nRig C\n-----\n1\t2", "Row 19.*file of its own"),
         (GAPS.replace("2\t5", "2"), "Row 16 has 1 cell"),
         (GAPS.replace("2\t5", "2\tS"), "row 16"),
         (GAPS.replace("1\t3", "1\tS"), "row 15"),
