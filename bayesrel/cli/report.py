@@ -4,17 +4,26 @@ import argparse
 import json
 import os
 import re
+import shlex
+import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bayesrel as br
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import BayesrelError, BayesrelWarning
 
 if TYPE_CHECKING:
     from bayesrel.data.records import Record
     from bayesrel.models.base import Model
 
 _READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding", "separator")
+_PAIRED = {"columns": "--column", "where": "--where", "exclude": "--exclude"}
+# A quoted cell or name, which stays as it is; or an argument of `read`, with any value that follows it.
+_ARGUMENT = re.compile(
+    rf"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w-])(?P<name>{"|".join([*_READING, *_PAIRED])})="""
+    r"""(?P<value>\{(?:"(?:[^"\\]|\\.)*"|[^"{}])*\}|"[^"]*"|[\w-]+)?"""
+)
 _QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed")
 _COSTS = {
     "test_cost": "cost of a unit of test time",
@@ -44,6 +53,8 @@ def add_to(commands: Any) -> None:
     option = parser.add_argument_group("reading the file").add_argument
     option("--kind", help="times, gaps, counts, 'cumulative counts', dates or fleet")
     option("--column", action="append", default=[], metavar="ROLE=NAME", help="such as gaps=TBF; may be repeated")
+    for flag, meaning in {"--where": "use only the rows with", "--exclude": "leave out the rows with"}.items():
+        option(flag, action="append", default=[], metavar="NAME=VALUE", help=f"{meaning} this value; may be repeated")
     option("--sheet", help="the sheet of a workbook")
     option("--system", help="the member of a fleet")
     option("--unit", help="the unit of time; dates give days by default")
@@ -96,10 +107,16 @@ def _run(arguments: argparse.Namespace) -> None:
     if page:
         br.report(analysis, page, overwrite=arguments.force)
     if arguments.json:
+        for doubt in analysis.data.doubts:
+            print(f"bayesrel: {_printable(doubt)}", file=sys.stderr)
         print(json.dumps(analysis.figures(), indent=2, allow_nan=False))
     else:
         for line in [*analysis.headline, f"Read the caveats in {page}"]:
-            print("".join(filter(str.isprintable, line)))
+            print(_printable(line))
+
+
+def _printable(line: str) -> str:
+    return "".join(filter(str.isprintable, line))
 
 
 def _record(source: Path, given: dict[str, Any]) -> "Record":
@@ -107,7 +124,9 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
     if not all(name for _, _, name in pairs):
         raise BayesrelError("--column takes ROLE=NAME, such as gaps=TBF.")
     options = {name: given[name] for name in _READING if name in given}
-    whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
+    options |= {name: _values_by_column(given[name], name) for name in ("where", "exclude")}
+    with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The headline leads with them.
+        whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
     reading = _with_flags(whole.reading)
     data = _one_system(whole, given.get("system"))
     if "range" in given:
@@ -115,7 +134,18 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
         data = data.between(start, end)
         reading += f"\nOnly the time from {start:.10g} to {end:.10g} is used."
     data.reading = reading
+    data.doubts = tuple(map(_with_flags, data.doubts))
     return data
+
+
+def _values_by_column(pairs: list[str], flag: str) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise BayesrelError(f'--{flag} takes NAME=VALUE, such as "Issue Type=Bug".')
+        values.setdefault(name.strip(), []).append(value)
+    return values
 
 
 def _one_system(whole: "Record | br.Fleet", system: str | None) -> "Record":
@@ -148,8 +178,25 @@ def _model(text: str) -> "Model":
 
 def _with_flags(message: str) -> str:
     """The library names its own arguments, where this user needs the command's."""
-    message = re.sub(r'columns=\{"(\w+)": "(.*?)"\}', r'--column "\1=\2"', message).replace("columns=", "--column")
-    message = message.replace("dayfirst=True", "--dayfirst").replace("dayfirst=False", "--no-dayfirst")
-    return re.sub(
-        rf"(?<= )({'|'.join(_READING)})=([\w\"-]?)", lambda found: f"--{found[1]} {found[2]}".rstrip(), message
-    )
+    return _ARGUMENT.sub(_as_flag, message)
+
+
+def _as_flag(found: re.Match[str]) -> str:
+    name, value = found["name"], found["value"] or ""
+    if name is None:
+        return found[0]
+    if name == "dayfirst":
+        return "--no-dayfirst" if value == "False" else "--dayfirst"
+    flag = _PAIRED.get(name, f"--{name}")
+    try:
+        pairs = json.loads(value) if value.startswith("{") else {}
+    except ValueError:
+        pairs = {}
+    lists = {key: values if isinstance(values, list) else [values] for key, values in pairs.items()}
+    words = [f"{key}={each}" for key, values in lists.items() for each in values]
+    return " ".join(f"{flag} {_shell_word(word)}" for word in words) or f"{flag} {value}".rstrip()
+
+
+def _shell_word(word: str) -> str:
+    """Double quotes suit every shell, but a name from the file must not be run as a command inside them."""
+    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,20 +14,24 @@ from bayesrel.data import reshaping, writing
 from bayesrel.data.columns import as_column, end_of, refuse, require_order
 from bayesrel.errors import BayesrelError, DataError
 
+_Part = TypeVar("_Part", bound="_Record")
+
 
 class _Described:
     name: str | None
     credit: str | None
     reading = ""
     """How `br.read` understood the file that this came from."""
+    doubts: tuple[str, ...] = ()
+    """Why that reading may be wrong, and what would settle it. Parts of the record keep these."""
 
     def _card(self, rows: list[tuple[str, str]], *notes: str) -> str:
         title = f"{self.name}: {self}" if self.name else str(self)
         source = [f"Source: {self.credit}"] if self.credit else []
-        return html_card(title, rows, notes=[*notes, *source, *self.reading.splitlines()])
+        return html_card(title, rows, notes=[*self.doubts, *notes, *source, *self.reading.splitlines()])
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self}>\n{self.reading}".rstrip()
+        return "\n".join([f"<{type(self).__name__}: {self}>", *self.doubts, self.reading]).rstrip()
 
 
 class _Record(_Described):
@@ -44,6 +48,10 @@ class _Record(_Described):
 
     def _labels(self) -> dict[str, str | None]:
         return {"unit": self.unit, "name": self.name, "credit": self.credit}
+
+    def _passed_to(self, part: _Part) -> _Part:
+        part.doubts = self.doubts
+        return part
 
     def _with_unit(self, time: float) -> str:
         return f"{time:.10g} {self.unit}" if self.unit else f"{time:.10g}"
@@ -73,6 +81,9 @@ class FailureTimes(_Record):
     >>> print(data.gaps)
     [ 9. 12. 11.]
     """
+
+    started_by_failure = False
+    """Whether time 0 is only the date of the first report, since `br.read` was given no start."""
 
     def __init__(
         self,
@@ -180,7 +191,7 @@ class FailureTimes(_Record):
         failures = whole(failures, "failures", minimum=1)
         if failures > self.n:
             raise BayesrelError(f"The record has {plural(self.n, 'failure')}, so it has no first {failures}.")
-        return FailureTimes(self._times[:failures], None, **self._labels())
+        return self._passed_to(FailureTimes(self._times[:failures], None, **self._labels()))
 
     def until(self, time: float) -> FailureTimes:
         """The record as it stood at that time.
@@ -226,7 +237,7 @@ class FailureTimes(_Record):
         """
         start, end = reshaping.checked_range(start, end, self.end)
         kept = ((self._times > start) | (start == 0)) & (self._times <= end)
-        return FailureTimes(self._times[kept] - start, end - start, **self._labels())
+        return self._passed_to(FailureTimes(self._times[kept] - start, end - start, **self._labels()))
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
         """Count the failures in intervals. A failure on a boundary is in the earlier one.
@@ -252,7 +263,7 @@ class FailureTimes(_Record):
         """
         edges = reshaping.bin_ends(width, ends, self.end)
         totals = np.searchsorted(self._times, edges * (1 + reshaping.ROUNDING), side="right")
-        return FailureCounts(edges, np.diff(totals, prepend=0), **self._labels())
+        return self._passed_to(FailureCounts(edges, np.diff(totals, prepend=0), **self._labels()))
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> FailureTimes:
         """The record in another unit of time.
@@ -279,7 +290,7 @@ class FailureTimes(_Record):
         3 failures in 120 shifts
         """
         times = reshaping.converted(np.append(self._times, self.end), self.unit, unit, factor)
-        return FailureTimes(times[:-1], times[-1], **self._labels() | {"unit": unit})
+        return self._passed_to(FailureTimes(times[:-1], times[-1], **self._labels() | {"unit": unit}))
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns time and event.
@@ -304,6 +315,11 @@ class FailureTimes(_Record):
         ['time (days),event', '9,1', '21,1', '32,1', '40,0']
         """
         return writing.to_csv([writing.heading("time", self.unit), "event"], _event_rows(self), path, overwrite)
+
+    def _passed_to(self, part: _Part) -> _Part:
+        if isinstance(part, FailureTimes):
+            part.started_by_failure = bool(self.started_by_failure and part.n and part.times[0] == 0)
+        return super()._passed_to(part)
 
     def __len__(self) -> int:
         return self.n
@@ -409,7 +425,7 @@ class FailureCounts(_Record):
         intervals = whole(intervals, "intervals", minimum=1)
         if intervals > self._ends.size:
             raise BayesrelError(f"The record has {plural(self._ends.size, 'interval')}, so no first {intervals}.")
-        return FailureCounts(self._ends[:intervals], self._counts[:intervals], **self._labels())
+        return self._passed_to(FailureCounts(self._ends[:intervals], self._counts[:intervals], **self._labels()))
 
     def between(self, start: float = 0, end: float | None = None) -> FailureCounts:
         """The intervals from `start` to `end`. Neither may split an interval.
@@ -433,7 +449,7 @@ class FailureCounts(_Record):
         """
         first, last = reshaping.boundaries(self._ends, reshaping.checked_range(start, end, self.end))
         ends = self._ends[first:last] - np.append(0, self._ends)[first]
-        return FailureCounts(ends, self._counts[first:last], **self._labels())
+        return self._passed_to(FailureCounts(ends, self._counts[first:last], **self._labels()))
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
         """Join the intervals into longer ones. A count cannot be split.
@@ -458,7 +474,9 @@ class FailureCounts(_Record):
         [8 1]
         """
         last = reshaping.boundaries(self._ends, reshaping.bin_ends(width, ends, self.end)) - 1
-        return FailureCounts(self._ends[last], np.diff(np.cumsum(self._counts)[last], prepend=0), **self._labels())
+        return self._passed_to(
+            FailureCounts(self._ends[last], np.diff(np.cumsum(self._counts)[last], prepend=0), **self._labels())
+        )
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> FailureCounts:
         """The record in another unit of time.
@@ -483,7 +501,7 @@ class FailureCounts(_Record):
         [240. 480. 720.]
         """
         ends = reshaping.converted(self._ends, self.unit, unit, factor)
-        return FailureCounts(ends, self._counts, **self._labels() | {"unit": unit})
+        return self._passed_to(FailureCounts(ends, self._counts, **self._labels() | {"unit": unit}))
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns interval_end and count.
@@ -588,7 +606,9 @@ class Fleet(_Described, Mapping[str, FailureTimes]):
         2 failures in 4 weeks
         """
         systems = {key: record.rescaled(unit, factor) for key, record in self.items()}
-        return Fleet(systems, name=self.name, credit=self.credit)
+        fleet = Fleet(systems, name=self.name, credit=self.credit)
+        fleet.doubts = self.doubts
+        return fleet
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns system, time and event.

@@ -17,9 +17,9 @@ _FEW_FAILURES = 10
 
 
 def headline(findings: Findings) -> list[str]:
-    """The answer, with any release decision first."""
+    """The answer, after any doubt about how the file was read, and with any release decision first."""
     parts = (_decision, _trend, _forecast, _rate, _target, _faults)
-    return [sentence for part in parts for sentence in part(findings)]
+    return [*findings.data.doubts, *(sentence for part in parts for sentence in part(findings))]
 
 
 def caveats(findings: Findings) -> list[str]:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Literal, TypedDict, Unpack, overload
 
+from bayesrel._warnings import warn
 from bayesrel.data.reading.assembly import assemble
-from bayesrel.data.reading.options import Moment, Options
-from bayesrel.data.reading.roles import plan_for
+from bayesrel.data.reading.options import Moment, Options, Values
 from bayesrel.data.reading.sources import open_table
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 
@@ -23,6 +23,8 @@ class _Settings(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     separator: str | None
+    where: Mapping[str, Values] | None
+    exclude: Mapping[str, Values] | None
 
 
 @overload
@@ -60,11 +62,13 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     separator: str | None = None,
+    where: Mapping[str, Values] | None = None,
+    exclude: Mapping[str, Values] | None = None,
 ) -> Record | Fleet:
     """Read a failure record from a file, an upload, pasted text or a table.
 
     Columns are known by their names. The result's `reading` says how the file was understood: read that before
-    you go on.
+    you go on. A reading that may well be wrong gives a `BayesrelWarning`, which the record keeps in `doubts`.
 
     Parameters
     ----------
@@ -84,7 +88,7 @@ def read(
     start : float, str or date, optional
         When observation began, on the file's own clock or calendar. A date means its first moment. It is needed
         for calendar years, a computer's clock, and counts whose first interval is unclear. With dates and no
-        start the first failure is at time 0, which a model whose intensity starts at 0 or infinity refuses.
+        start the first failure is at time 0, and `br.analyse` takes it as what started the clock.
     end : float, str or date, optional
         When observation stopped, on the same clock. The default is the last failure.
     dayfirst : bool, optional
@@ -95,6 +99,11 @@ def read(
         The encoding of text that is not UTF-8, UTF-16 or UTF-32. The default is Western European.
     separator : str, optional
         The character between the cells of text, such as ";" or "tab". The default is the one that fits best.
+    where : dict, optional
+        Use only the rows that have one of these values in each of these columns, as in {"Issue Type": "Bug",
+        "Priority": ["High", "Highest"]}. Case is ignored, and a cell such as "bug, ui" matches either item.
+    exclude : dict, optional
+        Leave out the rows that have any of these values, as in {"Resolution": "Duplicate"}.
 
     Returns
     -------
@@ -115,10 +124,13 @@ def read(
     >>> print(br.read(export, start="2024-03-01", end="2024-04-01"))
     2 failures in 31 days
     """
-    options = Options(kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding, separator)
+    options = Options(
+        kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding, separator, where or {}, exclude or {}
+    )
     with open_table(source, options) as table:
-        plan = plan_for(table, options)
-        data = assemble(table, plan, options)
+        data = assemble(table, options)
     data.name = table.name
     data.reading = "\n".join(table.notes)
+    for doubt in data.doubts:
+        warn(doubt)
     return data

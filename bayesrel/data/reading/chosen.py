@@ -1,37 +1,55 @@
 """The columns that have a role, with their values."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from bayesrel._checks import Array, number
 from bayesrel.data.reading.cells import is_number, quoted
 from bayesrel.data.reading.dates import Calendar
 from bayesrel.data.reading.numbers import counts_in, decimal_mark, flags_in, numbers_in
+from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError
 from bayesrel.data.reading.options import ROLES, Options
 from bayesrel.data.reading.roles import Plan
+from bayesrel.data.reading.rows import Rows
 from bayesrel.data.reading.table import Column, Table
+from bayesrel.data.reading.text import looks_western
 from bayesrel.data.reading.vocabulary import meaning
+from bayesrel.data.writing import unguarded
 from bayesrel.errors import DataError
 
 _CLOCKS = ("times", "time", "unnamed", "ends", "gaps", "lengths")
+START, END, FAILURE = -1, 0, 1
 
 
 class Chosen:
     summary = ""
     """What the columns turned out to hold."""
 
-    def __init__(self, table: Table, plan: Plan, options: Options) -> None:
-        self.options, self.settled, self.notes = options, plan.settled, table.notes
-        columns = table.columns([*plan.places.values(), *plan.twins.values()])
-        self._columns = dict(zip(plan.places, columns, strict=False))
-        self.encoding_assumed = table.encoding_assumed
-        self.size = len(columns[0].cells)
-        for role, twin in zip(plan.twins, columns[len(plan.places) :], strict=True):
+    def __init__(self, table: Table, rows: Rows, plan: Plan, options: Options, notes: list[str]) -> None:
+        self.table = table
+        self.rows = rows
+        self.options = options
+        self.notes = notes
+        self.settled = plan.settled
+        self.places = dict(plan.places)
+        self.twins = plan.twins
+        self.counted = rows.counted
+        self.size = rows.counted.size
+        self.doubts: list[str] = []
+        self.questions: list[UnsettledError] = []
+        """Each becomes a doubt if more than one of its offers works."""
+        self._columns = {role: rows.columns[place] for role, place in plan.places.items()}
+        self._codes: Array | None = None
+        self._systems: dict[str, Array] | None = None
+        for role, place in plan.twins.items():
+            twin = rows.columns[place]
             differs = [str(a).strip() != str(b).strip() for a, b in zip(twin.cells, self[role].cells, strict=True)]
             example = f'columns={{"{role if role in ROLES else "times"}": "{self[role].name}"}}'
             twin.refuse(
                 np.array(differs), f"{self.name(role)} claims the same role, and differs. Choose one: {example}."
             )
-        numeric = [self[role] for role in (*_CLOCKS, "counts", "totals") if role in self]
+        numeric = [self[role] for role in (*_CLOCKS, "entry", "counts", "totals") if role in self]
         self._mark = options.decimal or decimal_mark(numeric, table)
         if self._mark == ",":
             self.notes.append("Its decimal mark is the comma.")
@@ -52,11 +70,66 @@ class Chosen:
     def numbers(self, role: str) -> Array:
         return (counts_in if role in ("counts", "totals") else numbers_in)(self[role], self._mark)
 
-    def failed(self) -> Array:
-        """For each row, whether it is a failure and not an end of observation."""
+    def spare(self) -> dict[int, Column]:
+        """The columns with no role, by their place."""
+        return {place: column for place, column in self.rows.columns.items() if place not in self.places.values()}
+
+    def adopt(self, role: str, place: int) -> None:
+        self.places[role] = place
+        self._columns[role] = self.rows.columns[place]
+        self._systems = None
+
+    def mark(self, place: int, codes: Array) -> None:
+        """Let this column say which rows are a START, an END or a FAILURE."""
+        self.adopt("event", place)
+        self._codes = codes
+
+    def codes(self) -> Array:
+        """For each row: START, END or FAILURE."""
+        if self._codes is not None:
+            return self._codes
         if "event" not in self:
-            return np.ones(self.size, dtype=bool)
-        return flags_in(self["event"]) != (self.key("event") == "censored")
+            return np.full(self.size, FAILURE)
+        marks_ends = self.key("event") == "censored" or (self.key("event"), self.key("times")) == ("c", "x")
+        self._codes = np.where(flags_in(self["event"]) != marks_ends, FAILURE, END)
+        return self._codes
+
+    def failed(self) -> Array:
+        """For each row, whether it is a failure and not a limit of observation."""
+        return self.codes() == FAILURE
+
+    def take_quiet_ends(self, role: str) -> bool:
+        """Musa writes the quiet time after a system's last failure as a negative gap. Say if there is one."""
+        cells = list(self[role].cells)
+        lasts = [rows[-1] for rows in self.systems().values()]
+        quiet = [row for row in lasts if is_number(cells[row]) and str(cells[row]).strip()[0] in "-−"]
+        if not quiet or "event" in self:
+            return False
+        for row in quiet:
+            cells[row] = cells[row].strip()[1:] if isinstance(cells[row], str) else -cells[row]
+        self._columns[role] = self[role]._replace(cells=cells)
+        self._codes = np.full(self.size, FAILURE)
+        self._codes[quiet] = END
+        self.notes.append("A negative last gap is the time observed after the last failure, as Musa writes it.")
+        return True
+
+    def systems(self) -> dict[str, Array]:
+        """The places of each system's rows. A file with no systems has one, with no name."""
+        if "system" not in self:
+            return {"": np.arange(self.size)}
+        if self._systems is None:
+            column = self["system"]
+            blank = np.array([not str(cell).strip() for cell in column.cells])
+            column.refuse(blank, "Every row needs the name of its system.")
+            names = (
+                unguarded(cell) if isinstance(cell, str) else str(cell).removesuffix(".0") for cell in column.cells
+            )
+            self._systems = groups_in(names)
+            for name, rows in self._systems.items():
+                if self.table.encoding_assumed and not looks_western(name):
+                    advice = 'Name its encoding, as in encoding="cp1251".'
+                    raise column.fault(rows[0], f"The file is neither UTF-8 nor Western European text. {advice}")
+        return self._systems
 
     def calendar(self) -> Calendar:
         column = self["dates"]
@@ -80,20 +153,17 @@ class Chosen:
         start = self.limit("start")
         if start is None and self.key(role) in ("year", "years") and values.min() > 1000:
             year = int(values.min()) - (role == "ends")
-            raise self[role].fault(
-                0,
-                f"That is a calendar year. Say when observation began, as in start={year}.",
-            )
+            rule = f"That is a calendar year. Say when observation began, as in start={year}."
+            raise DetailError(self[role].fault(0, rule))
         is_ours = "event" in self or self.key(role) == "intervalend"
         if start is None and not is_ours and values.min() > 1e9 and values.min() > 5 * np.ptp(values) > 0:
-            raise self[role].fault(
-                0, "That looks like a computer's clock. Say when observation began with start=, or pass start=0."
-            )
+            rule = "That looks like a computer's clock. Say when observation began with start=, or pass start=0."
+            raise DetailError(self[role].fault(0, rule))
         if start:
             self.notes.append(f"Time counts from {start:.10g}.")
         return start or 0.0
 
-    def require_steps(self, totals: str, steps: str, before: Array, settle: str) -> None:
+    def require_steps(self, totals: str, steps: str, before: Array, offers: list[Offer]) -> None:
         """That each total is the one `before` it plus its step, to within the rounding of any decimals."""
         running, added = self.numbers(totals), self.numbers(steps)
         both = np.append(running, added).clip(max=1e15)
@@ -101,8 +171,14 @@ class Chosen:
         slack = 1.51 * 10.0**-digits + 1e-12 * running if digits else 0
         if (wrong := np.abs(running - before - added) > slack).any():
             place = int(wrong.argmax())
-            raise self[totals].fault(
-                place,
-                f"By {self.name(steps)} it should be {before[place] + added[place]:.10g}, so the two contradict each "
-                f"other. {settle}",
-            )
+            expected = before[place] + added[place]
+            rule = f"By {self.name(steps)} it should be {expected:.10g}, so the two contradict each other."
+            raise UnsettledError(str(self[totals].fault(place, rule)), offers)
+
+
+def groups_in(names: Iterable[str]) -> dict[str, Array]:
+    """The places at which each name stands."""
+    places: dict[str, list[int]] = {}
+    for place, name in enumerate(names):
+        places.setdefault(name, []).append(place)
+    return {name: np.array(rows) for name, rows in places.items()}

@@ -1,17 +1,22 @@
 """Records of counts per interval, and pysrat's layout, which can hold either counts or times."""
 
+import datetime as dt
+import itertools
+
 import numpy as np
 
 from bayesrel._checks import Array
 from bayesrel.data.reading.chosen import Chosen
 from bayesrel.data.reading.dates import in_words
-from bayesrel.data.reading.timed import systems_in
+from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
 
+_DAY = dt.timedelta(days=1)
+
 
 def counts_from(chosen: Chosen) -> Record:
-    if len(systems_in(chosen)) > 1:
+    if len(chosen.systems()) > 1:
         raise DataError(
             f"{chosen.name('system')} names several systems, but a fleet needs times. Give each its own file."
         )
@@ -64,13 +69,17 @@ def _counts(chosen: Chosen, order: Array) -> Array:
     if "totals" in chosen:
         before = np.empty(chosen.size)
         before[order] = np.append(0, chosen.numbers("totals")[order][:-1])
-        settle = f'Pass kind="counts" to trust {name}, or kind="cumulative counts" to trust {chosen.name("totals")}.'
-        chosen.require_steps("totals", "counts", before, settle)
+        offers = [
+            Offer({"kind": "counts"}, f"to trust {name}"),
+            Offer({"kind": "cumulative counts"}, f"to trust {chosen.name('totals')}"),
+        ]
+        chosen.require_steps("totals", "counts", before, offers)
     elif not _is_known_layout(chosen) and (steps >= 0).all() and steps[1:].any():
-        raise DataError(
-            f'{name} never falls, so it could be a running total. Pass kind="cumulative counts" if it is, or '
-            'kind="counts" if each row counts its own interval.'
-        )
+        offers = [
+            Offer({"kind": "cumulative counts"}, "if it is"),
+            Offer({"kind": "counts"}, "if each row counts its own interval"),
+        ]
+        raise UnsettledError(f"{name} never falls, so it could be a running total.", offers)
     chosen.summary = f"{name} counts the failures in each interval{chosen.summary}"
     return values
 
@@ -85,14 +94,14 @@ def _ends(chosen: Chosen) -> Array:
         origin, steps = chosen.origin("ends", ends), np.diff(ends)
         is_ours = chosen.key("ends") == "intervalend" or chosen.options.start is not None
         if not is_ours and steps.size > 2 and np.allclose(steps, steps[0]) and ends[0] > 2 * steps[0] > 0:
-            raise chosen["ends"].fault(
-                0,
+            rule = (
                 f"The later intervals are {steps[0]:.10g} long. Pass start={ends[0] - steps[0]:.10g} if the first is "
-                "too, or start=0 if it runs from 0.",
+                "too, or start=0 if it runs from 0."
             )
+            raise DetailError(chosen["ends"].fault(0, rule))
         if "lengths" in chosen:
-            settle = f'Choose one, as in columns={{"ends": "{chosen["ends"].name}"}}.'
-            chosen.require_steps("ends", "lengths", np.append(origin, ends[:-1]), settle)
+            offers = [Offer({"columns": {role: chosen[role].name}}) for role in ("ends", "lengths")]
+            chosen.require_steps("ends", "lengths", np.append(origin, ends[:-1]), offers)
         chosen.summary = f"; {chosen.name('ends')} is where it ends"
         return ends - origin
     if chosen.options.start is not None:
@@ -103,9 +112,9 @@ def _ends(chosen: Chosen) -> Array:
         return np.arange(1.0, chosen.size + 1)
     lengths, name = chosen.numbers(role), chosen[role].name
     if role == "time" and "event" not in chosen and lengths.size > 1 and (np.diff(lengths) > 0).all():
-        raise DataError(
-            f"In pysrat's layout {name!r} is the length of each interval, but here it keeps rising, as ends do. "
-            f'Pass columns={{"ends": "{name}"}} or columns={{"lengths": "{name}"}}.'
+        raise UnsettledError(
+            f"In pysrat's layout {name!r} is the length of each interval, but here it keeps rising, as ends do.",
+            [Offer({"columns": {meant: name}}) for meant in ("ends", "lengths")],
         )
     chosen.summary = f"; {chosen.name(role)} is its length"
     with np.errstate(over="ignore"):
@@ -122,11 +131,21 @@ def _ends_from_dates(chosen: Chosen) -> tuple[Array, Array, str]:
     if (steps == 0).any():
         rule = 'That date has two rows. Join them; or, if each row is one failure, pass kind="dates".'
         raise chosen["dates"].fault(order[(steps == 0).argmax() + 1], rule)
+    stamps = [calendar.stamps[place] for place in order]
+    # A first count that falls on the start itself cannot be of an interval that ends there.
+    opens_at_start = times[order[0]] == 0 and "counts" in chosen and chosen.numbers("counts")[order[0]] > 0
+    is_even = bool(steps.size) and np.allclose(steps, steps[0])
+    is_by_calendar = opens_at_start if start is not None else not is_even
+    if is_by_calendar and (edges := _calendar_edges(stamps)):
+        chosen.summary = (
+            f"; {chosen.name('dates')} names its period of the calendar, in {calendar.unit} from {in_words(edges[0])}"
+        )
+        return order, calendar.since(edges[0], edges[1:]), calendar.unit
     if start is not None:
         chosen.summary = f"; {chosen.name('dates')} is when it ends, in {calendar.unit} from {in_words(origin)}"
         return order, times[order], calendar.unit
-    if not steps.size or not np.allclose(steps, steps[0]):
-        raise DataError(
+    if not is_even:
+        raise DetailError(
             f"The dates in {chosen.name('dates')} are not evenly spaced, so the first interval has no length. "
             "If each date ends its interval, say when the first began with start=. If each row is one failure, "
             'pass kind="dates".'
@@ -135,3 +154,34 @@ def _ends_from_dates(chosen: Chosen) -> tuple[Array, Array, str]:
         f"; {chosen.name('dates')} moves on by {steps[0]:.10g} {calendar.unit} a row, from {in_words(origin)}"
     )
     return order, times[order] + steps[0], calendar.unit
+
+
+def _calendar_edges(stamps: list[dt.datetime]) -> list[dt.datetime]:
+    try:
+        return _month_edges(stamps) or _day_edges(stamps)
+    except (OverflowError, ValueError):  # The outer limit is beyond the years that a date can have.
+        return []
+
+
+def _month_edges(stamps: list[dt.datetime]) -> list[dt.datetime]:
+    """The limits of the intervals, if the dates are the first or the last days of evenly spaced months."""
+    are_last_days = all((stamp + _DAY).day == 1 for stamp in stamps)
+    edges = [stamp + _DAY for stamp in stamps] if are_last_days else stamps
+    months = [12 * edge.year + edge.month - 1 for edge in edges]
+    steps = set(np.diff(months).tolist())
+    if len(steps) != 1 or 0 in steps or any(edge.day != 1 for edge in edges):
+        return []
+    if are_last_days:
+        year, month = divmod(months[0] - steps.pop(), 12)
+        return [edges[0].replace(year=year, month=month + 1), *edges]
+    year, month = divmod(months[-1] + steps.pop(), 12)
+    return [*edges, edges[-1].replace(year=year, month=month + 1)]
+
+
+def _day_edges(stamps: list[dt.datetime]) -> list[dt.datetime]:
+    """The same, if they are a fixed number of days apart but for the hour by which clocks change."""
+    steps = np.array([(later - earlier) / _DAY for earlier, later in itertools.pairwise(stamps)])
+    days = round(steps[0]) if steps.size else 0
+    if not days or (np.abs(steps - days) > 1.001 / 24).any():
+        return []
+    return [*stamps, stamps[-1] + days * _DAY]

@@ -9,13 +9,14 @@ import numpy as np
 
 from bayesrel._checks import Array
 from bayesrel.data.reading.cells import DATE, is_number, quoted
+from bayesrel.data.reading.months import MONTHS, in_english
+from bayesrel.data.reading.offers import DetailError
 from bayesrel.data.reading.options import Options
 from bayesrel.data.reading.table import Column
 from bayesrel.data.units import UNITS, seconds_in
 from bayesrel.errors import DataError
 
 _DAY_AND_MONTH = re.compile(r"\s*(\d{1,2})[-/.](\d{1,2})[-/.]\d")
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 
 
 class Calendar:
@@ -66,10 +67,8 @@ class Calendar:
             if proof:
                 self._dayfirst = next(iter(proof))
             elif (place := next((place for place in places if _could_swap(cells[place])), None)) is not None:
-                raise self.column.fault(
-                    place,
-                    "No date shows whether the day or the month comes first. Pass dayfirst=True or dayfirst=False.",
-                )
+                rule = "No date shows whether the day or the month comes first. Pass dayfirst=True or dayfirst=False."
+                raise DetailError(self.column.fault(place, rule))
         if places and self._dayfirst is not None:
             notes.append(f"The {'day' if self._dayfirst else 'month'} comes first in its dates.")
 
@@ -103,7 +102,7 @@ def _stamp(cell: Any, dayfirst: bool) -> dt.datetime:
         return cell
     if isinstance(cell, dt.date):
         return dt.datetime.combine(cell, dt.time())
-    found = DATE.fullmatch(" ".join(cell.split())) if isinstance(cell, str) else None
+    found = DATE.fullmatch(" ".join(in_english(cell).split())) if isinstance(cell, str) else None
     if not found:
         advice = ' If the column holds plain times, pass kind="times".' if is_number(cell) else ""
         raise ValueError(f"It must be a whole date, such as 2024-03-31 or 31 Mar 2024 14:05.{advice}")
@@ -117,8 +116,8 @@ def _stamp(cell: Any, dayfirst: bool) -> dt.datetime:
 @lru_cache(maxsize=4096)
 def _day(text: str, dayfirst: bool) -> dt.date:
     parts = re.findall(r"\d+", text)
-    if name := re.search("|".join(_MONTHS), text.lower()):
-        (day, year), month = parts, str(_MONTHS.index(name[0]) + 1)
+    if name := re.search("|".join(MONTHS), text.lower()):
+        (day, year), month = parts, str(MONTHS.index(name[0]) + 1)
     elif len(parts[0]) > 2:
         year, month, day = parts
     else:

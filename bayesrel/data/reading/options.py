@@ -1,18 +1,22 @@
 """What the user can say about a file, and how large it may be."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
 
 from bayesrel.errors import DataError
 
 KINDS = ("times", "gaps", "counts", "cumulative counts", "dates", "fleet")
 ROLES = ("times", "gaps", "counts", "totals", "ends", "lengths", "dates", "event", "system")
+MAIN_ROLE = {"times": "times", "gaps": "gaps", "counts": "counts", "cumulative counts": "totals", "dates": "dates"}
 MOST_ROWS = 2_000_000
 MOST_BYTES = 400_000_000
 
 Moment = float | str | dt.date | None
 """A time on the file's own clock, or a date on its calendar."""
+Values = str | float | Collection[str | float]
+"""One value of a column, or several."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Options:
     decimal: str | None
     encoding: str | None
     separator: str | None = None
+    where: Mapping[str, Values] = field(default_factory=dict)
+    exclude: Mapping[str, Values] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name, choices in {"kind": KINDS, "decimal": (".", ","), "dayfirst": (True, False)}.items():
@@ -36,8 +42,17 @@ class Options:
             raise DataError(
                 f'columns maps a role to a name, as in columns={{"gaps": "TBF"}}. Roles: {", ".join(ROLES)}.'
             )
+        for name, chosen in {"where": self.where, "exclude": self.exclude}.items():
+            if not isinstance(chosen, Mapping) or not all(map(_are_values, chosen.values())):
+                raise DataError(f'{name} maps a column to a value or a list of them, as in {name}={{"Type": "Bug"}}.')
         if not isinstance(self.unit, str | None):
             raise DataError(f'unit is a name such as "hours", but it is {self.unit!r}.')
+
+
+def _are_values(values: object) -> bool:
+    if isinstance(values, Collection) and not isinstance(values, str | Mapping):
+        return len(values) > 0 and all(isinstance(value, str | Real) for value in values)
+    return isinstance(values, str | Real)
 
 
 def require_size(size: int, what: str = "bytes") -> None:

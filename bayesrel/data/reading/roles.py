@@ -1,24 +1,34 @@
 """Which column plays which role, judged from the names and a sample. Doubts that need every value wait for assembly."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayesrel.data.reading.cells import is_clock, is_date, is_number, listed, quoted
+from bayesrel.data.reading.cells import is_clock, is_number, listed, quoted
+from bayesrel.data.reading.months import is_any_date
 from bayesrel.data.reading.numbers import flag
-from bayesrel.data.reading.options import Options
+from bayesrel.data.reading.offers import Offer, UnsettledError, offers_for
+from bayesrel.data.reading.options import MAIN_ROLE, Options
 from bayesrel.data.reading.table import Table
-from bayesrel.data.reading.vocabulary import AFTER_THE_FAILURE, key_of, meaning
+from bayesrel.data.reading.vocabulary import AFTER_THE_FAILURE, could_name_systems, is_identifier, key_of, meaning
 from bayesrel.errors import DataError
 
-_MAIN_ROLE = {"times": "times", "gaps": "gaps", "counts": "counts", "cumulative counts": "totals", "dates": "dates"}
 _TIME_ROLES = ("times", "gaps", "ends", "lengths", "time")
+# Names that mean something only in each other's company: SurPyval's, and those of R's counting processes.
+_LAYOUTS = (
+    {"times": "x", "system": "i", "event": "c"},
+    {"times": "x", "system": "i"},
+    {"times": "t?stop|time2", "entry": "t?start|time1", "event": "status|event", "system": "id|subject|system|unit"},
+    {"times": "t?stop|time2", "entry": "t?start|time1", "event": "status|event"},
+)
 
 
 @dataclass
 class Plan:
     """`places` gives the column for each role. Besides the roles that a user can name there are `time` (times or
-    gaps, as the values show), `unnamed` (the same, with no name to go by), `number` and `clock`.
+    gaps, as the values show), `unnamed` (the same, with no name to go by), `number`, `clock` and `entry`
+    (when the row's stretch of observation began).
     """
 
     places: dict[str, int]
@@ -35,8 +45,11 @@ def plan_for(table: Table, options: Options) -> Plan:
 class _Planner:
     def __init__(self, table: Table, options: Options) -> None:
         self._table, self._kind = table, options.kind
+        self._options = options
         self._meanings = [meaning(name) for name in table.names]
         self._given = {role: self._place_of(name) for role, name in options.columns.items()}
+        if not self._given and self._kind in (None, "times", "fleet"):
+            self._given = self._known_layout()
         self._claims: dict[str, list[int]] = {}
         for place in sorted(range(len(table.names)), key=lambda place: not self._meanings[place].bare):
             if place not in self._given.values() and (role := self._role_of(place)):
@@ -45,7 +58,7 @@ class _Planner:
 
     def plan(self) -> Plan:
         asked = [role for role in ("counts", "totals", "times", "gaps", "dates") if role in self._given]
-        main = _MAIN_ROLE.get(self._kind or "") or next(iter(asked), None)
+        main = MAIN_ROLE.get(self._kind or "") or next(iter(asked), None)
         counted = main in ("counts", "totals") or (
             main in (None, "dates") and self._kind != "dates" and self._has("counts", "totals")
         )
@@ -55,21 +68,49 @@ class _Planner:
             places = self._for_dates()
         else:
             places = self._for_times(main)
-        places |= {role: self._claims[role][0] for role in ("event", "system") if self._has(role)}
+        places |= {role: self._claims[role][0] for role in ("event", "system", "entry") if self._has(role)}
         if "dates" in places and self._has("clock"):
             places["clock"] = self._claims["clock"][0]
         if self._kind == "dates" and "system" not in self._given:
             places.pop("system", None)
         if self._kind == "fleet" and "system" not in places:
-            raise self._ask("which column names the systems", "system")
+            places["system"] = self._system_column(places)
         if unused := [role for role in self._given if role not in places]:
             raise DataError(f"The role {unused[0]!r} does not go with {listed(list(places))}. Take it out of columns=.")
         return Plan(places, self._twins(places), settled=main is not None)
 
+    def _known_layout(self) -> dict[str, int]:
+        if any(each.role in _TIME_ROLES for each in self._meanings):
+            return {}
+        keys = [each.key for each in self._meanings]
+        for layout in _LAYOUTS:
+            found = {
+                role: place for place, key in enumerate(keys) for role in layout if re.fullmatch(layout[role], key)
+            }
+            if len(found) == len(layout) and _mostly(is_number, self._table.sample(found["times"])):
+                if layout["times"] == "x" and "n" in keys:
+                    self._require_single(keys.index("n"))
+                return found
+        return {}
+
+    def _require_single(self, place: int) -> None:
+        if not all(map(flag, self._table.sample(place))):
+            raise DataError("In SurPyval's layout, 'n' counts the events in a row. Give each event a row of its own.")
+
+    def _system_column(self, places: dict[str, int]) -> int:
+        names = self._table.names
+        others = [place for place in range(len(names)) if place not in places.values()]
+        samples = {place: self._table.sample(place) for place in others}
+        repeating = [place for place in others if len(set(map(str, samples[place]))) < len(samples[place])]
+        if len(named := [place for place in repeating if could_name_systems(names[place])]) == 1:
+            return named[0]
+        offers = [Offer({"columns": {"system": names[place]}}) for place in named or repeating]
+        raise self._ask("which column names the systems", offers)
+
     def _for_times(self, main: str | None) -> dict[str, int]:
         if main:
             place = self._first(main, "time", "period", "times", "gaps")
-            return {main: self._lone_column(main) if place is None else place}
+            return {main: self._lone_column() if place is None else place}
         places = {role: self._claims[role][0] for role in ("times", "gaps", "number") if self._has(role)}
         if "gaps" in places and "times" not in places and self._has("time"):
             places["times"] = self._claims["time"][0]
@@ -79,7 +120,7 @@ class _Planner:
             return places | {"time": self._claims["time"][0]}
         if len(self._claims.get("period", ())) == 1:
             return places | {"unnamed": self._claims["period"][0]}
-        return places | {"unnamed": self._lone_column("times")}
+        return places | {"unnamed": self._lone_column()}
 
     def _for_counts(self, main: str | None) -> dict[str, int]:
         places = {role: self._claims[role][0] for role in ("counts", "totals") if self._has(role)}
@@ -87,7 +128,7 @@ class _Planner:
         if main in ("counts", "totals"):
             place = self._first(main, "counts", "totals")
             if place is None and not 1 <= len(spare) <= 2 - self._has(*_TIME_ROLES, "period", "dates"):
-                raise self._ask("which column holds the counts", main)
+                raise self._ask("which column holds the counts")
             places = {main: spare.pop() if place is None else place}
         for role in ("ends", "lengths", "dates"):
             if role in self._given:
@@ -106,18 +147,18 @@ class _Planner:
         if len(spare) == 1 and (main or self._is_row_number(spare[0])):
             return places | {"ends": spare[0]}
         if spare:
-            raise self._ask("where each interval ends", "ends")
+            raise self._ask("where each interval ends", self._offers("ends", spare))
         return places
 
     def _for_dates(self) -> dict[str, int]:
         found = self._claims.get("dates") or self._claims.get("other dates", [])
         if self._has("dates") or (len(found) == 1 and not AFTER_THE_FAILURE.search(self._table.names[found[0]])):
             return {"dates": found[0]}
-        raise self._ask("which column says when each failure was found", "dates", found)
+        raise self._ask("which column says when each failure was found")
 
     def _role_of(self, place: int) -> str | None:
         role, sample = self._meanings[place].role, self._table.sample(place)
-        if role != "system" and _mostly(is_date, sample):
+        if role != "system" and _mostly(is_any_date, sample):
             return "dates" if role in ("dates", "time", "period", "event") else "other dates"
         if role == "time" and _mostly(is_clock, sample) and any(each.role == "dates" for each in self._meanings):
             return "clock"
@@ -135,7 +176,9 @@ class _Planner:
             return role if is_flag or (beside_times and self._meanings[place].key == "event") else None
         if role in ("counts", "totals", "number", "period") and not _mostly(is_number, sample):
             return (
-                role if len(self._table.names) <= 2 and not any(map(is_date, self._table.sample(1 - place))) else None
+                role
+                if len(self._table.names) <= 2 and not any(map(is_any_date, self._table.sample(1 - place)))
+                else None
             )
         return role
 
@@ -148,22 +191,18 @@ class _Planner:
                 twins[role] = rivals[0]
         return twins
 
-    def _lone_column(self, role: str) -> int:
+    def _lone_column(self) -> int:
         spare = self._spare_numbers()
         spare = [place for place in spare if not self._is_row_number(place)] if len(spare) > 1 else spare
         filled = [place for place in range(len(self._table.names)) if self._table.sample(place)]
         if len(filled) == 1:
             return filled[0]
-        if len(spare) == 1 and (self._kind or len(self._spare_numbers()) == 1):
+        is_only_choice = len(spare) == 1 and (self._kind or len(self._spare_numbers()) == 1)
+        if is_only_choice and not is_identifier(self._table.names[spare[0]]):
             return spare[0]
-        if self._kind is None and len(filled) == len(self._spare_numbers()) == 2:
-            raise DataError(
-                f"The names {listed(self._table.names)} do not say what the columns hold. For the ends of intervals "
-                'and their failures, pass kind="counts" or kind="cumulative counts". Otherwise name the column, as in '
-                f'columns={{"times": "{self._table.names[filled[1]]}"}}.'
-                + (' If each row is one number, pass decimal=",".' if self._table.separator == "," else "")
-            )
-        raise self._ask("which column holds the failures", role, spare)
+        could_be_decimals = len(filled) == len(self._spare_numbers()) == 2 and self._table.separator == ","
+        afterword = 'If each row is one number, pass decimal=",".' if could_be_decimals else ""
+        raise self._ask("which column holds the failures", afterword=afterword)
 
     def _spare_numbers(self) -> list[int]:
         claimed = {place for places in self._claims.values() for place in places}
@@ -171,7 +210,8 @@ class _Planner:
         return [place for place in places if _mostly(is_number, self._table.sample(place))]
 
     def _is_row_number(self, place: int) -> bool:
-        return all(str(cell).strip() == str(count) for count, cell in enumerate(self._table.sample(place), start=1))
+        texts = (re.sub(r"[.,]0*$", "", str(cell).strip()) for cell in self._table.sample(place))
+        return all(text == str(count) for count, text in enumerate(texts, start=1))
 
     def _has(self, *roles: str) -> bool:
         return any(role in self._claims for role in roles)
@@ -188,11 +228,15 @@ class _Planner:
                 return found[0]
         raise DataError(f"columns= names {quoted(name)}, but the columns are {listed(self._table.names, 30)}.")
 
-    def _ask(self, what: str, role: str, candidates: list[int] | None = None) -> DataError:
-        example = self._table.names[(candidates or self._spare_numbers() or [0])[0]]
-        return DataError(
-            f"The names {listed(self._table.names)} do not say {what}. Name it, as in "
-            f'columns={{"{role}": "{example[:40]}"}}.'
+    def _offers(self, role: str, places: list[int]) -> list[Offer]:
+        names = [self._table.names[place] for place in places]
+        return [Offer({"columns": {role: name}}) for name in names if not is_identifier(name)]
+
+    def _ask(self, what: str, offers: list[Offer] | None = None, afterword: str = "") -> UnsettledError:
+        return UnsettledError(
+            f"The names {listed(self._table.names)} do not say {what}.",
+            offers_for(self._table, self._options) if offers is None else offers,
+            afterword,
         )
 
 

@@ -1,6 +1,7 @@
 """What the name of a column says about it."""
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 from bayesrel.data.units import seconds_in
@@ -9,7 +10,12 @@ _THINGS = "(failure|fault|defect|bug|error|issue|incident)"
 _SO_FAR = "(cumulative|cum|cumul|accumulated|total|running|sofar|todate)"
 _TALLY = f"({_THINGS}s?(counts?|found)?|counts?)"
 _FOUND = "(created?|creation|open|opened|reported|submitted|found|detected|logged|filed|occurred|failed|failure)"
-# Each pattern is matched against the name in lower case, without spaces or punctuation.
+# Jira's Created, in German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Polish and Russian.
+_CREATED = (
+    "erstellt(am)?|erstell(ungs)?datum|angelegt|(datede)?creation|creee?(le)?|cread[ao]|fechadecreacion|creat[aio]"
+    "|data(di)?creazione|criad[ao](em)?|datadecriacao|(aan)?gemaakt|skapad|opp?rettet|utworzon[aoey]|создано?"
+)
+# Each pattern is matched against the name in lower case, without spaces, accents or punctuation.
 _PATTERNS = {
     "gaps": rf"if|gaps?|tbf|waits?|inter(failure|arrival)(times?)?|times?(between|since(last|previous)?){_THINGS}s?",
     "times": rf"ft|{_SO_FAR}(failure|test)?times?|times?{_SO_FAR}|elapsed(time)?",
@@ -19,7 +25,7 @@ _PATTERNS = {
     "counts": rf"fc|counts?|fault|{_THINGS}counts?|(new|numberof|noof|num|n)?{_THINGS}s(found|detected|reported)?",
     "event": r"event|indicator|censored|status|failed|failure",
     "system": r"(system|machine|engine|device|aircraft)(id|name)?",
-    "dates": rf"dates?|datetime|timestamp|{_FOUND}(at|on|date|time|ts)?|(date|time){_FOUND}",
+    "dates": rf"dates?|datetime|timestamp|{_FOUND}(at|on|date|time|ts)?|(date|time){_FOUND}|{_CREATED}",
     "number": r"fn|failure(number|no)",
     # These could hold times, gaps or the ends of intervals.
     "time": r"t|(failure|test|execution|cpu)?times?|timeoffailure",
@@ -30,7 +36,22 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[](.*)[)\]]", re.DOTALL)
 _LAST_WORD = re.compile(r"(.*?)[\s_/,-]+(?:in[\s_])?([^\W\d_]+)")
 # Without punctuation, "time (s)" and "time_s" would be taken for the plural "times". "gap(s)" may well be one.
 _ENDS_IN_SECONDS = re.compile(r"[\s_/,-](?:[(\[](s)[)\]]|(s))$", re.IGNORECASE)
-AFTER_THE_FAILURE = re.compile(r"resol|clos|updat|modif|fix|due|chang|done|complet|export", re.IGNORECASE)
+AFTER_THE_FAILURE = re.compile(
+    r"r[eé]sol|clos|updat|modif|fix|due|chang|done|complet|export|resuel|risol|a[ck]?tuali|erledigt|gelöst|à jour"
+    r"|aggiorn|opgelost|bijgewerkt",
+    re.IGNORECASE,
+)
+_ISSUE_TYPE = re.compile(
+    r"(issue|workitem|work|ticket)type(name)?|tracker|vorgangstyp|typede(ticket|demande)|issuetyp|arendetyp"
+    r"|tipo(de|di)?(incidencia|ticket|item|problema|segnalazione|pendencia)|typzg[lł]oszenia|типзадачи"
+)
+_OF_A_FAILURE = re.compile(
+    r"(bug|failure|defect|issue)?(type?|tipo|kind|class|category|severity|priority|status|state(reason)?|labels?|tags?"
+    r"|resolution|resolucion|resolucao|risoluzione|losung|oplossing|resolutie|rozwiazanie|решение|estado|etat|stato)"
+    r"(name)?"
+)
+_IDENTIFIER = re.compile(r"(?i:(?<![^\W_])(i?id|key|clave|clé|chiave|chave|schlüssel)(?![^\W_]))|[a-z]I[dD]$")
+_MEMBER = re.compile(r"i|(system|unit|subject|item|serial|vehicle|car|server|host|site|plane)(no|number|name)?")
 
 
 class Meaning(NamedTuple):
@@ -47,7 +68,7 @@ def meaning(name: str) -> Meaning:
     whole, parts = _plain(name), _BRACKETED.fullmatch(name)
     if whole.role in ("time", "times", "gaps") and (seconds := _ENDS_IN_SECONDS.search(name)):
         return whole._replace(unit=seconds[1] or seconds[2])
-    if whole.role and not (parts and key_of(parts[1]) == whole.key):
+    if whole.role and not (parts and plain_key(parts[1]) == whole.key):
         units = whole.key if whole.role == "period" and seconds_in(whole.key) else None
         return whole._replace(unit=units and units.removesuffix("s") + "s")
     if not parts and (parts := _LAST_WORD.fullmatch(name)) and not seconds_in(parts[2]):
@@ -59,6 +80,32 @@ def key_of(name: object) -> str:
     return "".join(filter(str.isalnum, str(name).casefold()))
 
 
+def plain_key(name: object) -> str:
+    return key_of(unaccented(str(name)))
+
+
+def unaccented(text: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFD", text) if not unicodedata.combining(letter))
+
+
+def is_identifier(name: str) -> bool:
+    """Whether the column's numbers are only labels."""
+    return bool(_IDENTIFIER.search(name))
+
+
+def could_name_systems(name: str) -> bool:
+    return is_identifier(name) or bool(_MEMBER.fullmatch(key_of(name)))
+
+
+def names_the_issue_type(name: str) -> bool:
+    return bool(_ISSUE_TYPE.fullmatch(plain_key(name)))
+
+
+def describes_a_failure(name: str) -> bool:
+    """Whether the column says what sort of report a row is, or what became of it."""
+    return names_the_issue_type(name) or bool(_OF_A_FAILURE.fullmatch(plain_key(name)))
+
+
 def _plain(name: str) -> Meaning:
-    key = key_of(name)
+    key = plain_key(name)
     return Meaning(next((role for role in _ORDER if re.fullmatch(_PATTERNS[role], key)), None), key)

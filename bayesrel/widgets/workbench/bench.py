@@ -140,6 +140,7 @@ class Workbench(Assembly):
             page = self._tabs.selected_index or 0
             parts = self._sections(page)
             html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
+            html = self._questions(page) + html
             footer = _styled(self._offers()) if page == 7 else ""
             self._draw([chart for part in parts for chart in part.charts])
         except Exception as error:  # Jupyter would send it to a log that the reader never sees.
@@ -151,6 +152,16 @@ class Workbench(Assembly):
         self._text.value = _styled(html)
         self._footer.value = footer
         self._status.value = ""
+
+    def _questions(self, page: int) -> str:
+        """The reader's doubts, above every page until they are answered. The last page's answer has them already."""
+        doubts = self._session.record().value.doubts
+        if not doubts or page == 7:
+            return ""
+        self._layouts[0][-1].selected_index = 0
+        asked = "".join(f"<p>{escape(doubt)}</p>" for doubt in doubts)
+        where = "<p>Answer on page 1, under How to read the file.</p>"
+        return f'<div class="bayesrel-problem" role="status">{asked}{where}</div>'
 
     def _offer_choices(self) -> None:
         systems: list[str] = []

@@ -1,5 +1,6 @@
 """What the controls ask for, as the arguments of library calls and as the Python that makes those calls."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -29,10 +30,13 @@ class Choices:
     def reading(self) -> dict[str, Any]:
         given = {name: self._controls[name].value for name in READING}
         options = {name: value.strip() if isinstance(value, str) else value for name, value in given.items()}
-        if pairs := [pair.partition("=") for pair in options["columns"].split(",") if pair.strip()]:
+        if options["columns"].startswith("{"):
+            options["columns"] = _as_suggested(options["columns"])
+        elif pairs := [pair.partition("=") for pair in options["columns"].split(",") if pair.strip()]:
             if not all(name.strip() for _, _, name in pairs):
                 raise BayesrelError("Write the columns as role=name, such as gaps=TBF, system=Machine.")
             options["columns"] = {role.strip(): name.strip() for role, _, name in pairs}
+        options |= {name: _values_by_column(options[name]) for name in ("where", "exclude") if options[name]}
         return {name: value for name, value in options.items() if value not in (None, "")}
 
     def shaped(self, data: Record) -> Step:
@@ -99,6 +103,30 @@ def call(function: str, *arguments: str, **options: object) -> str:
     if len(line := f"{function}({', '.join(parts)})") <= 80 or len(parts) == 1:
         return line
     return f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def _values_by_column(text: str) -> object:
+    """From "Type=Bug, Priority=High, Highest"."""
+    if text.startswith("{"):
+        return _as_suggested(text)
+    values: dict[str, list[str]] = {}
+    name = ""
+    for item in filter(str.strip, text.split(",")):
+        before, equals, value = item.rpartition("=")
+        if equals:
+            name = before.strip()
+        if not name:
+            raise BayesrelError("Choose rows as column=value, such as Issue Type=Bug, Priority=High, Highest.")
+        values.setdefault(name, []).append(value.strip())
+    return values
+
+
+def _as_suggested(text: str) -> object:
+    """What one of the reader's messages has between braces, pasted as it stands."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        raise BayesrelError(f"Copy everything from {{ to }}, with its double quotes. The box holds {text!r}.") from None
 
 
 def _literal(value: object) -> str:

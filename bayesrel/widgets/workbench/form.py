@@ -13,7 +13,20 @@ from bayesrel.models.poisson.nhpp import NHPP
 OWN = "(your own)"
 AVERAGE = "the average, by weight"
 PAGES = ("1 Data", "2 Trend", "3 Models", "4 Compare", "5 Checks", "6 Predict", "7 Release", "8 Report")
-READING = ("kind", "columns", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding")
+READING = (
+    "kind",
+    "columns",
+    "where",
+    "exclude",
+    "sheet",
+    "unit",
+    "start",
+    "end",
+    "dayfirst",
+    "decimal",
+    "encoding",
+    "separator",
+)
 
 
 def controls() -> dict[str, ipywidgets.ValueWidget]:
@@ -30,6 +43,8 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
         "system": _choice("System of the fleet", []),
         "kind": _choice("It holds (kind)", [("work it out", None), *((kind, kind) for kind in KINDS)]),
         "columns": _text("Use (columns)", "gaps=TBF"),
+        "where": _text("Only rows (where)", "Issue Type=Bug"),
+        "exclude": _text("Not rows (exclude)", "Resolution=Duplicate, Invalid"),
         "sheet": _text("Workbook's (sheet)", "its name"),
         "unit": _text("Time in (unit)", "days, hours, ..."),
         "start": _text("Testing began (start)", "a date or a number"),
@@ -37,6 +52,7 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
         "dayfirst": _choice("Dates (dayfirst)", [("work it out", None), ("day first", True), ("month first", False)]),
         "decimal": _choice("Mark (decimal)", [("work it out", None), ("1,234.5", "."), ("1.234,5", ",")]),
         "encoding": _text("Text (encoding)", "utf-8, cp1251, ..."),
+        "separator": _text("Between cells (separator)", "; or tab"),
         "range": ipywidgets.IntRangeSlider(
             value=(0, 100), continuous_update=False, **_look("Range, % of the time", 600)
         ),

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from bayesrel.analysis.study.candidates import Candidate, try_model
 from bayesrel.data import datasets
 from bayesrel.data.reading import read
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
-from bayesrel.errors import BayesrelError
+from bayesrel.errors import BayesrelError, BayesrelWarning
 from bayesrel.models.base import Model
 from bayesrel.reporting import Analysis
 from bayesrel.reporting.replays import Replay, replay_of
@@ -45,7 +46,8 @@ class Session:
 
     def loaded(self) -> Step:
         key = self._controls["bundled"].value, self._version, self._choices.reading()
-        return self._remembered("loaded", key, self._load)
+        with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The page asks about them.
+            return self._remembered("loaded", key, self._load)
 
     def record(self) -> Step:
         loaded = self.loaded()
@@ -126,7 +128,8 @@ class Session:
             shown = repr(text) if 0 < len(text) <= _LONGEST_INLINE else "your_data"
             return Step(read(given, **options), call("br.read", shown, **options))
         text = str(given.to_csv())
-        return Step(given, f"br.read({text!r})" if len(text) <= _LONGEST_INLINE else "your_data")
+        is_all_in_text = not given.doubts and not (isinstance(given, FailureTimes) and given.started_by_failure)
+        return Step(given, f"br.read({text!r})" if is_all_in_text and len(text) <= _LONGEST_INLINE else "your_data")
 
     def _remembered(self, step: str, key: object, make: Callable[[], Step]) -> Step:
         if step not in self._memory or self._memory[step][0] != key:

@@ -80,8 +80,8 @@ def test_layouts(text, options, expected):
 
 REFUSED = {
     "rising and unnamed": ("3 / 33 / 146", 'kind="times".*kind="gaps"'),
-    "newest first": ("146 / 33 / 3", 'kind="times".*kind="gaps"'),
-    "times with one slip": ("3 / 33 / 46 / 5 / 60 / 71 / 80 / 99", 'kind="times".*kind="gaps"'),
+    "newest first": ("146 / 33 / 3", 'kind="gaps".*times, correct or sort'),
+    "times with one slip": ("3 / 33 / 46 / 5 / 60 / 71 / 80 / 99", 'kind="gaps".*times, correct or sort'),
     "falling times": ("time / 3 / 30 / 4", 'row 4.*kind="gaps"'),
     "IF against FT": ("FN,IF,FT / 1,3,3 / 2,30,34", 'row 3.*should be 33.*kind="times".*kind="gaps"'),
     "IF in another unit": ("IF,FT (ms),FT / 1000,1000,1 / 500,1500,1.5", 'row 2.*kind="gaps"'),
