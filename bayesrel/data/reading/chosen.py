@@ -101,7 +101,7 @@ class Chosen:
     def take_quiet_ends(self, role: str) -> bool:
         """Musa writes the quiet time after a system's last failure as a negative gap. Say if there is one."""
         cells = list(self[role].cells)
-        lasts = [rows[-1] for rows in self.systems().values()]
+        lasts = [rows[-1] for rows in self.systems().values() if rows.size > 1 or "system" in self]
         quiet = [row for row in lasts if is_number(cells[row]) and str(cells[row]).strip()[0] in "-−"]
         if not quiet or "event" in self:
             return False

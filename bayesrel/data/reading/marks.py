@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.data.reading.cells import is_number, listed, quoted
 from bayesrel.data.reading.chosen import END, FAILURE, START, Chosen, groups_in
-from bayesrel.data.reading.numbers import flag
+from bayesrel.data.reading.numbers import flag, flags_in
 from bayesrel.data.reading.offers import Offer, UnsettledError
 from bayesrel.data.reading.table import Column
 from bayesrel.data.reading.vocabulary import could_name_systems, key_of
@@ -67,6 +67,8 @@ def find_fleet(chosen: Chosen, role: str, values: Array) -> bool:
             if marking != place and _shows_times(codes, values, groups):
                 chosen.adopt("system", place)
                 chosen.mark(marking, codes)
+                if all(map(is_number, chosen["event"].cells)):
+                    flags_in(chosen["event"])  # A 2 may stand for two failures, so it must not pass for one.
                 return True
     for place, groups in groupings.items():
         if "system" not in chosen and _rise_within(values, groups):
@@ -105,8 +107,11 @@ def _markings(chosen: Chosen) -> list[tuple[int, Array]]:
         return [(chosen.places["event"], chosen.codes())]
     found = []
     for place, column in chosen.spare().items():
-        if {flag(cell) for cell in set(map(str, column.cells))} == {True, False}:
-            flags = np.array([flag(cell) for cell in column.cells])
+        texts = set(map(str, column.cells))
+        if any(flag(text) is False for text in texts) and all(
+            flag(text) is not None or text.isdecimal() for text in texts
+        ):
+            flags = np.array([flag(cell) is not False for cell in column.cells])
             found += [(place, np.where(flags, FAILURE, END)), (place, np.where(flags, END, FAILURE))]
         elif (codes := _worded(column)) is not None:
             found.append((place, codes))

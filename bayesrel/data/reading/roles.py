@@ -88,6 +88,8 @@ class _Planner:
                 role: place for place, key in enumerate(keys) for role in layout if re.fullmatch(layout[role], key)
             }
             if len(found) == len(layout) and _mostly(is_number, self._table.sample(found["times"])):
+                if "event" not in found and not self._has_repeats(found["system"]):
+                    continue  # This i only numbers the rows.
                 if layout["times"] == "x" and "n" in keys:
                     self._require_single(keys.index("n"))
                 return found
@@ -100,8 +102,7 @@ class _Planner:
     def _system_column(self, places: dict[str, int]) -> int:
         names = self._table.names
         others = [place for place in range(len(names)) if place not in places.values()]
-        samples = {place: self._table.sample(place) for place in others}
-        repeating = [place for place in others if len(set(map(str, samples[place]))) < len(samples[place])]
+        repeating = list(filter(self._has_repeats, others))
         if len(named := [place for place in repeating if could_name_systems(names[place])]) == 1:
             return named[0]
         offers = [Offer({"columns": {"system": names[place]}}) for place in named or repeating]
@@ -197,8 +198,8 @@ class _Planner:
         filled = [place for place in range(len(self._table.names)) if self._table.sample(place)]
         if len(filled) == 1:
             return filled[0]
-        is_only_choice = len(spare) == 1 and (self._kind or len(self._spare_numbers()) == 1)
-        if is_only_choice and not is_identifier(self._table.names[spare[0]]):
+        is_plain = len(self._spare_numbers()) == 1 and not is_identifier(self._table.names[spare[0]])
+        if len(spare) == 1 and (self._kind or is_plain):
             return spare[0]
         could_be_decimals = len(filled) == len(self._spare_numbers()) == 2 and self._table.separator == ","
         afterword = 'If each row is one number, pass decimal=",".' if could_be_decimals else ""
@@ -208,6 +209,10 @@ class _Planner:
         claimed = {place for places in self._claims.values() for place in places}
         places = (place for place in range(len(self._table.names)) if place not in claimed)
         return [place for place in places if _mostly(is_number, self._table.sample(place))]
+
+    def _has_repeats(self, place: int) -> bool:
+        sample = self._table.sample(place)
+        return len(set(map(str, sample))) < len(sample)
 
     def _is_row_number(self, place: int) -> bool:
         texts = (re.sub(r"[.,]0*$", "", str(cell).strip()) for cell in self._table.sample(place))

@@ -41,6 +41,7 @@ READABLE = {
     "a fleet in any order": ("system,time,event / 1,11,0 / 2,13,0 / 1,5,1 / 2,4,1 / 1,2,1", {}, PAIR),
     "a fleet with words": ("car,time,what / 1,0,Start / 1,2,x / 1,5,y / 1,11,End / 2,4,x / 2,13,End", {}, PAIR),
     "SurPyval": ("x,i,c / 2,1,0 / 5,1,0 / 11,1,1 / 4,2,0 / 13,2,1", {}, PAIR),
+    "an i that numbers rows": ("i,x / 1,4 / 2,9", {"kind": "times"}, br.FailureTimes([4, 9])),
     "R": ("id,start,stop,status / 1,0,2,1 / 2,4,9,0 / 1,2,5,1 / 1,5,11,0 / 2,0,4,1 / 2,9,13,0", {}, PAIR),
     "start and end": (
         "unit,hours,event / 7,0,Start / 7,14,report / 7,40,report / 7,90,End",
@@ -111,6 +112,7 @@ REFUSED = {
         r'"system": "id".*3 systems with 6',
     ),
     "a fleet's gaps are not sorted": ("aircraft,time / a,50 / a,9 / b,20", {}, 'kind="gaps"'),
+    "two failures in a row": ("ID,Days,No. / 1,5,2 / 1,9,0 / 2,4,1 / 2,8,0", {}, "row 2, 'No.'"),
     "a break in observation": ("id,start,stop,event / 1,0,2,1 / 1,3,5,0", {}, "row 3.*should be 2"),
     "SurPyval's weights": ("x,i,c,n / 2,1,0,3 / 5,1,1,1", {}, "'n'"),
     "a second start": ("time,event / 0,Start / 2,x / 3,Start / 5,x", {}, "row 4.*start must come first"),
