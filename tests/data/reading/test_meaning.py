@@ -220,7 +220,7 @@ def test_dates_are_suggested_and_an_id_is_not():
 def test_jira_in_other_languages(name, months):
     rows = [f"{k},01/{month}/23 12:00 AM,01/jan/24 9:00 AM" for k, month in enumerate(months.split())]
     data = br.read("\n".join([f"ID,{name},Z", *rows]))
-    assert data.times.tolist() == (pd.date_range("2023", periods=12, freq="MS").dayofyear - 1).tolist()
+    assert data.times.tolist() == (pd.date_range("2023", periods=12, freq="MS").day_of_year - 1).tolist()
 
 
 def test_the_command_leads_with_a_doubt_whose_flags_settle_it(tmp_path, capsys):
