@@ -23,6 +23,8 @@ class Analysis(Findings):
     ----------
     data : FailureTimes or FailureCounts
         The record.
+    modelled : FailureTimes or FailureCounts
+        What the models were fitted to: the record, less any first reports that only started its clock.
     models : dict
         Every model that was tried, with the priors that it had.
     posteriors : dict

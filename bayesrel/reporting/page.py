@@ -63,7 +63,7 @@ def render(analysis: Analysis, replay: Replay) -> str:
         sections.decision(analysis),
         sections.questions(analysis),
         sections.record(data, data.reading),
-        sections.trend(data),
+        sections.trend(analysis.modelled),
         sections.comparison(analysis),
         sections.checks(analysis),
         sections.priors(analysis),

@@ -103,7 +103,7 @@ def trend(data: Record) -> Section:
 
 
 def priors(analysis: Analysis) -> Section:
-    data = analysis.data
+    data = analysis.modelled
     rows = [["model", f"failures by {with_unit(data.end, data.unit, 4)}, from the priors alone", "priors"]]
     for name, posterior in analysis.posteriors.items():
         listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
@@ -121,7 +121,7 @@ def priors(analysis: Analysis) -> Section:
 
 
 def comparison(analysis: Analysis) -> Section:
-    data = analysis.data
+    data = analysis.modelled
     opening = opening_of(data)
     ahead = f"failures in the next {with_unit(analysis.horizon, data.unit, 4)} ({level_of(analysis)} interval)"
     rows = [["model", "score", "weight", ahead]]
@@ -214,7 +214,7 @@ def _row(cells: Sequence[str], tag: str) -> str:
 
 def _prior_count(analysis: Analysis, posterior: Posterior) -> str:
     """The failures that a model's priors predict over the length of the record, or why they predict nothing."""
-    data = analysis.data
+    data = analysis.modelled
 
     def predict() -> Spread:
         system = posterior.model.prior_predictive(data.end, analysis.seed, failures=data.n)

@@ -30,6 +30,11 @@ def caveats(findings: Findings) -> list[str]:
     for name in findings.used:
         if warning := findings.candidates[name].note:
             notes.append(f"{name}: {warning}")
+    if at_start := findings.data.n - findings.modelled.n:
+        notes.append(
+            f"No start was given, so the first report started the clock. The models and their charts leave out the "
+            f"{plural(at_start, 'failure')} at time 0. If testing began earlier, give its start."
+        )
     if isinstance(findings.data, FailureTimes) and findings.data.ends_at_failure:
         notes.append("The record ends at a failure. If testing went on quietly after it, these answers are too gloomy.")
     return [*notes, "Every forecast assumes that testing, use and fixing go on as they did in the record."]
@@ -105,7 +110,7 @@ def _trend(findings: Findings) -> list[str]:
         return ["The record is too short to show reliability growth."]
     if findings.is_growing:
         return ["Reliability is growing."]
-    if shows_growth(findings.data):
+    if shows_growth(findings.modelled):
         return ["The record shows no clear reliability growth: its failures lean early, but that could be chance."]
     is_worsening = findings.growth is not None and findings.growth.flagged
     worse = ": failures are growing more frequent" if is_worsening else ""
@@ -123,7 +128,7 @@ def _forecast(findings: Findings) -> list[str]:
 
 
 def _rate(findings: Findings) -> list[str]:
-    if not findings.data.n or findings.rate.low <= 1e-9 / findings.data.end:
+    if not findings.modelled.n or findings.rate.low <= 1e-9 / findings.data.end:
         return []
     longest, usual, shortest = (1 / rate for rate in findings.rate)
     return [
@@ -169,7 +174,7 @@ def _chance_at_the_limit(findings: Findings) -> str:
 
 
 def _faults(findings: Findings) -> list[str]:
-    if not shows_growth(findings.data):
+    if not shows_growth(findings.modelled):
         return ["Without growth, the record cannot tell how many faults are left."]
     counted = attempt(lambda: findings.faults_left)
     if counted.problem:
@@ -188,7 +193,7 @@ def _faults(findings: Findings) -> list[str]:
 
 
 def _weak_record(findings: Findings) -> list[str]:
-    data = findings.data
+    data = findings.modelled
     notes = []
     if not shows_growth(data):
         notes.append(

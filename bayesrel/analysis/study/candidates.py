@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesrel.analysis.prequential import Prequential, prequential
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import BayesrelError, ConvergenceWarning
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
@@ -33,6 +33,13 @@ class Candidate:
     score: float = -math.inf
     note: str = ""
     forecasts: Prequential | None = None
+
+
+def modelled_part(data: Record) -> Record:
+    """Without the reports that started the clock. They are at time 0 by definition, so they say nothing of the rate."""
+    if not (isinstance(data, FailureTimes) and data.started_by_failure):
+        return data
+    return FailureTimes(data.times[data.times > 0], data.end, data.unit, name=data.name, credit=data.credit)
 
 
 def opening_of(data: Record) -> int:

@@ -14,7 +14,7 @@ from bayesrel._checks import inner_probability, positive, whole
 from bayesrel.analysis.checks import Check, laplace, trend
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
-from bayesrel.analysis.study.candidates import Candidate, reason, try_model
+from bayesrel.analysis.study.candidates import Candidate, modelled_part, reason, try_model
 from bayesrel.analysis.study.checking import checks_of
 from bayesrel.analysis.study.weighing import by_score, weigh
 from bayesrel.data.records import Record, require_record
@@ -80,6 +80,7 @@ class Findings:
         seed: int = 1,
     ) -> None:
         self.data = data
+        self.modelled = modelled_part(data)
         self.models = models
         self.seed = whole(seed, "seed")
         self.horizon = data.end / 10 if horizon is None else positive(horizon, "horizon")
@@ -92,7 +93,9 @@ class Findings:
         self._use = use
 
         self.forecasts: dict[str, Spread] = {}
-        tried = {name: self._with_forecast(name, fit(model, data, self.seed)) for name, model in models.items()}
+        tried = {
+            name: self._with_forecast(name, fit(model, self.modelled, self.seed)) for name, model in models.items()
+        }
         if any(map(_is_curve_with_priors, models.values())):
             tried = {name: _without_those_priors(models[name], each) for name, each in tried.items()}
         self.candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
@@ -109,7 +112,7 @@ class Findings:
     def trend(self) -> Check | None:
         """Laplace's test, or None if the record is too short for it."""
         try:
-            return laplace(self.data)
+            return laplace(self.modelled)
         except DataError:
             return None
 
@@ -117,7 +120,7 @@ class Findings:
     def growth(self) -> Check | None:
         """The test for a trend that allows for bursts, or None if the record is too short for it."""
         try:
-            return trend(self.data)
+            return trend(self.modelled)
         except DataError:
             return None
 
@@ -129,7 +132,7 @@ class Findings:
     @cached_property
     def weights(self) -> dict[str, float]:
         """Each model's weight, largest first. It grows with the model's score; docs/analysis.md has the rule."""
-        return weigh(self.scores, self.models, self.data)
+        return weigh(self.scores, self.models, self.modelled)
 
     @cached_property
     def used(self) -> dict[str, float]:
@@ -172,7 +175,7 @@ class Findings:
     @cached_property
     def faults_left(self) -> FaultsLeft | None:
         """The share of the curves in which faults run out, and how many are left if so. None if it cannot be told."""
-        if not shows_growth(self.data):
+        if not shows_growth(self.modelled):
             return None
         if self.allows_for_drift:
             return self._faults_left_with_drift()

@@ -9,7 +9,7 @@ from pathlib import Path
 import altair as alt
 import ipywidgets
 
-from bayesrel.analysis.study.candidates import reason
+from bayesrel.analysis.study.candidates import modelled_part, reason
 from bayesrel.charts.panel import joined
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
@@ -178,7 +178,7 @@ class Workbench(Assembly):
         if page == 0:
             return [sections.record(data, self._session.loaded().value.reading)]
         if page == 1:
-            trend = sections.trend(data)
+            trend = sections.trend(modelled_part(data))
             trend.paragraphs = [f"In use: {data}.", *trend.paragraphs]
             return [trend]
         parts = [build(self.analysis) for build in _SECTIONS[page]]

@@ -9,7 +9,7 @@ from typing import Any
 import ipywidgets
 
 from bayesrel.analysis.study.beliefs import named_models
-from bayesrel.analysis.study.candidates import Candidate, try_model
+from bayesrel.analysis.study.candidates import Candidate, modelled_part, try_model
 from bayesrel.data import datasets
 from bayesrel.data.reading import read
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
@@ -99,7 +99,7 @@ class Session:
         return self._remembered("replay", key, replay).value
 
     def _fit(self, model: Model, data: Record, seed: int) -> Candidate:
-        if data is not self.record().value:  # The remembered fits have seen the whole record.
+        if data != modelled_part(self.record().value):  # The remembered fits have seen the whole record.
             return try_model(model, data, seed)
         if (key := repr(model)) not in self._fits:
             self._announce(f"Fitting {model.name}")

@@ -223,6 +223,20 @@ def test_jira_in_other_languages(name, months):
     assert data.times.tolist() == (pd.date_range("2023", periods=12, freq="MS").day_of_year - 1).tolist()
 
 
+def test_the_first_report_starts_the_clock_and_no_model_is_lost():
+    stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.round(200 * np.linspace(0, 1, 41) ** 0.4), unit="D")
+    export = pd.DataFrame({"Created": stamps})
+    data = br.read(export)
+    analysis = br.analyse(data)
+    assert not analysis.failures
+    assert (analysis.data.n, analysis.data.times[0]) == (41, 0)
+    assert analysis.table().equals(br.analyse(br.FailureTimes(data.times[1:], unit="days")).table())
+    assert any("started the clock" in caveat for caveat in analysis.caveats)
+    assert data.until(150).rescaled("weeks").started_by_failure
+    assert not data.between(10).started_by_failure
+    assert not br.read(export, start="2024-01-01").started_by_failure
+
+
 def test_the_command_leads_with_a_doubt_whose_flags_settle_it(tmp_path, capsys):
     (tmp_path / "jira.csv").write_text(TRACKER)
     words = ["report", str(tmp_path / "jira.csv"), "--json", "--model", "Homogeneous", "--start", "2024-04-01"]
