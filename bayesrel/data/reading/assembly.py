@@ -15,8 +15,8 @@ from bayesrel.data.reading.roles import plan_for
 from bayesrel.data.reading.rows import Rows, choose, hold
 from bayesrel.data.reading.table import SAMPLE_ROWS, Table
 from bayesrel.data.reading.timed import times_from, times_from_dates
-from bayesrel.data.reading.trackers import doubts_about
-from bayesrel.data.reading.vocabulary import describes_a_failure, meaning
+from bayesrel.data.reading.trackers import doubts_about, tells_of_reports
+from bayesrel.data.reading.vocabulary import meaning
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 from bayesrel.data.units import seconds_in
 from bayesrel.errors import DataError
@@ -45,10 +45,9 @@ def assemble(table: Table, options: Options) -> Record | Fleet:
     for each in [data, *data.values()] if isinstance(data, Fleet) else [data]:
         each.doubts = tuple(doubts)
     used = {*chosen.places.values(), *chosen.twins.values()}
-    if ignored := [name for place, name in enumerate(table.names) if place not in used and table.sample(place)]:
-        choosing = {*options.where, *options.exclude}
-        if ignored := [name for name in ignored if name not in choosing]:
-            table.notes.append(f"Not used: {listed(ignored)}.")
+    unused = [name for place, name in enumerate(table.names) if place not in used and table.sample(place)]
+    if ignored := [name for name in unused if name not in {*options.where, *options.exclude}]:
+        table.notes.append(f"Not used: {listed(ignored)}.")
     table.notes.insert(0, f"Read {plural(chosen.size, 'row')}: {chosen.summary}.")
     return data
 
@@ -93,7 +92,7 @@ def _worth_holding(table: Table, options: Options) -> set[int]:
         has_marks = any(code_of(cell) != FAILURE for cell in sample)
         if sample and (could_be_read or could_mark or has_marks):
             places.add(place)
-        if describes_a_failure(name):
+        if tells_of_reports(name, sample):
             places.add(place)
     return places
 

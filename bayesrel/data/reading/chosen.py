@@ -45,7 +45,7 @@ class Chosen:
         for role, place in plan.twins.items():
             twin = rows.columns[place]
             differs = [str(a).strip() != str(b).strip() for a, b in zip(twin.cells, self[role].cells, strict=True)]
-            example = f'columns={{"{role if role in ROLES else "times"}": "{self[role].name}"}}'
+            example = f'columns={{"{role if role in ROLES else "times"}": "{self.heading(role)}"}}'
             twin.refuse(
                 np.array(differs), f"{self.name(role)} claims the same role, and differs. Choose one: {example}."
             )
@@ -63,6 +63,10 @@ class Chosen:
 
     def name(self, role: str) -> str:
         return quoted(self[role].name)
+
+    def heading(self, role: str) -> str:
+        """The name as `columns` takes it, without any unit that was added."""
+        return self.table.names[self.places[role]]
 
     def key(self, role: str) -> str:
         return meaning(self[role].name).key if role in self else ""

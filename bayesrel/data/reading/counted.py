@@ -49,7 +49,7 @@ def counts_from(chosen: Chosen) -> Record:
     if clock and (stalls := np.diff(ends, prepend=0) <= 0).any():
         place = int(stalls.argmax())
         advice = (
-            f'If these are lengths, pass columns={{"lengths": "{chosen[clock].name}"}}.'
+            f'If these are lengths, pass columns={{"lengths": "{chosen.heading(clock)}"}}.'
             if place
             else "If the first began earlier, say when with start=."
         )
@@ -100,7 +100,7 @@ def _ends(chosen: Chosen) -> Array:
             )
             raise DetailError(chosen["ends"].fault(0, rule))
         if "lengths" in chosen:
-            offers = [Offer({"columns": {role: chosen[role].name}}) for role in ("ends", "lengths")]
+            offers = [Offer({"columns": {role: chosen.heading(role)}}) for role in ("ends", "lengths")]
             chosen.require_steps("ends", "lengths", np.append(origin, ends[:-1]), offers)
         chosen.summary = f"; {chosen.name('ends')} is where it ends"
         return ends - origin
@@ -110,7 +110,7 @@ def _ends(chosen: Chosen) -> Array:
     if role is None:
         chosen.notes.append("No column gives the time, so each row is an interval of length 1.")
         return np.arange(1.0, chosen.size + 1)
-    lengths, name = chosen.numbers(role), chosen[role].name
+    lengths, name = chosen.numbers(role), chosen.heading(role)
     if role == "time" and "event" not in chosen and lengths.size > 1 and (np.diff(lengths) > 0).all():
         raise UnsettledError(
             f"In pysrat's layout {name!r} is the length of each interval, but here it keeps rising, as ends do.",

@@ -72,7 +72,7 @@ def find_fleet(chosen: Chosen, role: str, values: Array) -> bool:
                 return True
     for place, groups in groupings.items():
         if "system" not in chosen and _rise_within(values, groups):
-            name = chosen.spare()[place].name
+            name = chosen.table.names[place]
             log_odds = sum(math.lgamma(np.unique(values[rows]).size + 1) for rows in groups)
             if could_name_systems(name) or log_odds > math.log(_CONVINCING_ODDS):
                 raise _fleet_question(chosen, role, name)
@@ -83,7 +83,7 @@ def _fleet_question(chosen: Chosen, role: str, name: str) -> UnsettledError:
     return UnsettledError(
         f"Is it a fleet? {chosen.name(role)} only rises among the rows that have the same {quoted(name)}.",
         [
-            Offer({"columns": {"system": name, "times": chosen[role].name}}, "if that names the systems"),
+            Offer({"columns": {"system": name, "times": chosen.heading(role)}}, "if that names the systems"),
             Offer({"kind": "gaps"}, "if these are the waits between the failures of one system"),
         ],
     )

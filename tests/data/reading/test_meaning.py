@@ -163,6 +163,16 @@ def test_non_bugs_and_duplicates_are_never_counted_silently():
 
 
 @pytest.mark.parametrize(
+    ("name", "other"), [("Art", "Story"), ("type", "Test plan"), ("Outcome", "DUPLICATE"), ("Vorgangstyp", "Idee")]
+)
+def test_other_reports_are_noticed_under_other_names(name, other):
+    text = lines(f"{name},Created / Bug,2024-01-01 / {other},2024-01-02 / Bug,2024-01-03")
+    with pytest.warns(br.BayesrelWarning, match=f"'{name}' is '{other}'"):
+        br.read(text)
+    assert br.read(text, where={name: ["Bug", other]}).n == 3
+
+
+@pytest.mark.parametrize(
     ("options", "times"),
     [
         (BUGS, [4, 14]),
