@@ -19,7 +19,6 @@ DATE = re.compile(
 )
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)? *([ap]m)?", re.IGNORECASE)
 _STARTS_AS_A_NUMBER = re.compile(r"[-+−~<>]?[.,]?\d")
-_RULE = re.compile(r"[-=_+|:\s]*")
 _MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "inf", "-inf", "?", "-"}
 
 
@@ -50,7 +49,7 @@ def is_empty(cell: Any) -> bool:
 
 def is_rule(cell: Any) -> bool:
     """Whether it is a line drawn with dashes or the like."""
-    return isinstance(cell, str) and bool(_RULE.fullmatch(cell)) and any(mark * 2 in cell for mark in "-=_")
+    return isinstance(cell, str) and ("--" in cell or "==" in cell or "__" in cell) and not cell.strip("-=_+|: \t")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:

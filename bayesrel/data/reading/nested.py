@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from bayesrel._display import plural
-from bayesrel.data.reading.cells import is_blank, listed
+from bayesrel.data.reading.cells import is_blank, is_date, listed
 from bayesrel.data.reading.options import Options, require_size
 from bayesrel.data.reading.table import Row, Table
 from bayesrel.data.reading.vocabulary import key_of, meaning
@@ -13,8 +13,9 @@ from bayesrel.errors import DataError
 
 Fields = Mapping[str, object]
 
-JSON_START = re.compile(r'\s*(\[\s*){0,2}\{\s*"|\s*\[[-+\d\s.,eE]*\]\s*\Z')
-_BETWEEN_DOCUMENTS = re.compile(r"[\s,]*")
+_COMMENT = r"(?://|#)[^\r\n]*+"
+JSON_START = re.compile(rf'(?:\s|{_COMMENT})*+(?:(?:\[\s*){{0,2}}\{{\s*"|\[[-+\d\s.,eE]*\]\s*\Z)')
+_BETWEEN_DOCUMENTS = re.compile(rf"(?:[\s,]|{_COMMENT})*+")
 _MOST_FIELDS = 5000
 _NAMES = ("name", "title", "value", "login", "username", "displayName", "key")
 _PLAIN_NAMES = {
@@ -115,11 +116,14 @@ def _records(document: object, totals: list[int]) -> Iterator[Fields]:
 
 def _wrapped(document: Fields) -> object:
     """What an envelope holds, or None if the object is itself a record."""
-    for name in ("issues", "bugs", "node"):
+    if "node" in document and document.keys() <= {"node", "cursor"}:
+        return document["node"]
+    for name in ("issues", "bugs", "failures"):
         if isinstance(document.get(name), Mapping) or _holds_records(document.get(name)):
             return document[name]
-    plain = (name for name, value in document.items() if not isinstance(value, Mapping | list))
-    if "fields" in document or any(meaning(str(name)).role not in (None, "counts", "totals") for name in plain):
+    plain = {str(name): value for name, value in document.items() if not isinstance(value, Mapping | list)}
+    is_timed = any(meaning(name).role not in (None, "counts", "totals") for name in plain)
+    if is_timed or "fields" in document or any(map(is_date, plain.values())):
         return None
     inner = [name for name, value in document.items() if _holds_records(value)]
     if len(inner) > 1:

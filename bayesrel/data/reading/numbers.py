@@ -92,7 +92,8 @@ def _duration(cell: Any, mark: str, seconds: float) -> float:
 
 
 def counts_in(column: Column, mark: str) -> Array:
-    column.refuse(np.array([bool(parts_of(cell)) for cell in column.cells]), "That is a time, and not a count.")
+    if seconds_in(meaning(column.name).unit):
+        column.refuse(np.array([bool(parts_of(cell)) for cell in column.cells]), "That is a time, and not a count.")
     values = numbers_in(column, mark)
     column.refuse((values % 1 != 0) | (values > 1e12), "A count is a whole number up to 1e12.")
     return values

@@ -94,13 +94,15 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
     is_framed = False
     held: list[Row] = []
     for row in rows:
-        if not all(is_empty(cell) or is_rule(cell) for cell in row[1]):
-            yield from held
-            yield row
-            held.clear()
-            above = row[1]
-        elif is_blank(row[1]):
+        first = next(itertools.filterfalse(is_empty, row[1]), None)
+        if first is None:
             continue
+        if not is_rule(first) or not all(is_empty(cell) or is_rule(cell) for cell in row[1]):
+            if held:
+                yield from held
+                held.clear()
+            yield row
+            above = row[1]
         elif any(map(is_value, above)):
             held.append(row)
         else:

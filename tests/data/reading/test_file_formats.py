@@ -202,6 +202,8 @@ TRACKERS = {
     ],
     "Jira": {"startAt": 0, "total": 3, "issues": [jira(day) for day in DAYS]},
     "Bugzilla": {"bugs": [{"creation_time": day, "last_change_time": DAYS[0]} for day in DAYS], "faults": []},
+    "lists inside records": [{"when": day, "comments": [{"created": DAYS[0]}] * 2} for day in DAYS],
+    "a field called node": [{"created": day, "node": {"created": DAYS[0]}} for day in DAYS],
     "columns": {"created": DAYS},
 }
 
@@ -213,7 +215,7 @@ def test_json(document):
 
 
 def test_json_lines_and_pages():
-    assert br.read("\n".join(json.dumps(jira(day)) for day in DAYS)) == THREE
+    assert br.read("// Exported\n" + "\n".join(json.dumps(jira(day)) for day in DAYS)) == THREE
     pages = [json.dumps({"total": 3, "issues": [jira(day) for day in part]}) for part in (DAYS[:2], DAYS[1:])]
     assert br.read("".join(pages)) == THREE
     with pytest.raises(br.DataError, match="2 of the 3 issues"):
