@@ -113,6 +113,8 @@ def _working(table: Table, rows: Rows, options: Options, offers: Sequence[Offer]
             continue
         else:
             outcome = _outcome(data)
+            if "system" in chosen and "system" not in chosen.planned:
+                return [f"{way} ({outcome})"]  # The values have shown a fleet, so any other reading is wrong.
             ways.setdefault((outcome, chosen.summary), f"{way} ({outcome})")
         if len(ways) == _MOST_OFFERS:
             break

@@ -32,6 +32,7 @@ class Chosen:
         self.options = options
         self.notes = notes
         self.settled = plan.settled
+        self.planned = plan.places.keys()
         self.places = dict(plan.places)
         self.twins = plan.twins
         self.counted = rows.counted

@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.data.reading.cells import DATE, is_number, quoted
 from bayesrel.data.reading.months import MONTHS, in_english
-from bayesrel.data.reading.offers import DetailError
+from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError
 from bayesrel.data.reading.options import Options
 from bayesrel.data.reading.table import Column
 from bayesrel.data.units import UNITS, seconds_in
@@ -34,7 +34,10 @@ class Calendar:
             try:
                 self.stamps.append(_stamp(cell, bool(self._dayfirst)))
             except ValueError as error:
-                raise column.fault(place, str(error)) from None
+                fault = column.fault(place, str(error))
+                if is_number(cell):
+                    raise UnsettledError(str(fault), [Offer({"kind": "times"}, "if they are plain times")]) from None
+                raise fault from None
         zoned = np.array([stamp.tzinfo is not None for stamp in self.stamps])
         column.refuse(zoned != zoned[0], "Some dates have a time zone and some do not. Give all of them one, or none.")
 
@@ -104,8 +107,7 @@ def _stamp(cell: Any, dayfirst: bool) -> dt.datetime:
         return dt.datetime.combine(cell, dt.time())
     found = DATE.fullmatch(" ".join(in_english(cell).split())) if isinstance(cell, str) else None
     if not found:
-        advice = ' If the column holds plain times, pass kind="times".' if is_number(cell) else ""
-        raise ValueError(f"It must be a whole date, such as 2024-03-31 or 31 Mar 2024 14:05.{advice}")
+        raise ValueError("It must be a whole date, such as 2024-03-31 or 31 Mar 2024 14:05.")
     zone = _zone(found["zone"])
     try:
         return dt.datetime.combine(_day(found["day"], dayfirst), _clock(found["clock"], found["half"]), zone)

@@ -34,7 +34,7 @@ def code_of(cell: Any) -> int:
 
 def find_marks(chosen: Chosen, order: Array) -> None:
     """Adopt a column whose words Start and End stand at the lowest and highest `order` of each system."""
-    if "event" in chosen and all(flag(cell) is not None for cell in chosen["event"].cells):
+    if "event" in chosen and all(flag(cell) is not None for cell in set(map(str, chosen["event"].cells))):
         return
     for place, column in _candidates(chosen).items():
         codes = _worded(column)
@@ -53,6 +53,13 @@ def find_fleet(chosen: Chosen, role: str, values: Array) -> bool:
 
     A column within whose groups the times only rise is weaker evidence, so the user is asked.
     """
+    if (
+        "system" in chosen
+        and "event" in chosen
+        and role != "unnamed"
+        and _rise_within(values, chosen.systems().values())
+    ):
+        return False
     if "system" in chosen:
         groupings = {chosen.places["system"]: list(chosen.systems().values())}
     elif (np.diff(values) < 0).any() or ("event" in chosen and (chosen.codes() == END).sum() > 1):
@@ -64,7 +71,7 @@ def find_fleet(chosen: Chosen, role: str, values: Array) -> bool:
     markings = _markings(chosen) if groupings else []
     for place, groups in groupings.items():
         for marking, codes in markings:
-            if marking != place and _shows_times(codes, values, groups):
+            if marking != place and _shows_times(codes, values, groups, role):
                 chosen.adopt("system", place)
                 chosen.mark(marking, codes)
                 if all(map(is_number, chosen["event"].cells)):
@@ -118,11 +125,11 @@ def _markings(chosen: Chosen) -> list[tuple[int, Array]]:
     return found
 
 
-def _shows_times(codes: Array, values: Array, groups: list[Array]) -> bool:
-    """Gaps too can end with their longest, but they would not rise all the way, or have rows after the end."""
+def _shows_times(codes: Array, values: Array, groups: list[Array], role: str) -> bool:
+    """Gaps too can end with their longest, but would not be called times, rise all the way, or pass the end."""
     if not all((codes[rows] == END).any() for rows in groups) or not _at_the_edges(codes, values, groups):
         return False
-    return _rise_within(values, groups) or any(codes[rows[-1]] != END for rows in groups)
+    return role != "unnamed" or _rise_within(values, groups) or any(codes[rows[-1]] != END for rows in groups)
 
 
 def _at_the_edges(codes: Array, order: Array, groups: Groups) -> bool:
@@ -135,7 +142,7 @@ def _at_the_edges(codes: Array, order: Array, groups: Groups) -> bool:
 
 
 def _rise_within(values: Array, groups: Groups) -> bool:
-    return all((np.diff(values[rows]) >= 0).all() for rows in groups)
+    return all((values[rows[1:]] >= values[rows[:-1]]).all() for rows in groups)
 
 
 def _doubt_other_words(chosen: Chosen, column: Column, codes: Array) -> None:

@@ -99,11 +99,12 @@ def _kinds_for(values: Array) -> list[str]:
     steps = np.diff(values, prepend=0)
     rises = bool((steps >= 0).all())
     keeps_rising = is_long_rise(steps[1:])
+    are_flags = bool(np.isin(values, (0, 1)).all())
     fits = {
         "counts": not keeps_rising and could_be_counts(values),
         "cumulative counts": rises and could_be_counts(steps),
-        "times": rises,
-        "gaps": not keeps_rising,
+        "times": not are_flags,  # Those of a fleet fall between its systems, which only a trial can show.
+        "gaps": not keeps_rising and not are_flags,
     }
     return [kind for kind, fit in fits.items() if fit]
 

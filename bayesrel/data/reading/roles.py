@@ -161,6 +161,8 @@ class _Planner:
         role, sample = self._meanings[place].role, self._table.sample(place)
         if role != "system" and _mostly(is_any_date, sample):
             return "dates" if role in ("dates", "time", "period", "event") else "other dates"
+        if role == "dates" and _mostly(is_number, sample) and any(each.role == "period" for each in self._meanings):
+            return None  # Beside Week, Found is a number of failures.
         if role == "time" and _mostly(is_clock, sample) and any(each.role == "dates" for each in self._meanings):
             return "clock"
         if (

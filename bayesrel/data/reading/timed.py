@@ -45,6 +45,8 @@ def times_from(chosen: Chosen) -> FailureTimes | Fleet:
         systems = _unbroken(chosen, times, origin)
     elif "system" in chosen and not are_gaps and (role == "times" or is_fleet_of_times or _ends_early(chosen)):
         systems = _in_order(chosen, times)
+        if any((rows[1:] < rows[:-1]).any() for rows in systems.values()):
+            chosen.notes.append("Each system's rows were sorted by time.")
     _require_rising(chosen, role, times, systems)
     what = "the waits between failures" if are_gaps else "failure times, counted from the start"
     chosen.summary = f"{chosen.name(role)} holds {what}{reason}"
