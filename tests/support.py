@@ -12,7 +12,7 @@ from bayesrel.models.history import HistoryModel
 from tools.lab import find_chromium
 
 ROOT = Path(__file__).parent.parent
-LESSONS = sorted((ROOT / "lessons").glob("*.ipynb"))
+LESSONS = sorted((ROOT / "lessons").glob("[0-9]*.ipynb"))
 ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
 MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
 CURVES = [getattr(br.models, name)() for name in ("Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")]

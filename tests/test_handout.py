@@ -19,10 +19,9 @@ def test_no_solution_or_answer_is_left(folder):
     for lesson in LESSONS:
         full, handout = (nbformat.read(path, as_version=4) for path in (lesson, folder / lesson.name))
         nbformat.validate(handout)
-        assert not re.search(
-            "<details|check_solution|def solution|source_hidden|click to unfold", nbformat.writes(handout)
-        )
-        kept = [cell.id for cell in full.cells if not cell.metadata.get("tags")]
+        assert not re.search("check_solution|def solution|source_hidden", nbformat.writes(handout))
+        assert all(cell.metadata.get("tags") == ["hint"] for cell in handout.cells if "<details" in cell.source)
+        kept = [cell.id for cell in full.cells if cell.metadata.get("tags", ["hint"]) == ["hint"]]
         assert [cell.id for cell in handout.cells[:-2]] == kept
 
 
@@ -32,8 +31,10 @@ def test_a_handout_runs_and_ends_with_the_exercises_passed(folder):
         cell = next(cell for cell in notebook.cells if f'check("{exercise}"' in cell.source)
         cell.source = cell.source.replace("...", answer)
     listing = NotebookClient(notebook).execute().cells[-1].outputs[0].data["text/plain"]
-    assert re.findall(r"00\.\d +(.+)", listing) == ["not yet", "passed", "not answered", "not answered"]
-    assert listing.startswith("1 of 4")
+    outcomes = dict(re.findall(r"(00\.\d+) +(.+)", listing))
+    assert (outcomes.pop("00.1"), outcomes.pop("00.2")) == ("not yet", "passed")
+    assert set(outcomes.values()) == {"not answered"}
+    assert listing.startswith(f"1 of {len(outcomes) + 2}")
 
 
 def test_only_the_latest_check_counts_and_never_a_solution():

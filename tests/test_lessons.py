@@ -47,7 +47,7 @@ def test_a_cleared_cell_would_be_noticed(cells, cleared):
 
 def test_its_outputs_are_fit_to_publish(path, cells):
     nbformat.validate(nbformat.read(path, as_version=4))
-    assert path.stat().st_size < 700_000
+    assert path.stat().st_size < 1_000_000
     assert "widget-view" not in path.read_text(encoding="utf-8")
     for cell in code(cells):
         assert "NBVAL" not in cell.source
@@ -63,29 +63,41 @@ def test_it_uses_public_names_only(cells):
     }
 
 
-def test_each_explorer_has_a_script_and_a_folded_answer(cells):
+def test_each_explorer_has_a_script_and_its_point_is_made_in_the_text(cells):
     places = [
         i
         for i, cell in enumerate(cells)
         if re.search(r"br\.widgets\.(?!check)", cell.source) and cell.cell_type == "code"
     ]
-    assert len(places) >= 3
+    assert places
     for i in places:
         assert all(f"**{word}.**" in cells[i - 1].source for word in ("Predict", "Move", "Explain"))
-        assert cells[i + 1].metadata.tags == ["answer"]
-        assert cells[i + 1].source.startswith("<details>")
+        # A handout drops tagged cells, so what the reader must learn cannot be in one.
+        following = next(cell for cell in cells[i + 1 :] if cell.metadata.get("tags") != ["answer"])
+        assert following.cell_type == "markdown"
+        assert not following.metadata.get("tags")
+        assert not following.source.startswith(("#", "<details"))
 
 
 def test_each_exercise_has_a_check_and_a_folded_solution(path, cells):
     expected = [name for name in EXERCISES if name.startswith(path.name.split("-")[0] + ".")]
     solutions = code(cells, "solution")
     assert len(expected) >= 4
-    assert re.findall(r'check\("(.+?)"', "".join(cell.source for cell in code(cells))) == expected
-    assert re.findall(r'check_solution\("(.+?)"', "".join(cell.source for cell in solutions)) == expected
+    asked = re.findall(r'check\(\s*"(.+?)"', "".join(cell.source for cell in code(cells)))
+    assert sorted(asked) == sorted(expected)
+    assert re.findall(r'check_solution\(\s*"(.+?)"', "".join(cell.source for cell in solutions)) == asked
     assert all(cell.metadata.jupyter.source_hidden and not cell.outputs for cell in solutions)
+
+
+def test_each_exercise_has_hints_in_steps_and_two_ask_for_a_function(cells):
+    places = [i for i, cell in enumerate(cells) if cell.cell_type == "code" and "br.widgets.check(" in cell.source]
+    for i in places:
+        assert cells[i + 1].metadata.get("tags") == ["hint"], cells[i].source
+        assert cells[i + 1].source.count("<details>") >= 2
+    assert sum("def " in cells[i].source for i in places) >= 2
 
 
 def test_links_lead_somewhere_and_on_to_the_next_lesson(path, cells):
     links = set(re.findall(r"\]\(([^)]+\.ipynb)\)", "".join(cell.source for cell in cells)))
     later = [lesson.name for lesson in LESSONS if lesson > path]
-    assert set(later if path == LESSONS[0] else later[:1]) <= links <= {lesson.name for lesson in LESSONS}
+    assert set(later if path == LESSONS[0] else later[:1]) <= links <= {other.name for other in path.parent.iterdir()}

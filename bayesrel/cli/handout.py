@@ -9,10 +9,13 @@ _FOLD = re.compile(r"<details><summary><b>(.*?)</b>.*?</summary>|</details>")
 
 
 def handout(name: str, content: bytes) -> bytes:
+    if not name[0].isdigit():  # The glossary has no exercises.
+        return content
     notebook = json.loads(content)
     cells = [cell for cell in notebook["cells"] if not _WITHHELD & set(cell["metadata"].get("tags", ()))]
     for cell in cells:
-        if cell["cell_type"] == "markdown":  # What else is folded is an aside, and should not look like an answer.
+        # Hints stay folded. What else is folded is an aside, and should not look like an answer.
+        if cell["cell_type"] == "markdown" and "hint" not in cell["metadata"].get("tags", ()):
             cell["source"] = [
                 _FOLD.sub(lambda found: f"**{found[1]}**" if found[1] else "", line) for line in cell["source"]
             ]

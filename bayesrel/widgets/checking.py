@@ -1,14 +1,18 @@
 """Checking answers to the lessons' exercises."""
 
 from bayesrel.errors import BayesrelError
+from bayesrel.widgets.course.bayes_by_hand import exercises as bayes_by_hand
 from bayesrel.widgets.course.cascades import exercises as cascades
 from bayesrel.widgets.course.changes import exercises as changes
 from bayesrel.widgets.course.debugging import exercises as debugging
 from bayesrel.widgets.course.fleets import exercises as fleets
 from bayesrel.widgets.course.hidden import exercises as hidden
 from bayesrel.widgets.course.inverse_gaussian import exercises as inverse_gaussian
+from bayesrel.widgets.course.model_checks import exercises as model_checks
+from bayesrel.widgets.course.monte_carlo import exercises as monte_carlo
 from bayesrel.widgets.course.own_data import exercises as own_data
 from bayesrel.widgets.course.prediction import exercises as prediction
+from bayesrel.widgets.course.real_records import exercises as real_records
 from bayesrel.widgets.course.record_values import exercises as record_values
 from bayesrel.widgets.course.start_here import exercises as start_here
 from bayesrel.widgets.judging import Exercise, Progress, Verdict
@@ -17,8 +21,11 @@ EXERCISES: dict[str, Exercise] = {
     name: exercise
     for lesson in (
         start_here,
+        bayes_by_hand,
+        monte_carlo,
         record_values,
         inverse_gaussian,
+        model_checks,
         prediction,
         fleets,
         debugging,
@@ -26,6 +33,7 @@ EXERCISES: dict[str, Exercise] = {
         cascades,
         changes,
         own_data,
+        real_records,
     )
     for name, exercise in lesson.EXERCISES.items()
 }
@@ -76,7 +84,7 @@ def check_all(lesson: str) -> Progress:
     Examples
     --------
     >>> import bayesrel as br
-    >>> list(br.widgets.check_all("05a").outcomes)
+    >>> list(br.widgets.check_all("05a").outcomes)[:4]
     ['05a.1', '05a.2', '05a.3', '05a.4']
     """
     names = [name for name in EXERCISES if name.partition(".")[0] == lesson]

@@ -1,1 +1,7 @@
 """Lesson 01: models from record values."""
+
+from bayesrel.widgets.course.record_values.metropolis import metropolis
+from bayesrel.widgets.course.record_values.ordinates import ordinates
+from bayesrel.widgets.course.record_values.records import records
+
+__all__ = ["metropolis", "ordinates", "records"]

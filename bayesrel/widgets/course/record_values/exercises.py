@@ -12,7 +12,8 @@ from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Flat, Gamma
 from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.widgets.judging import Exercise, read_formula, read_log_density
+from bayesrel.widgets.answers import read_formula, read_log_density
+from bayesrel.widgets.judging import Exercise
 
 _t, _beta = sp.symbols("t beta", positive=True)
 _LOG_LOGISTIC = (_beta * _t) ** 2 / (1 + (_beta * _t) ** 2)

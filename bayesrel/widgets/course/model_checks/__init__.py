@@ -1,0 +1,3 @@
+"""Lesson 02b: checking a model."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Lesson 00b: sampling."""
+
+__all__: list[str] = []

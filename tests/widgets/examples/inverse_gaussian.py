@@ -1,0 +1,12 @@
+import bayesrel as br
+from bayesrel import models, widgets
+
+NTDS = br.datasets.load("ntds")
+PAPER = models.InverseGaussian(br.Gamma(81, 2.25), br.Gamma(756, 2.75), br.Gamma(100, 1))
+
+
+EXPLORERS = {
+    "convergence": lambda: widgets.convergence(PAPER, NTDS),
+    "intensity_shape": lambda: widgets.intensity_shape(NTDS),
+    "prior_strength": lambda: widgets.prior_strength(PAPER, NTDS),
+}
