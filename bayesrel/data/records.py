@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping
+from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bayesrel._checks import Array, number, whole
 from bayesrel._display import html_card, plural
-from bayesrel.data import reshaping, writing
+from bayesrel.data import conditions, reshaping, writing
 from bayesrel.data.columns import as_column, end_of, refuse, require_order
 from bayesrel.errors import BayesrelError, DataError
 
@@ -37,8 +39,9 @@ class _Described:
 class _Record(_Described):
     """What a record of one system has, however its failures were written down."""
 
-    def __init__(self, end: float, unit: str | None, name: str | None, credit: str | None) -> None:
+    def __init__(self, end: float, unit: str | None, name: str | None, credit: str | None, builds: ArrayLike) -> None:
         self._end = end
+        self._builds = conditions.checked_builds(builds, end)
         self.unit, self.name, self.credit = (_label(text) for text in (unit, name, credit))
 
     @property
@@ -46,8 +49,54 @@ class _Record(_Described):
         """When observation stopped. It started at time 0."""
         return self._end
 
-    def _labels(self) -> dict[str, str | None]:
-        return {"unit": self.unit, "name": self.name, "credit": self.credit}
+    @property
+    def builds(self) -> Array:
+        """The times at which new builds went under test. A drifting rate may jump there."""
+        return self._builds
+
+    def with_builds(self, builds: ArrayLike) -> Self:
+        """The same record, with these builds in place of any that it had.
+
+        Parameters
+        ----------
+        builds : array
+            The times at which new builds went under test, up to the end of observation.
+
+        Returns
+        -------
+        FailureTimes or FailureCounts
+            A new record.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> print(br.FailureTimes([9, 21, 32], end=40).with_builds([30, 20]).builds)
+        [20. 30.]
+        """
+        twin = copy.copy(self)
+        twin._builds = conditions.checked_builds(builds, self.end)  # noqa: SLF001
+        return twin
+
+    def _labels(self, start: float = 0, end: float | None = None) -> dict[str, Any]:
+        """What the part from `start` to `end` takes over from the whole."""
+        builds = conditions.builds_between(self._builds, start, self.end if end is None else end)
+        return {"unit": self.unit, "name": self.name, "credit": self.credit, "builds": builds}
+
+    def _rescaled_labels(self, unit: str | None, factor: float | None) -> dict[str, Any]:
+        return self._labels() | {"unit": unit, "builds": reshaping.converted(self._builds, self.unit, unit, factor)}
+
+    def _written(
+        self, header: list[str], rows: list[tuple[Any, ...]], path: writing.Path | None, overwrite: bool
+    ) -> str | None:
+        """The CSV of these rows, each of which starts with its time, and of any builds."""
+        if self._builds.size:
+            cells = writing.build_cells(self._builds, [row[0] for row in rows])
+            header = [*header, writing.BUILDS]
+            rows = [(*row, cell) for row, cell in zip(rows, cells, strict=True)]
+        return writing.to_csv(header, rows, path, overwrite)
+
+    def _build_rows(self) -> list[tuple[str, str]]:
+        return [("builds", _listing(self._builds))] if self._builds.size else []
 
     def _passed_to(self, part: _Part) -> _Part:
         part.doubts = self.doubts
@@ -71,6 +120,8 @@ class FailureTimes(_Record):
         The unit of time, such as "days". It labels results, and `rescaled` converts from it.
     name, credit : str, optional
         A title and a source, shown with the record.
+    builds : array, optional
+        The times at which new builds went under test.
 
     Examples
     --------
@@ -93,6 +144,7 @@ class FailureTimes(_Record):
         *,
         name: str | None = None,
         credit: str | None = None,
+        builds: ArrayLike = (),
     ) -> None:
         self._times = as_column(times, "times")
         require_order(
@@ -102,7 +154,7 @@ class FailureTimes(_Record):
             "Times count from the start of testing, so they cannot fall. "
             "If these are waits between failures, use FailureTimes.from_gaps.",
         )
-        super().__init__(end_of(self._times, end), unit, name, credit)
+        super().__init__(end_of(self._times, end), unit, name, credit, builds)
 
     @classmethod
     def from_gaps(
@@ -191,7 +243,8 @@ class FailureTimes(_Record):
         failures = whole(failures, "failures", minimum=1)
         if failures > self.n:
             raise BayesrelError(f"The record has {plural(self.n, 'failure')}, so it has no first {failures}.")
-        return self._passed_to(FailureTimes(self._times[:failures], None, **self._labels()))
+        times = self._times[:failures]
+        return self._passed_to(FailureTimes(times, None, **self._labels(0, times[-1])))
 
     def until(self, time: float) -> FailureTimes:
         """The record as it stood at that time.
@@ -237,7 +290,7 @@ class FailureTimes(_Record):
         """
         start, end = reshaping.checked_range(start, end, self.end)
         kept = ((self._times > start) | (start == 0)) & (self._times <= end)
-        return self._passed_to(FailureTimes(self._times[kept] - start, end - start, **self._labels()))
+        return self._passed_to(FailureTimes(self._times[kept] - start, end - start, **self._labels(start, end)))
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
         """Count the failures in intervals. A failure on a boundary is in the earlier one.
@@ -290,10 +343,12 @@ class FailureTimes(_Record):
         3 failures in 120 shifts
         """
         times = reshaping.converted(np.append(self._times, self.end), self.unit, unit, factor)
-        return self._passed_to(FailureTimes(times[:-1], times[-1], **self._labels() | {"unit": unit}))
+        return self._passed_to(FailureTimes(times[:-1], times[-1], **self._rescaled_labels(unit, factor)))
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns time and event.
+
+        Any builds go in the column build_times.
 
         Parameters
         ----------
@@ -314,7 +369,7 @@ class FailureTimes(_Record):
         >>> data.to_csv().splitlines()
         ['time (days),event', '9,1', '21,1', '32,1', '40,0']
         """
-        return writing.to_csv([writing.heading("time", self.unit), "event"], _event_rows(self), path, overwrite)
+        return self._written([writing.heading("time", self.unit), "event"], _event_rows(self), path, overwrite)
 
     def _passed_to(self, part: _Part) -> _Part:
         if isinstance(part, FailureTimes):
@@ -329,6 +384,7 @@ class FailureTimes(_Record):
             isinstance(other, FailureTimes)
             and (self.end, self.unit) == (other.end, other.unit)
             and np.array_equal(self.times, other.times)
+            and np.array_equal(self.builds, other.builds)
         )
 
     def __str__(self) -> str:
@@ -336,7 +392,7 @@ class FailureTimes(_Record):
         return f"{plural(self.n, 'failure')} in {self._with_unit(self.end)}{ending}"
 
     def _repr_html_(self) -> str:
-        return self._card([("times", _listing(self.times)), ("gaps", _listing(self.gaps))])
+        return self._card([("times", _listing(self.times)), ("gaps", _listing(self.gaps)), *self._build_rows()])
 
 
 class FailureCounts(_Record):
@@ -352,6 +408,10 @@ class FailureCounts(_Record):
         The unit of time, such as "days". It labels results, and `rescaled` converts from it.
     name, credit : str, optional
         A title and a source, shown with the record.
+    effort : dict of array, optional
+        For each kind of effort, such as "hours" or "test cases", the amount in each interval. It may be 0.
+    builds : array, optional
+        The times at which new builds went under test.
 
     Examples
     --------
@@ -368,6 +428,8 @@ class FailureCounts(_Record):
         *,
         name: str | None = None,
         credit: str | None = None,
+        effort: Mapping[str, ArrayLike] | None = None,
+        builds: ArrayLike = (),
     ) -> None:
         self._ends, tallies = as_column(ends, "ends"), as_column(counts, "counts")
         if self._ends.size != tallies.size:
@@ -380,7 +442,8 @@ class FailureCounts(_Record):
         refuse(tallies, "counts", (tallies % 1 != 0) | (tallies > 1e12), "A count is a whole number up to 1e12.")
         self._counts = tallies.astype(np.int64)
         self._counts.flags.writeable = False
-        super().__init__(float(self._ends[-1]), unit, name, credit)
+        self._effort = conditions.checked_effort(effort, tallies.size)
+        super().__init__(float(self._ends[-1]), unit, name, credit, builds)
 
     @property
     def ends(self) -> Array:
@@ -396,6 +459,11 @@ class FailureCounts(_Record):
     def counts(self) -> NDArray[np.int64]:
         """The number of failures in each interval."""
         return self._counts
+
+    @property
+    def effort(self) -> Mapping[str, Array]:
+        """For each kind of effort that the record has, the amount in each interval."""
+        return MappingProxyType(self._effort)
 
     @property
     def n(self) -> int:
@@ -425,7 +493,7 @@ class FailureCounts(_Record):
         intervals = whole(intervals, "intervals", minimum=1)
         if intervals > self._ends.size:
             raise BayesrelError(f"The record has {plural(self._ends.size, 'interval')}, so no first {intervals}.")
-        return self._passed_to(FailureCounts(self._ends[:intervals], self._counts[:intervals], **self._labels()))
+        return self._part(0, intervals)
 
     def between(self, start: float = 0, end: float | None = None) -> FailureCounts:
         """The intervals from `start` to `end`. Neither may split an interval.
@@ -448,8 +516,7 @@ class FailureCounts(_Record):
         4 failures in 2 intervals to 20 days
         """
         first, last = reshaping.boundaries(self._ends, reshaping.checked_range(start, end, self.end))
-        ends = self._ends[first:last] - np.append(0, self._ends)[first]
-        return self._passed_to(FailureCounts(ends, self._counts[first:last], **self._labels()))
+        return self._part(first, last)
 
     def binned(self, width: float | None = None, *, ends: ArrayLike | None = None) -> FailureCounts:
         """Join the intervals into longer ones. A count cannot be split.
@@ -474,9 +541,10 @@ class FailureCounts(_Record):
         [8 1]
         """
         last = reshaping.boundaries(self._ends, reshaping.bin_ends(width, ends, self.end)) - 1
-        return self._passed_to(
-            FailureCounts(self._ends[last], np.diff(np.cumsum(self._counts)[last], prepend=0), **self._labels())
-        )
+        firsts = np.append(0, last[:-1] + 1)
+        effort = {name: np.add.reduceat(amounts, firsts) for name, amounts in self._effort.items()}
+        counts = np.diff(np.cumsum(self._counts)[last], prepend=0)
+        return self._passed_to(FailureCounts(self._ends[last], counts, effort=effort, **self._labels()))
 
     def rescaled(self, unit: str | None, factor: float | None = None) -> FailureCounts:
         """The record in another unit of time.
@@ -501,10 +569,14 @@ class FailureCounts(_Record):
         [240. 480. 720.]
         """
         ends = reshaping.converted(self._ends, self.unit, unit, factor)
-        return self._passed_to(FailureCounts(ends, self._counts, **self._labels() | {"unit": unit}))
+        return self._passed_to(
+            FailureCounts(ends, self._counts, effort=self._effort, **self._rescaled_labels(unit, factor))
+        )
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns interval_end and count.
+
+        Each kind of effort goes in a column such as "effort: hours", and any builds in the column build_times.
 
         Parameters
         ----------
@@ -525,8 +597,16 @@ class FailureCounts(_Record):
         >>> data.to_csv().splitlines()
         ['interval_end (days),count', '10,5', '20,3', '30,1']
         """
-        rows = zip(self._ends.tolist(), self._counts.tolist(), strict=True)
-        return writing.to_csv([writing.heading("interval_end", self.unit), "count"], rows, path, overwrite)
+        header = [writing.heading("interval_end", self.unit), "count"]
+        header += [writing.EFFORT_PREFIX + name for name in self._effort]
+        columns = [values.tolist() for values in (self._ends, self._counts, *self._effort.values())]
+        return self._written(header, list(zip(*columns, strict=True)), path, overwrite)
+
+    def _part(self, first: int, last: int) -> FailureCounts:
+        start, ends = self.starts[first], self._ends[first:last]
+        effort = {name: amounts[first:last] for name, amounts in self._effort.items()}
+        labels = self._labels(start, ends[-1])
+        return self._passed_to(FailureCounts(ends - start, self._counts[first:last], effort=effort, **labels))
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -534,13 +614,16 @@ class FailureCounts(_Record):
             and self.unit == other.unit
             and np.array_equal(self.ends, other.ends)
             and np.array_equal(self.counts, other.counts)
+            and np.array_equal(self.builds, other.builds)
+            and conditions.same_effort(self.effort, other.effort)
         )
 
     def __str__(self) -> str:
         return f"{plural(self.n, 'failure')} in {plural(self._ends.size, 'interval')} to {self._with_unit(self.end)}"
 
     def _repr_html_(self) -> str:
-        return self._card([("ends", _listing(self.ends)), ("counts", _listing(self.counts))])
+        columns = [("ends", self.ends), ("counts", self.counts), *self.effort.items()]
+        return self._card([(name, _listing(values)) for name, values in columns] + self._build_rows())
 
 
 Record = FailureTimes | FailureCounts
@@ -632,6 +715,8 @@ class Fleet(_Described, Mapping[str, FailureTimes]):
         >>> fleet.to_csv().splitlines()
         ['system,time (days),event', 'A,7,1', 'A,21,1', 'A,28,0']
         """
+        if any(record.builds.size for record in self.values()):
+            raise BayesrelError("A fleet's CSV has no place for builds. Write each system to a file of its own.")
         unit = next((record.unit for record in self.values() if record.unit), None)
         rows = ((writing.guarded(str(key)), *row) for key, record in self.items() for row in _event_rows(record))
         return writing.to_csv(["system", writing.heading("time", unit), "event"], rows, path, overwrite)

@@ -5,22 +5,33 @@ import io
 import os
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from bayesrel._checks import Array
 from bayesrel._files import save
 
 Path = str | os.PathLike[str]
+EFFORT_PREFIX = "effort: "
+BUILDS = "build_times"
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]], path: Path | None, overwrite: bool) -> str | None:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(header)
-    writer.writerows(
-        [repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in row] for row in rows
-    )
+    writer.writerows([_written(cell) if isinstance(cell, float) else cell for cell in row] for row in rows)
     if path is None:
         return text.getvalue()
     save(path, text.getvalue(), overwrite)
     return None
+
+
+def build_cells(builds: Array, times: Sequence[float]) -> list[str]:
+    """For each row, the times of the builds since the row before, with spaces between them."""
+    cells = [""] * len(times)
+    for build, row in zip(builds.tolist(), np.searchsorted(times, builds), strict=True):
+        cells[row] = f"{cells[row]} {_written(build)}".strip()
+    return cells
 
 
 def heading(name: str, unit: str | None) -> str:
@@ -38,3 +49,7 @@ def unguarded(cell: str) -> str:
 
 def _needs_guard(name: str) -> bool:
     return not name or name[0] in "=+-@'" or name != name.strip()
+
+
+def _written(number: float) -> str:
+    return repr(number).removesuffix(".0")

@@ -5,7 +5,7 @@ from typing import Literal, TypedDict, Unpack, overload
 
 from bayesrel._warnings import warn
 from bayesrel.data.reading.assembly import assemble
-from bayesrel.data.reading.options import Moment, Options, Values
+from bayesrel.data.reading.options import Builds, Effort, Moment, Options, Values
 from bayesrel.data.reading.sources import open_table
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 
@@ -25,6 +25,8 @@ class _Settings(TypedDict, total=False):
     separator: str | None
     where: Mapping[str, Values] | None
     exclude: Mapping[str, Values] | None
+    effort: Effort
+    builds: Builds
 
 
 @overload
@@ -64,6 +66,8 @@ def read(
     separator: str | None = None,
     where: Mapping[str, Values] | None = None,
     exclude: Mapping[str, Values] | None = None,
+    effort: Effort = None,
+    builds: Builds = None,
 ) -> Record | Fleet:
     """Read a failure record from a file, an upload, pasted text or a table.
 
@@ -104,6 +108,13 @@ def read(
         "Priority": ["High", "Highest"]}. Case is ignored, and a cell such as "bug, ui" matches either item.
     exclude : dict, optional
         Leave out the rows that have any of these values, as in {"Resolution": "Duplicate"}.
+    effort : str, list or dict, optional
+        The columns that hold the effort in each interval of counts, such as "Hours". By default those with a
+        familiar name are kept, and [] keeps none. {"Coverage": "total"} says that a column is a running total, and
+        "each" that it is not.
+    builds : list or str, optional
+        When new builds went under test, on the file's own clock or calendar. For counts it may also name a column
+        that has the build of each interval, or marks the intervals that began with a new one.
 
     Returns
     -------
@@ -125,7 +136,20 @@ def read(
     2 failures in 31 days
     """
     options = Options(
-        kind, columns or {}, sheet, unit, start, end, dayfirst, decimal, encoding, separator, where or {}, exclude or {}
+        kind,
+        columns or {},
+        sheet,
+        unit,
+        start,
+        end,
+        dayfirst,
+        decimal,
+        encoding,
+        separator,
+        where or {},
+        exclude or {},
+        effort,
+        builds,
     )
     with open_table(source, options) as table:
         data = assemble(table, options)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from bayesrel._display import plural
+from bayesrel.data.reading.builds import with_builds
 from bayesrel.data.reading.cells import is_number, listed, quoted
 from bayesrel.data.reading.chosen import FAILURE, Chosen
 from bayesrel.data.reading.counted import counts_from
@@ -16,7 +17,7 @@ from bayesrel.data.reading.rows import Rows, choose, hold
 from bayesrel.data.reading.table import SAMPLE_ROWS, Table
 from bayesrel.data.reading.timed import times_from, times_from_dates
 from bayesrel.data.reading.trackers import doubts_about, tells_of_reports
-from bayesrel.data.reading.vocabulary import meaning
+from bayesrel.data.reading.vocabulary import key_of, meaning
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
 from bayesrel.data.units import seconds_in
 from bayesrel.errors import DataError
@@ -44,7 +45,7 @@ def assemble(table: Table, options: Options) -> Record | Fleet:
         doubts += doubts_about(Rows(chosen.rows.columns, chosen.failed() & chosen.counted), options)
     for each in [data, *data.values()] if isinstance(data, Fleet) else [data]:
         each.doubts = tuple(doubts)
-    used = {*chosen.places.values(), *chosen.twins.values()}
+    used = {*chosen.places.values(), *chosen.twins.values(), *chosen.kept}
     unused = [name for place, name in enumerate(table.names) if place not in used and table.sample(place)]
     if ignored := [name for name in unused if name not in {*options.where, *options.exclude}]:
         table.notes.append(f"Not used: {listed(ignored)}.")
@@ -54,7 +55,7 @@ def assemble(table: Table, options: Options) -> Record | Fleet:
 
 def _build(table: Table, rows: Rows, options: Options, notes: list[str]) -> tuple[Record | Fleet, Chosen]:
     plan = plan_for(table, options)
-    if not {*plan.places.values(), *plan.twins.values()} <= rows.columns.keys():
+    if not plan.needed <= rows.columns.keys():
         raise DataError("That reading needs a column which was passed over.")  # Only an offer can.
     chosen = Chosen(table, choose(table, rows, plan, options, notes), plan, options, notes)
     data: Record | Fleet
@@ -62,6 +63,7 @@ def _build(table: Table, rows: Rows, options: Options, notes: list[str]) -> tupl
         data = counts_from(chosen)
     else:
         data = times_from_dates(chosen) if "dates" in chosen else times_from(chosen)
+    data = with_builds(data, chosen)
     if chosen.unit and options.unit and chosen.unit != options.unit:
         if not (seconds_in(chosen.unit) and seconds_in(options.unit)):
             raise DataError(
@@ -80,7 +82,8 @@ def _worth_holding(table: Table, options: Options) -> set[int]:
     with suppress(UnsettledError):
         plan = plan_for(table, options)
         planned = plan.places
-        places = {*planned.values(), *plan.twins.values()}
+        places = plan.needed
+    named = set(map(key_of, [*options.efforts, options.builds]))
     is_open = not planned or "unnamed" in planned
     if is_open:
         places.update(date_columns(table))
@@ -92,7 +95,7 @@ def _worth_holding(table: Table, options: Options) -> set[int]:
         has_marks = any(code_of(cell) != FAILURE for cell in sample)
         if sample and (could_be_read or could_mark or has_marks):
             places.add(place)
-        if tells_of_reports(name, sample):
+        if tells_of_reports(name, sample) or (is_open and key_of(name) in named):
             places.add(place)
     return places
 

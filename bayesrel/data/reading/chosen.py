@@ -1,5 +1,6 @@
 """The columns that have a role, with their values."""
 
+import datetime as dt
 from collections.abc import Iterable
 
 import numpy as np
@@ -35,6 +36,16 @@ class Chosen:
         self.planned = plan.places.keys()
         self.places = dict(plan.places)
         self.twins = plan.twins
+        self.effort = plan.effort
+        self.builds = plan.builds
+        self.kept: set[int] = set()
+        """The columns of effort and builds that reached the record."""
+        self.order = np.arange(rows.counted.size)
+        """The row of each interval of counts."""
+        self.zero: float | dt.datetime = 0.0
+        """Where the file's clock or calendar stood when observation began."""
+        self.lateness = 0.0
+        """How long after that a marked start came."""
         self.counted = rows.counted
         self.size = rows.counted.size
         self.doubts: list[str] = []
@@ -42,6 +53,7 @@ class Chosen:
         """Each becomes a doubt if more than one of its offers works."""
         self._columns = {role: rows.columns[place] for role, place in plan.places.items()}
         self._codes: Array | None = None
+        self._calendar: Calendar | None = None
         self._systems: dict[str, Array] | None = None
         for role, place in plan.twins.items():
             twin = rows.columns[place]
@@ -50,8 +62,8 @@ class Chosen:
             twin.refuse(
                 np.array(differs), f"{self.name(role)} claims the same role, and differs. Choose one: {example}."
             )
-        numeric = [self[role] for role in (*_CLOCKS, "entry", "counts", "totals") if role in self]
-        self._mark = options.decimal or decimal_mark(numeric, table)
+        self._numeric = [self[role] for role in (*_CLOCKS, "entry", "counts", "totals") if role in self]
+        self._mark = options.decimal or decimal_mark(self._numeric, table)
         if self._mark == ",":
             self.notes.append("Its decimal mark is the comma.")
         self.unit = next(filter(None, (meaning(self[role].name).unit for role in _CLOCKS if role in self)), None)
@@ -77,7 +89,8 @@ class Chosen:
 
     def spare(self) -> dict[int, Column]:
         """The columns with no role, by their place."""
-        return {place: column for place, column in self.rows.columns.items() if place not in self.places.values()}
+        taken = {*self.places.values(), self.builds}
+        return {place: column for place, column in self.rows.columns.items() if place not in taken}
 
     def adopt(self, role: str, place: int) -> None:
         self.places[role] = place
@@ -142,16 +155,24 @@ class Chosen:
             pairs = zip(column.cells, self["clock"].cells, strict=True)
             column = column._replace(cells=[f"{str(day).removesuffix(' 00:00:00')} {clock}" for day, clock in pairs])
         self.unit = None
-        return Calendar(column, self.options, self.notes)
+        self._calendar = Calendar(column, self.options, self.notes)
+        return self._calendar
+
+    def on_the_clock(self, moment: object, name: str) -> float:
+        """A time or date of the user's, as time since observation began."""
+        if isinstance(self.zero, dt.datetime):
+            calendar = self._calendar or self.calendar()
+            return calendar.since(self.zero, [calendar.moment(moment, name)])[0] - self.lateness
+        return _plain_time(moment, name) - self.zero - self.lateness
+
+    def mark_for(self, column: Column) -> str:
+        """The decimal mark of a further column, which may be the only one that has decimals."""
+        return self.options.decimal or decimal_mark([*self._numeric, column], self.table)
 
     def limit(self, name: str) -> float | None:
         """The user's start or end, for a file of numbers."""
         value = getattr(self.options, name)
-        if isinstance(value, str):
-            if not is_number(value) or "," in value:
-                raise DataError(f"{name} is {quoted(value)}, but the file holds numbers. Give {name}= as a number.")
-            value = numbers_in(Column(name, [value], [0]), ".")[0]
-        return None if value is None else number(value, name, error=DataError)
+        return None if value is None else _plain_time(value, name)
 
     def origin(self, role: str, values: Array) -> float:
         """Where the file's clock stood when observation began."""
@@ -179,6 +200,14 @@ class Chosen:
             expected = before[place] + added[place]
             rule = f"By {self.name(steps)} it should be {expected:.10g}, so the two contradict each other."
             raise UnsettledError(str(self[totals].fault(place, rule)), offers)
+
+
+def _plain_time(value: object, name: str) -> float:
+    if isinstance(value, str):
+        if not is_number(value) or "," in value:
+            raise DataError(f"{name} is {quoted(value)}, but the file holds numbers. Give {name}= as a number.")
+        value = numbers_in(Column(name, [value], [0]), ".")[0]
+    return number(value, name, error=DataError)
 
 
 def groups_in(names: Iterable[str]) -> dict[str, Array]:

@@ -8,6 +8,7 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.data.reading.chosen import Chosen
 from bayesrel.data.reading.dates import in_words
+from bayesrel.data.reading.effort import effort_from
 from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
@@ -43,9 +44,11 @@ def counts_from(chosen: Chosen) -> Record:
         if chosen.failed().any():
             chosen.notes.append("A failure at the end of an interval is counted in it.")
     clock = next((role for role in ("ends", "time", "lengths", "dates") if role in chosen), None)
+    effort = effort_from(chosen, order)
     if clock and ends[0] == 0 == counts[0] and ends.size > 1:
         chosen.notes.append("The first row marks the start.")
         order, ends, counts = order[1:], ends[1:], counts[1:]
+        effort = {name: amounts[1:] for name, amounts in effort.items()}
     if clock and (stalls := np.diff(ends, prepend=0) <= 0).any():
         place = int(stalls.argmax())
         advice = (
@@ -54,7 +57,8 @@ def counts_from(chosen: Chosen) -> Record:
             else "If the first began earlier, say when with start=."
         )
         raise chosen[clock].fault(order[place], "Each interval must end after it starts. " + advice * (clock == "ends"))
-    return FailureCounts(ends, counts, unit)
+    chosen.order = order
+    return FailureCounts(ends, counts, unit, effort=effort)
 
 
 def _counts(chosen: Chosen, order: Array) -> Array:
@@ -103,6 +107,7 @@ def _ends(chosen: Chosen) -> Array:
             offers = [Offer({"columns": {role: chosen.heading(role)}}) for role in ("ends", "lengths")]
             chosen.require_steps("ends", "lengths", np.append(origin, ends[:-1]), offers)
         chosen.summary = f"; {chosen.name('ends')} is where it ends"
+        chosen.zero = origin
         return ends - origin
     if chosen.options.start is not None:
         raise DataError("The file gives no clock for start= to refer to. Leave it out.")
@@ -125,6 +130,7 @@ def _ends_from_dates(chosen: Chosen) -> tuple[Array, Array, str]:
     """Evenly spaced dates give the same intervals whichever end of one they name. Uneven ones must name its end."""
     calendar, start = chosen.calendar(), chosen.options.start
     origin = min(calendar.stamps) if start is None else calendar.moment(start, "start")
+    chosen.zero = origin
     times = calendar.since(origin, calendar.stamps)
     order = np.argsort(times, kind="stable")
     steps = np.diff(times[order])
@@ -140,6 +146,7 @@ def _ends_from_dates(chosen: Chosen) -> tuple[Array, Array, str]:
         chosen.summary = (
             f"; {chosen.name('dates')} names its period of the calendar, in {calendar.unit} from {in_words(edges[0])}"
         )
+        chosen.zero = edges[0]
         return order, calendar.since(edges[0], edges[1:]), calendar.unit
     if start is not None:
         chosen.summary = f"; {chosen.name('dates')} is when it ends, in {calendar.unit} from {in_words(origin)}"

@@ -64,7 +64,7 @@ def is_long_rise(steps: Array) -> bool:
 
 def offers_for(table: Table, options: Options) -> list[Offer]:
     """The readings that suit the sample of each column, and agree with what the user has said."""
-    samples = {place: _rough_numbers(table.sample(place)) for place in range(len(table.names))}
+    samples = {place: rough_numbers(table.sample(place)) for place in range(len(table.names))}
     numeric = {place: values for place, values in samples.items() if values.size}
     useful = [place for place in numeric if not is_identifier(table.names[place])]
     rising = [place for place in useful if (np.diff(numeric[place]) > 0).all()]
@@ -115,7 +115,7 @@ def _says_something(values: Array) -> bool:
     return not is_constant and not np.array_equal(values, np.arange(1, values.size + 1))
 
 
-def _rough_numbers(cells: list[Any]) -> Array:
+def rough_numbers(cells: list[Any]) -> Array:
     """Good enough to judge a column's shape before its decimal mark is known. Empty unless most cells are numbers."""
     values = []
     for cell in filter(is_number, cells):

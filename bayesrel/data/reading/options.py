@@ -17,6 +17,10 @@ Moment = float | str | dt.date | None
 """A time on the file's own clock, or a date on its calendar."""
 Values = str | float | Collection[str | float]
 """One value of a column, or several."""
+Effort = str | Collection[str] | Mapping[str, str] | None
+"""The columns of effort. A mapping says of each whether it has "each" interval's amount, or the "total" so far."""
+Builds = str | Collection[Moment] | None
+"""When the builds came, or the column that says so."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Options:
     separator: str | None = None
     where: Mapping[str, Values] = field(default_factory=dict)
     exclude: Mapping[str, Values] = field(default_factory=dict)
+    effort: Effort = None
+    builds: Builds = None
 
     def __post_init__(self) -> None:
         for name, choices in {"kind": KINDS, "decimal": (".", ","), "dayfirst": (True, False)}.items():
@@ -47,6 +53,20 @@ class Options:
                 raise DataError(f'{name} maps a column to a value or a list of them, as in {name}={{"Type": "Bug"}}.')
         if not isinstance(self.unit, str | None):
             raise DataError(f'unit is a name such as "hours", but it is {self.unit!r}.')
+        is_names = isinstance(self.effort, Collection) and all(isinstance(name, str) for name in self.effort)
+        if self.effort is not None and not (is_names and set(self.efforts.values()) <= {None, "each", "total"}):
+            raise DataError('effort names columns, as in effort="Hours", ["Hours", "Cases"] or {"Coverage": "total"}.')
+        if not isinstance(self.builds, Collection | None) or isinstance(self.builds, Mapping | bytes):
+            raise DataError('builds is a list of times or dates, as in builds=["2024-03-31"], or a column\'s name.')
+
+    @property
+    def efforts(self) -> dict[str, str | None]:
+        """Each column of effort that the user named, with what it holds if they said."""
+        if isinstance(self.effort, Mapping):
+            return dict(self.effort)
+        if self.effort is None:
+            return {}
+        return dict.fromkeys([self.effort] if isinstance(self.effort, str) else self.effort)
 
 
 def _are_values(values: object) -> bool:

@@ -5,13 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from bayesrel.data.reading.cells import is_clock, is_number, listed, quoted
 from bayesrel.data.reading.months import is_any_date
 from bayesrel.data.reading.numbers import flag
-from bayesrel.data.reading.offers import Offer, UnsettledError, offers_for
+from bayesrel.data.reading.offers import Offer, UnsettledError, offers_for, rough_numbers
 from bayesrel.data.reading.options import MAIN_ROLE, Options
 from bayesrel.data.reading.table import Table
-from bayesrel.data.reading.vocabulary import AFTER_THE_FAILURE, could_name_systems, is_identifier, key_of, meaning
+from bayesrel.data.reading.vocabulary import (
+    AFTER_THE_FAILURE,
+    could_name_systems,
+    is_identifier,
+    key_of,
+    meaning,
+    names_effort,
+)
+from bayesrel.data.writing import BUILDS, EFFORT_PREFIX
 from bayesrel.errors import DataError
 
 _TIME_ROLES = ("times", "gaps", "ends", "lengths", "time")
@@ -36,6 +46,15 @@ class Plan:
     """A second column that claims a role, and so must agree with the first."""
     settled: bool = False
     """Whether the user said what the main column holds."""
+    effort: dict[int, str | None] = field(default_factory=dict)
+    """The columns of effort, each with what the user said it holds."""
+    builds: int | None = None
+
+    @property
+    def needed(self) -> set[int]:
+        """Every column that the reading uses."""
+        builds = [] if self.builds is None else [self.builds]
+        return {*self.places.values(), *self.twins.values(), *self.effort, *builds}
 
 
 def plan_for(table: Table, options: Options) -> Plan:
@@ -50,9 +69,14 @@ class _Planner:
         self._given = {role: self._place_of(name) for role, name in options.columns.items()}
         if not self._given and self._kind in (None, "times", "fleet"):
             self._given = self._known_layout()
+        self._effort = {self._place_of(name, "effort"): form for name, form in options.efforts.items()}
+        self._builds = self._column_of_builds()
+        if both := {*self._effort, self._builds} & set(self._given.values()):
+            raise DataError(f"{quoted(table.names[both.pop()])} is named for two purposes. Choose one.")
+        self._aside = {*self._effort, self._builds, *self._efforts_that_are_no_clock()}
         self._claims: dict[str, list[int]] = {}
         for place in sorted(range(len(table.names)), key=lambda place: not self._meanings[place].bare):
-            if place not in self._given.values() and (role := self._role_of(place)):
+            if place not in {*self._given.values(), *self._aside} and (role := self._role_of(place)):
                 self._claims.setdefault(role, []).append(place)
         self._claims |= {role: [place] for role, place in self._given.items()}
 
@@ -77,7 +101,55 @@ class _Planner:
             places["system"] = self._system_column(places)
         if unused := [role for role in self._given if role not in places]:
             raise DataError(f"The role {unused[0]!r} does not go with {listed(list(places))}. Take it out of columns=.")
-        return Plan(places, self._twins(places), settled=main is not None)
+        return Plan(places, self._twins(places), main is not None, self._effort_beside(places), self._builds)
+
+    def _column_of_builds(self) -> int | None:
+        if isinstance(self._options.builds, str):
+            return self._place_of(self._options.builds, "builds")
+        is_ours = self._options.builds is None and BUILDS in self._table.names
+        return self._table.names.index(BUILDS) if is_ours else None
+
+    def _could_be_effort(self) -> list[int]:
+        names = self._table.names
+        is_c_sfrat = [each.key for each in self._meanings[:2]] == ["t", "fc"]
+        return [
+            place
+            for place, name in enumerate(names)
+            if name.startswith(EFFORT_PREFIX)
+            or (
+                (names_effort(name) or (is_c_sfrat and not self._meanings[place].role))
+                and place not in self._given.values()
+                and _mostly(is_number, self._table.sample(place))
+            )
+        ]
+
+    def _efforts_that_are_no_clock(self) -> list[int]:
+        """Hours beside weeks are effort. Beside dates they are only if they fall, since they could be the clock."""
+        roles = {place: self._role_of(place) for place in range(len(self._table.names))}
+        is_counted = self._kind in ("counts", "cumulative counts") or {"counts", "totals"} & {
+            *roles.values(),
+            *self._given,
+        }
+        efforts = self._could_be_effort() if is_counted and self._kind not in ("times", "gaps", "dates") else []
+        others = {role for place, role in roles.items() if place not in efforts} | set(self._given)
+        if not others & {*_TIME_ROLES, "period", "dates"}:
+            return []
+        rising = [place for place in efforts if (np.diff(rough_numbers(self._table.sample(place))) > 0).all()]
+        return [place for place in efforts if place not in rising or (roles[place] == "period" and "period" in others)]
+
+    def _effort_beside(self, places: dict[str, int]) -> dict[int, str | None]:
+        if not places.keys() & {"counts", "totals"}:
+            if self._effort:
+                raise DataError(
+                    "effort= goes with counts per interval, and this file has a row for each failure. If a column "
+                    'has the effort so far at each failure, make it the clock, as in columns={"times": "Hours"}.'
+                )
+            return {}
+        if self._options.effort is not None:
+            return self._effort
+        return dict.fromkeys(
+            place for place in self._could_be_effort() if place not in {*places.values(), self._builds}
+        )
 
     def _known_layout(self) -> dict[str, int]:
         if any(each.role in _TIME_ROLES for each in self._meanings):
@@ -208,7 +280,7 @@ class _Planner:
         raise self._ask("which column holds the failures", afterword=afterword)
 
     def _spare_numbers(self) -> list[int]:
-        claimed = {place for places in self._claims.values() for place in places}
+        claimed = {place for places in self._claims.values() for place in places} | self._aside
         places = (place for place in range(len(self._table.names)) if place not in claimed)
         return [place for place in places if _mostly(is_number, self._table.sample(place))]
 
@@ -226,14 +298,14 @@ class _Planner:
     def _first(self, *roles: str) -> int | None:
         return next((self._claims[role][0] for role in roles if role in self._claims), None)
 
-    def _place_of(self, name: str) -> int:
+    def _place_of(self, name: str, argument: str = "columns") -> int:
         for simplify in (str, key_of):
             found = [place for place, own in enumerate(self._table.names) if simplify(own) == simplify(name)]
             if len(found) > 1:
                 raise DataError(f"{len(found)} columns are called {quoted(name)}. Rename one of them.")
             if found:
                 return found[0]
-        raise DataError(f"columns= names {quoted(name)}, but the columns are {listed(self._table.names, 30)}.")
+        raise DataError(f"{argument}= names {quoted(name)}, but the columns are {listed(self._table.names, 30)}.")
 
     def _offers(self, role: str, places: list[int]) -> list[Offer]:
         names = [self._table.names[place] for place in places]

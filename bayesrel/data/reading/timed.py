@@ -36,6 +36,7 @@ def times_from(chosen: Chosen) -> FailureTimes | Fleet:
     origin = (chosen.limit("start") or 0.0) if are_gaps else chosen.origin(role, values)
     if role == "times" and "gaps" in chosen:
         _require_agreement(chosen, values - origin, systems, origin)
+    chosen.zero = origin
     times = values - origin
     with np.errstate(over="ignore"):
         for rows in systems.values() if are_gaps else ():
@@ -69,6 +70,7 @@ def times_from_dates(chosen: Chosen) -> FailureTimes | Fleet:
         )
     first, last = min(calendar.stamps), max(calendar.stamps)
     origin = first if options.start is None else calendar.moment(options.start, "start")
+    chosen.zero = origin
     times = calendar.since(origin, calendar.stamps)
     chosen["dates"].refuse(times < 0, f"That is before the start, {in_words(origin)}. Give an earlier start=.")
     chosen.summary = f"{chosen.name('dates')} dates each failure, from {in_words(first)} to {in_words(last)}"
@@ -99,7 +101,7 @@ def records_of(
     for name, rows in systems.items():
         began = 0.0
         if codes[rows[0]] == START and rows.size > 1:
-            began = times[rows[0]]
+            began = chosen.lateness = times[rows[0]]
             rows = rows[1:]
         if (late := codes[rows] == START).any():
             raise chosen["event"].fault(rows[late.argmax()], "A start must come first, and have rows after it.")

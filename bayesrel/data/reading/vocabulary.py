@@ -51,6 +51,15 @@ _OF_A_FAILURE = re.compile(
     r"(name)?"
 )
 _IDENTIFIER = re.compile(r"(?i:(?<![^\W_])(i?id|key|clave|clé|chiave|chave|schlüssel)(?![^\W_]))|[a-z]I[dD]$")
+_EFFORT = re.compile(
+    r"(test(ing|er)?|exec(ution)?|cpu|run|person|man|staff|work(ing)?|machine|effort)?(hours?|hrs)(tested|worked|spent)?"
+    r"|(test(ing)?)?effort|(test(ing)?|exec(ution)?|cpu|run)time|(person|man|tester|staff)(days|weeks)|testers"
+    r"|(numberof)?(test(case)?s|cases|testruns)(run|executed)?|tc|(code|statement|branch|line|test)?coverage(gained)?|cov"
+)
+_TOTAL_WORD = re.compile(
+    r"^(cumulative|cumul|cum|accumulated|total|running)[\W_]*|^c(?=(tc|cov)$)|[\W_]*(so[\W_]?far|to[\W_]?date|cumulative)\W*$",
+    re.IGNORECASE,
+)
 _MEMBER = re.compile(r"i|(system|unit|subject|item|serial|vehicle|car|server|host|site|plane)(no|number|name)?")
 
 
@@ -91,6 +100,22 @@ def unaccented(text: str) -> str:
 def is_identifier(name: str) -> bool:
     """Whether the column's numbers are only labels."""
     return bool(_IDENTIFIER.search(name))
+
+
+def names_effort(name: str) -> bool:
+    """Whether the column says how much testing was done."""
+    name = without_total(name)
+    bare = parts[1] if (parts := _BRACKETED.fullmatch(name)) else name
+    return bool(_EFFORT.fullmatch(plain_key(bare)))
+
+
+def is_running_total(name: str) -> bool:
+    """Total hours may as well be the sum over the team in one week, so that word alone does not say."""
+    return without_total(name) != name and not name.casefold().startswith("total")
+
+
+def without_total(name: str) -> str:
+    return _TOTAL_WORD.sub("", name) or name
 
 
 def could_name_systems(name: str) -> bool:
