@@ -5,6 +5,7 @@ from importlib.resources import files
 from typing import Literal, NamedTuple, overload
 
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
+from bayesrel.data.writing import EFFORT_PREFIX
 from bayesrel.errors import DataError
 
 __all__ = ["load", "names"]
@@ -18,6 +19,7 @@ class _Entry(NamedTuple):
 
 _NTDS = "Z. Jelinski and P. B. Moranda, Software reliability research (1972)"
 _MUSA = "J. D. Musa, Software Reliability Data, DACS; values read from pysrat 0.2.7 (MIT)"
+_PRINTERS = "H. Okamura, Y. Etani and T. Dohi, ISSRE 2010, 31-40; values read from pysrat 0.2.7 (MIT)"
 _CATALOGUE = {
     "ntds": _Entry("NTDS", "days", _NTDS),
     "ntds34": _Entry("NTDS with eight later failures", "days", f"{_NTDS}; as tabulated by F. Ruggeri and R. Soyer"),
@@ -50,6 +52,9 @@ _CATALOGUE = {
     "musa_sys27_daily": _Entry("Musa System 27 by day", "working days", _MUSA),
     "musa_sys40": _Entry("Musa System 40", None, _MUSA),
     "musa_sys40_daily": _Entry("Musa System 40 by day", "working days", _MUSA),
+    "printer_1": _Entry("Printer program 1", "days", _PRINTERS),
+    "printer_2": _Entry("Printer program 2", "days", _PRINTERS),
+    "printer_3": _Entry("Printer program 3", "days", _PRINTERS),
 }
 _COAL_FIRST_YEAR, _COAL_YEARS_OBSERVED = 1851, 112
 
@@ -102,6 +107,9 @@ def load(
         "musa_sys17_daily",
         "musa_sys27_daily",
         "musa_sys40_daily",
+        "printer_1",
+        "printer_2",
+        "printer_3",
     ],
 ) -> FailureCounts: ...
 @overload
@@ -127,6 +135,8 @@ def load(name: str) -> Record | Fleet:
         - "musa_sys2", "musa_sys3", "musa_sys4", "musa_sys6", "musa_sys14c", "musa_sys17", "musa_sys27" and
           "musa_sys40": the failure times of Musa's other systems. Only sys2 and sys27 have a verified unit (seconds).
         - Any of those, or "musa_ss2", with "_daily" after it: the same failures, counted by working day.
+        - "printer_1", "printer_2" and "printer_3": 66, 58 and 52 faults in three printer control programs, by day. Their
+          efforts are the "test cases" run and the statement "coverage" gained, as a share of the program.
 
     Returns
     -------
@@ -149,7 +159,9 @@ def load(name: str) -> Record | Fleet:
         return FailureTimes(years, _COAL_YEARS_OBSERVED, unit, name=title, credit=credit)
     if "count" in rows[0]:
         ends, counts = [float(row["interval_end"]) for row in rows], [int(row["count"]) for row in rows]
-        return FailureCounts(ends, counts, unit, name=title, credit=credit)
+        headings = [heading for heading in rows[0] if heading.startswith(EFFORT_PREFIX)]
+        effort = {heading.removeprefix(EFFORT_PREFIX): [float(row[heading]) for row in rows] for heading in headings}
+        return FailureCounts(ends, counts, unit, name=title, credit=credit, effort=effort)
     if "system" in rows[0]:
         systems: dict[str, list[dict[str, str]]] = {}
         for row in rows:

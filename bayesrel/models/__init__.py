@@ -8,6 +8,7 @@ from bayesrel.models.changes.at_failures import (
     HierarchicalChanges,
     OccasionalChanges,
 )
+from bayesrel.models.covariates.model import Covariates
 from bayesrel.models.debugging.autoregression import Autoregressive
 from bayesrel.models.debugging.jelinski_moranda import JelinskiMoranda
 from bayesrel.models.debugging.littlewood_verrall import LittlewoodVerrall
@@ -43,6 +44,7 @@ from bayesrel.models.poisson.record_values import (
 __all__ = [
     "Autoregressive",
     "ChangePoints",
+    "Covariates",
     "CoxLewis",
     "DelayedS",
     "DoubleExponential",

@@ -18,6 +18,7 @@ NOTHING_HIDDEN = [
     br.models.Moranda,
     br.models.ImperfectDebugging,
     br.models.Autoregressive,
+    br.models.Covariates,
 ]
 ALWAYS = {"posterior", "observed_data", "constant_data"}
 

@@ -1,0 +1,1 @@
+"""Faults that are found at a pace which depends on the effort in each interval."""

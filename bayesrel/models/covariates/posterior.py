@@ -1,0 +1,202 @@
+"""What a fit says about the covariates' effects, and about the failures to come under a plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from bayesrel._checks import Array, non_negative, numbers
+from bayesrel._display import Card, figure
+from bayesrel._warnings import warn
+from bayesrel.data.records import Record
+from bayesrel.distributions.base import Continuous, PointMass, mix, plain
+from bayesrel.distributions.empirical import Empirical
+from bayesrel.distributions.priors import Prior
+from bayesrel.errors import BayesrelError
+from bayesrel.inference.particles.observations import Observations
+from bayesrel.inference.posterior import Posterior
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.protocols import ModelLike
+from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, effect_name, effort_of, quoted
+from bayesrel.models.covariates.fitting import Fit
+from bayesrel.models.covariates.hazards import log_interval_chances, log_likelihood_terms
+from bayesrel.models.covariates.paths import CovariatePaths, CovariatePredictive
+from bayesrel.models.covariates.target import Target
+
+_FAR_BEYOND = 2
+_PRIOR_DRAWS = 4000
+
+
+class CovariatePosterior(Posterior):
+    """The posterior of a model with covariates. Its predictions are in calendar time, for the effort in `plan`.
+
+    Attributes
+    ----------
+    columns : tuple of str
+        The covariates.
+    plan : dict
+        The amount of each in every unit of time after the record.
+    """
+
+    def __init__(
+        self, model: ModelLike[CovariatePosterior], data: Record, target: Target, fit: Fit, plan: Mapping[str, float]
+    ) -> None:
+        self.model, self.data, self.method = model, data, "mcmc"
+        self.parameters, self.columns = tuple(target.free), target.design.columns
+        self._target, self._fit, self._draws_shape, self._given_plan = target, fit, fit.shape, dict(plan)
+        for column in plan:
+            if column not in self.columns:
+                raise BayesrelError(f"The plan has {column!r}, but this fit has {quoted(self.columns) or 'no effort'}.")
+        self.plan = target.design.recent | self._given_plan
+        self.predictive = self._predictive(tested=True)
+
+    @property
+    def effects(self) -> dict[str, Continuous]:
+        """The law of each column's effect. One more of it per unit of time multiplies the rate by e^effect."""
+        return {column: self[effect_name(column)] for column in self.columns}
+
+    def with_plan(self, plan: Mapping[str, float]) -> CovariatePosterior:
+        """The same fit, with its predictions made for another effort.
+
+        Parameters
+        ----------
+        plan : dict
+            The amount of a covariate in every unit of time after the record. One that is left out stays as it is.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> post = br.models.Covariates(["test cases"]).fit(br.datasets.load("printer_1"), seed=1)
+        >>> post.with_plan({"test cases": 150}).count(25).mean() > post.count(25).mean()
+        True
+        """
+        planned = CovariatePosterior(self.model, self.data, self._target, self._fit, self._given_plan | checked_plan(plan))
+        planned.warn_of_extrapolation()
+        return planned
+
+    def warn_of_extrapolation(self) -> None:
+        """Warn if the plan has more than twice the most effort that the record has seen."""
+        for column, most in zip(self.columns, self._target.design.covariates.max(axis=0), strict=True):
+            if self.plan[column] > _FAR_BEYOND * most:
+                warn(
+                    f"The plan has {self.plan[column]:g} of {column!r} per unit of time, and the record never has "
+                    f"over {most:g}. Its effect is exponential, so a forecast that far out rests on the formula alone."
+                )
+
+    @cached_property
+    def draws(self) -> dict[str, Array]:
+        named = self._target.named(self._fit.values)
+        return {name: values.reshape(self._draws_shape) for name, values in named.items()}
+
+    @property
+    def priors(self) -> dict[str, str]:
+        return self._target.described()
+
+    @property
+    def log_evidence(self) -> float:
+        return self._fit.log_evidence
+
+    @property
+    def log_evidence_error(self) -> float:
+        return self._fit.log_evidence_error
+
+    def __getitem__(self, name: str) -> Continuous:
+        prior = self._target.priors.get(name)
+        if prior is None:
+            raise KeyError(f"There is no parameter called {name!r}. This fit has {quoted(self._target.priors)}.")
+        return PointMass(name, prior) if isinstance(prior, float) else Empirical(name, self.draws[name])
+
+    def prior_density(self, name: str, x: ArrayLike) -> Any:
+        target, x = self._target, numbers(x, "x")
+        prior = target.priors.get(name)
+        if not isinstance(prior, Prior):
+            raise BayesrelError(f"{name!r} has no prior: it is fixed, or is not a parameter of this model.")
+        if name != "rate" or not target.centred:
+            return plain(np.asarray(prior.pdf(x)))
+        effects = target.prior_values(_PRIOR_DRAWS, np.random.default_rng(0)).effects
+        factors = np.exp((target.design.means @ effects).clip(-300, 300))
+        weights = np.full(_PRIOR_DRAWS, 1 / _PRIOR_DRAWS)
+        return plain(mix(lambda rates: prior.pdf(rates * factors) * factors, x.ravel(), weights).reshape(x.shape))
+
+    def new_system(self) -> NewSystem:
+        """Predictions for a second system with the same parameters, tested by the plan from its own time 0."""
+        return NewSystem(self._predictive(tested=False))
+
+    @property
+    def _how(self) -> str:
+        return "MCMC" if self._target.dimension else "independent draws"
+
+    def _predictive(self, tested: bool) -> CovariatePredictive:
+        target, plan = self._target, np.array([self.plan[column] for column in self.columns])
+        past, end = (target.design, self.data.end) if tested else (None, 0.0)
+        paths = CovariatePaths(self._fit.values, target.link, plan, past, end)
+        return CovariatePredictive(paths, Observations.of(self.data), inferred=bool(self.parameters))
+
+    def _prior_draws(self, size: int, rng: np.random.Generator) -> dict[str, Array]:
+        return self._target.named(self._target.prior_values(size, rng))
+
+    def _pointwise_log_likelihood(self, part: slice) -> Array:
+        return log_likelihood_terms(self._target.design, self._target.link, self._fit.values.take(part))
+
+    def _replicates(self, part: slice, rng: np.random.Generator) -> Array:
+        design, values = self._target.design, self._fit.values.take(part)
+        if not design.timed:
+            return rng.poisson(self._means(part))
+        hazards = self._target.link.hazards(design.covariates, values.log_rate, values.effects)
+        left = values.theta * np.exp(-hazards * (np.cumsum(design.lengths) - design.lengths)[:, None])
+        with np.errstate(divide="ignore", over="ignore"):
+            return -np.log1p(-(rng.standard_exponential(left.shape) / left).clip(max=1)) / hazards
+
+    def _means(self, part: slice) -> Array:
+        """The failures that each draw expects in each interval."""
+        design, values = self._target.design, self._fit.values.take(part)
+        hazards = self._target.link.hazards(design.covariates, values.log_rate, values.effects)
+        return values.theta * np.exp(log_interval_chances(design, hazards))
+
+    def _card(self) -> Card:
+        card = super()._card()
+        return card._replace(notes=[*card.notes, *self._plan_notes(), *self._record_notes()])
+
+    def _plan_notes(self) -> list[str]:
+        if not self.columns:
+            return []
+        amounts = [
+            f"{figure(amount)} of {column!r}" + ("" if column in self._given_plan else " (recent)")
+            for column, amount in self.plan.items()
+        ]
+        notes = [f"Predictions assume, in each unit of time: {', '.join(amounts)}."]
+        if len(self._given_plan) < len(self.plan):
+            notes.append("A recent amount is the average over the last quarter of the record. Set another with plan=.")
+        return notes
+
+    def _record_notes(self) -> list[str]:
+        design = self._target.design
+        if not effort_of(self.data):
+            return [f"The record has no effort, so this is Goel and Okumoto's model. {HOW_TO_ADD_EFFORT}"]
+        notes = design.confounding()
+        freedom = design.lengths.size - len(self.parameters)
+        if freedom > 0 and design.n:
+            means = self._means(slice(None, None, math.ceil(self._fit.values.theta.size / 500))).mean(axis=1)
+            pearson = float(np.sum((design.counts - means) ** 2 / means.clip(1e-300)))
+            if special.chdtrc(freedom, pearson) < 0.05:
+                notes.append(
+                    f"The counts vary {pearson / freedom:.2g} times as much as Poisson counts would, so these "
+                    "intervals are too narrow. br.compare_covariates allows for that."
+                )
+        return notes
+
+
+def checked_plan(plan: Mapping[str, float] | None) -> dict[str, float]:
+    if plan is not None and not isinstance(plan, Mapping):
+        raise BayesrelError('plan is a dict of the amount of each covariate per unit of time, as in {"hours": 40}.')
+    return {column: non_negative(amount, f"The plan for {column!r}") for column, amount in (plan or {}).items()}
