@@ -135,8 +135,8 @@ def load(name: str) -> Record | Fleet:
         - "musa_sys2", "musa_sys3", "musa_sys4", "musa_sys6", "musa_sys14c", "musa_sys17", "musa_sys27" and
           "musa_sys40": the failure times of Musa's other systems. Only sys2 and sys27 have a verified unit (seconds).
         - Any of those, or "musa_ss2", with "_daily" after it: the same failures, counted by working day.
-        - "printer_1", "printer_2" and "printer_3": 66, 58 and 52 faults in three printer control programs, by day. Their
-          efforts are the "test cases" run and the statement "coverage" gained, as a share of the program.
+        - "printer_1", "printer_2" and "printer_3": 66, 58 and 52 faults in three printer control programs, by day.
+          Their efforts are the "test cases" run and the statement "coverage" gained, as a share of the program.
 
     Returns
     -------

@@ -7,6 +7,7 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel import models
+from benchmarks.calibration.families import covariates
 from benchmarks.calibration.priors import DRIFTING, END, HISTORY, POISSON, TRUTHS
 
 HORIZON, BIN_ENDS, LEVEL = 1.5 * END, [0.3, 1, 1.2, END], 0.9
@@ -43,7 +44,7 @@ class Case:
 
     @property
     def model(self) -> Any:
-        return (POISSON | DRIFTING | HISTORY)[self.name]
+        return (POISSON | DRIFTING | HISTORY | covariates.MODELS)[self.name]
 
     def fit(self, data: Any, rng: np.random.Generator) -> Any:
         if self.method == "exact":
@@ -54,6 +55,8 @@ class Case:
     def replicate(self, rng: np.random.Generator) -> Outcome:
         if self.name == "hierarchy":
             return _replicate_fleet(rng)
+        if self.name in covariates.MODELS:
+            return _replicate_covariates(self.model, rng)
         truth = TRUTHS[self.name](rng) if self.name in TRUTHS else _from_prior(self.model, rng)
         longer = {"failures": MOST_FAILURES} if self.name in HISTORY and "ChangePoints" not in self.name else {}
         world = self.model.simulate(truth, HORIZON, rng, **longer)
@@ -77,6 +80,7 @@ def all_cases() -> list[Case]:
     cases += [Case(name, "exact", True) for name in ("MusaOkumoto", "PowerLaw", "DelayedS", "InverseGaussian")]
     cases += [Case(name, "exact", on_counts) for name in DRIFTING for on_counts in (False, True)]
     cases += [Case(name, "mcmc", "counts" in name) for name in HISTORY]
+    cases += [Case(name, "mcmc", True) for name in covariates.MODELS]
     return [*cases, Case("JelinskiMoranda", "exact"), Case("HiddenMarkov", "single-site"), Case("hierarchy", "mcmc")]
 
 
@@ -137,6 +141,18 @@ def _with_future(posterior: Any, world: Any, ranks: dict[str, float], rng: np.ra
     if posterior.model in HISTORY.values() and not isinstance(posterior.model, models.ChangePoints) and high >= room:
         low, high = min(low, room), np.inf
     return Outcome(data.n, ranks | future, low <= later.size <= high, count.cdf(high) - count.cdf(low - 1))
+
+
+def _replicate_covariates(model: Any, rng: np.random.Generator) -> Outcome:
+    truth = _from_prior(model, rng)
+    world = model.simulate_counts(truth, covariates.schedule(HORIZON), rng)
+    posterior = model.fit(world.until(END), "mcmc", DRAWS, rng, chains=CHAINS, check=False)
+    count, later, ranks = posterior.count(HORIZON), world.counts[-1], {}
+    for name, value in truth.items():
+        ranks |= _ranks_among(name, value, posterior.draws[name], False, rng)
+    ranks["count ahead"] = (DRAWS * _position(count, later, rng) + rng.random()) / (DRAWS + 1)
+    low, high = count.interval(LEVEL)
+    return Outcome(posterior.data.n, ranks, low <= later <= high, count.cdf(high) - count.cdf(low - 1))
 
 
 def _replicate_fleet(rng: np.random.Generator) -> Outcome:

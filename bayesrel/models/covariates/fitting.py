@@ -147,5 +147,6 @@ def _summit(profile: Profile) -> Array:
                 return peak + step
     raise NoMaximumError(
         "The likelihood has no maximum: it keeps rising, or stays level, along a ridge. Most often the covariates "
-        f"explain any fall in the failures, so that nothing shows the faults running out and theta has no limit. {_ADVICE}"
+        "explain any fall in the failures, so that nothing shows the faults running out and theta has no limit. "
+        f"{_ADVICE}"
     )

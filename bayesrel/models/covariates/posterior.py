@@ -80,7 +80,9 @@ class CovariatePosterior(Posterior):
         >>> post.with_plan({"test cases": 150}).count(25).mean() > post.count(25).mean()
         True
         """
-        planned = CovariatePosterior(self.model, self.data, self._target, self._fit, self._given_plan | checked_plan(plan))
+        planned = CovariatePosterior(
+            self.model, self.data, self._target, self._fit, self._given_plan | checked_plan(plan)
+        )
         planned.warn_of_extrapolation()
         return planned
 

@@ -1,4 +1,4 @@
-"""Cases for bayesrel/models/covariates: unequal intervals, one of them idle, and then one more at the planned effort."""
+"""Cases for bayesrel/models/covariates: unequal intervals, one of them idle, then one more at the planned effort."""
 
 import numpy as np
 
