@@ -59,7 +59,7 @@ def test_a_lesson_runs_and_every_explorer_responds(lab, path):
 
 
 def test_step_play_reset_and_the_dark_theme(lab):
-    lab.open("01-record-values.ipynb")
+    lab.open("00b-sampling.ipynb")
     lab.run_all()
     explorer = lab.page.locator(".jp-Notebook:visible .bayesrel-explorer", has_text="Step size")
     caption = explorer.locator(".bayesrel-caption")

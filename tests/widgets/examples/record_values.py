@@ -12,7 +12,6 @@ FIVE = [
 ]
 
 EXPLORERS = {
-    "metropolis": lambda: widgets.metropolis(FIVE[1].fit(NTDS)),
     "ordinates": lambda: widgets.ordinates([br.prequential(model, NTDS) for model in FIVE], (22, 24)),
     "records": widgets.records,
 }

@@ -1,7 +1,6 @@
 """Lesson 01: models from record values."""
 
-from bayesrel.widgets.course.record_values.metropolis import metropolis
 from bayesrel.widgets.course.record_values.ordinates import ordinates
 from bayesrel.widgets.course.record_values.records import records
 
-__all__ = ["metropolis", "ordinates", "records"]
+__all__ = ["ordinates", "records"]

@@ -1,0 +1,176 @@
+"""A Gibbs sampler walking over the joint posterior of the Goel-Okumoto model."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import integrate, stats
+
+from bayesrel._checks import Array, positive
+from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
+from bayesrel.charts.surfaces import regions_above
+from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, SKY
+from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma
+from bayesrel.errors import BayesrelError
+from bayesrel.models import GoelOkumoto
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import require_times
+from bayesrel.widgets.explorer import Explorer, Frame
+
+_MOST_SHOWN = 200
+_SWEEPS = 1000
+_SHARES_OF_PEAK = np.array([0.01, 0.1, 0.5])
+
+
+@dataclass(frozen=True)
+class JointPosterior:
+    """The posterior of theta and beta under Gamma priors. The conditional of beta is worked out at `betas`."""
+
+    data: FailureTimes
+    theta_prior: Gamma
+    beta_prior: Gamma
+    betas: Array
+
+    def log_density(self, theta: Array | float, beta: Array) -> Array:
+        """Up to a constant."""
+        n = self.data.n
+        of_theta = (self.theta_prior.shape + n - 1) * np.log(theta) - self.theta_prior.rate * theta
+        of_beta = (self.beta_prior.shape + n - 1) * np.log(beta) - (self.beta_prior.rate + self.data.times.sum()) * beta
+        return of_theta + of_beta + theta * np.expm1(-beta * self.data.end)
+
+    def theta_given(self, beta: float) -> tuple[float, float]:
+        """The shape and rate of a Gamma law."""
+        return self.theta_prior.shape + self.data.n, self.theta_prior.rate - np.expm1(-beta * self.data.end)
+
+    def beta_given(self, theta: float) -> Array:
+        """The density at each of `betas`."""
+        log_density = self.log_density(theta, self.betas)
+        heights = np.exp(log_density - log_density.max())
+        return heights / np.trapezoid(heights, self.betas)
+
+    def walk(self, theta: float, beta: float, sweeps: int, rng: np.random.Generator) -> Array:
+        """The start, and then the place after each draw: of theta, of beta, of theta, and so on."""
+        path = [(theta, beta)]
+        for _ in range(sweeps):
+            shape, rate = self.theta_given(beta)
+            theta = rng.gamma(shape, 1 / rate)
+            path.append((theta, beta))
+            cdf = integrate.cumulative_trapezoid(self.beta_given(theta), self.betas, initial=0)
+            beta = float(np.interp(rng.random(), cdf, self.betas))
+            path.append((theta, beta))
+        return np.array(path)
+
+
+def gibbs_walk(data: FailureTimes, theta: Gamma, beta: Gamma, until: float | None = None) -> Explorer:
+    """Draw each Goel-Okumoto parameter in turn from its full conditional, over their joint posterior.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        The record, with at least five failures.
+    theta, beta : Gamma
+        The priors.
+    until : float, optional
+        How much of the record is used at first: a time in it, and by default its end. A slider changes that.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.gibbs_walk(br.datasets.load("ntds"), br.Gamma(2, 0.05), br.Gamma(1, 100))
+    >>> explorer.caption.split(":")[0]
+    'Draw 30'
+    """
+    data = require_times(data, 5)
+    if not isinstance(theta, Gamma) or not isinstance(beta, Gamma):
+        raise BayesrelError("This explorer takes a br.Gamma prior for each of theta and beta.")
+    until = data.end if until is None else positive(until, "until")
+    if until > data.end:
+        raise BayesrelError(f"until is {until:g}, but the record ends at {data.end:g}.")
+    shortest = min(float(data.times[data.n // 2]), until)
+    fits = [GoelOkumoto(theta, beta).fit(data.until(end)) for end in (shortest, until, data.end)]
+    most_theta, most_beta = (max(fit[name].interval(0.995)[1] for fit in fits) for name in ("theta", "beta"))
+    thetas = np.linspace(0, most_theta, 121)[1:]
+    betas = np.linspace(0, 2 * most_beta, 241)[1:]
+    shown = betas <= most_beta
+
+    @lru_cache(maxsize=1)
+    def chain(end: float, seed: int) -> tuple[JointPosterior, Array, Coordinates]:
+        joint = JointPosterior(data.until(min(end, data.end)), theta, beta, betas)
+        path = joint.walk(0.8 * most_theta, 0.06 * most_beta, _SWEEPS, np.random.default_rng(seed))
+        surface = joint.log_density(thetas, betas[shown, None])
+        return joint, path, regions_above(thetas, betas[shown], surface - surface.max(), np.log(_SHARES_OF_PEAK))
+
+    def compute(made: int, end: float, seed: int) -> Frame:
+        joint, path, contours = chain(end, seed)
+        theta_now, beta_now = path[made]
+        drew_theta = made % 2 == 1
+        walk: dict[str, Coordinates] = {
+            "joint posterior": contours,
+            "path": tuple(path[: made + 1].T),
+            "draw of theta" if drew_theta else "draw of beta": tuple(path[made - 1 : made + 1].T),
+            "where it stands": (theta_now, beta_now),
+        }
+        trace = {"theta": (np.arange(made + 1), path[: made + 1, 0])}
+
+        shape, rate = joint.theta_given(beta_now)
+        of_theta: dict[str, Coordinates] = {"conditional": (thetas, stats.gamma.pdf(thetas, shape, scale=1 / rate))}
+        of_beta: dict[str, Coordinates] = {"conditional": (betas[shown], joint.beta_given(theta_now)[shown])}
+        if drew_theta:
+            of_theta["just drawn"] = (theta_now, 0)
+            move = f"beta is held at {beta_now:.2g}, and Gamma({shape:g}, {rate:.2f}) gives theta = {theta_now:.3g}"
+        else:
+            of_beta["just drawn"] = (beta_now, 0)
+            move = f"theta is held at {theta_now:.3g}, and the conditional of beta gives {beta_now:.2g}"
+
+        sweeps = path[20::2]
+        correlation = np.corrcoef(sweeps.T)[0, 1]
+        memory = np.corrcoef(sweeps[:-1, 0], sweeps[1:, 0])[0, 1]
+        return Frame(
+            [walk, trace, of_theta, of_beta],
+            f"Draw {made}: {move}. Over {_SWEEPS:,} sweeps the correlation of theta with beta is {correlation:.1f}, "
+            f"and that of theta with its own last value is {memory:.1f}.",
+        )
+
+    theta_axis = Axis("theta (faults)", (0, most_theta))
+    beta_axis = Axis(f"beta (1 / {data.unit or 'time'})", (0, most_beta))
+    marks = {
+        "joint posterior": Series("contours", SKY),
+        "path": Series("wires", GREY),
+        "draw of theta": Series("line", ORANGE),
+        "draw of beta": Series("line", GREEN),
+        "where it stands": Series("points", BLUE),
+    }
+
+    def conditional(title: str, axis: Axis, colour: str) -> Panel:
+        series = {"conditional": Series("line", colour), "just drawn": Series("points", BLUE)}
+        return Panel(title, axis, Axis("density"), series, height=130)
+
+    return Explorer(
+        {
+            "made": controls.stepper("Draws made", 30, 1, _MOST_SHOWN, milliseconds=500),
+            "end": controls.slider("Record used up to", float(until), shortest, data.end, _tick(data.end), ".4g"),
+            "seed": controls.another_sample(),
+        },
+        [
+            Panel("Each move runs along one axis", theta_axis, beta_axis, marks),
+            Panel(
+                "Theta wanders up and down the ridge",
+                Axis("draw", whole=True),
+                theta_axis,
+                {"theta": Series("thin", GREY)},
+            ),
+            conditional("A slice across: theta, given this beta", theta_axis, ORANGE),
+            conditional("A slice upwards: beta, given this theta", beta_axis, GREEN),
+        ],
+        compute,
+    )
+
+
+def _tick(length: float) -> float:
+    """The power of ten that cuts this length into 100 to 1,000 steps."""
+    return float(10 ** np.floor(np.log10(length) - 2))

@@ -1,0 +1,72 @@
+"""The samplers that lesson 00b asks for, right and with each usual bug, and the problems that they are tried on."""
+
+import math
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from bayesrel._checks import Array
+
+DRAWS = 10_000
+START = np.array([4.0, 5.0])
+COVARIANCE = np.array([[0.5, 0.5], [0.5, 1.0]])
+LAB_AND_FIELD = (3, 40.0, 18, 60.0)
+"""The failures and days in the laboratory, and then in the field."""
+
+GibbsBug = Literal["stale", "frozen", "no priors", "lab only", "exchanged"]
+
+
+def log_ridge(point: Array) -> float:
+    """The first is Gamma(6, 1), and the second is Gamma(6, 6 / first). It is so wide that a lost Jacobian shows."""
+    first, second = point
+    if first <= 0 or second <= 0:
+        return -math.inf
+    return -math.log(first) - first + 5 * math.log(second) - 6 * second / first
+
+
+@cache
+def metropolis_draws(powers: tuple[int, int] = (1, 1)) -> Array:
+    """A walk on the logarithms. The ratio holds each factor to its power, and the Jacobian has both powers 1."""
+    rng = np.random.default_rng(1)
+    steps = rng.multivariate_normal([0, 0], COVARIANCE, DRAWS)
+    log_jacobians = steps @ np.array(powers)
+    here, chain = START, []
+    for factors, log_jacobian, uniform in zip(np.exp(steps), log_jacobians, rng.random(DRAWS), strict=True):
+        there = here * factors
+        if math.log(uniform) < log_ridge(there) - log_ridge(here) + log_jacobian:
+            here = there
+        chain.append(here)
+    return np.array(chain)
+
+
+def conditionals(rate: float, rho: float, y1: int, T1: float, y2: int, T2: float) -> tuple[float, float, float, float]:
+    """The shape and rate for lambda given rho, and then for rho given lambda, under Gamma(2, 10) and Gamma(3, 2)."""
+    return 2 + y1 + y2, 10 + T1 + rho * T2, 3 + y2, 2 + rate * T2
+
+
+@cache
+def gibbs_draws(bug: GibbsBug | None = None) -> Array:
+    """Rows of (lambda, rho)."""
+    rng = np.random.default_rng(1)
+
+    def gamma(shape: float, rate: float) -> float:
+        return rng.gamma(shape, 1 / rate)
+
+    def parameters(rate: float, rho: float) -> Array:
+        right = np.array(conditionals(rate, rho, *LAB_AND_FIELD))
+        if bug == "no priors":
+            return right - [2, 10, 3, 2]
+        if bug == "lab only":
+            return np.array([*conditionals(rate, 0, *LAB_AND_FIELD[:2], 0, 0)[:2], *right[2:]])
+        return right
+
+    rate, rho, chain = 0.1, 1.0, []
+    for _ in range(DRAWS):
+        if bug == "frozen":
+            rate, rho = 0.1, 1.0
+        new_rate = gamma(*parameters(rate, rho)[:2])
+        rho = gamma(*parameters(rate if bug == "stale" else new_rate, rho)[2:])
+        rate = new_rate
+        chain.append((rho, rate) if bug == "exchanged" else (rate, rho))
+    return np.array(chain)
