@@ -12,6 +12,7 @@ FIVE = [
 ]
 
 EXPLORERS = {
+    "intensity_shapes": lambda: widgets.intensity_shapes(NTDS),
     "ordinates": lambda: widgets.ordinates([br.prequential(model, NTDS) for model in FIVE], (22, 24)),
     "records": widgets.records,
 }

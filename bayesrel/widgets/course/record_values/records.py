@@ -1,4 +1,4 @@
-"""Where failures come from: the records of a random stream."""
+"""Where failures come from: the record values of a random stream."""
 
 import numpy as np
 from scipy import stats
@@ -15,7 +15,7 @@ _LONGEST_STREAM = 100_000
 
 
 def records() -> Explorer:
-    """Watch the records of a stream of independent draws become a Poisson process.
+    """Watch the record values of a stream of independent draws become a Poisson process.
 
     Returns
     -------
@@ -43,22 +43,25 @@ def records() -> Explorer:
         times = np.linspace(0, 1.1 * values[-1], 60)
         return Frame(
             [
-                {"some of the draws": (others + 1, laws[law].ppf(levels[others])), "records": (places + 1, values)},
+                {
+                    "some of the draws": (others + 1, laws[law].ppf(levels[others])),
+                    "record values": (places + 1, values),
+                },
                 {
                     "m(t) = -ln(1 - F(t))": (times, -laws[law].logsf(times)),
-                    "records so far": staircase(FailureTimes(values)),
-                    "records": (values, np.arange(1, values.size + 1)),
+                    "failures so far": staircase(FailureTimes(values)),
+                    "record values": (values, np.arange(1, values.size + 1)),
                 },
             ],
             f"{plural(values.size, 'record')} in a stream of {levels.size:,}. The latest was draw {places[-1] + 1:,}; "
             f"its value, {values[-1]:.1f}, is the day of failure {values.size}.",
         )
 
-    stream = {"some of the draws": Series("dots", GREY), "records": Series("points", ORANGE)}
+    stream = {"some of the draws": Series("dots", GREY), "record values": Series("points", ORANGE)}
     process = {
         "m(t) = -ln(1 - F(t))": Series("line", BLUE),
-        "records so far": Series("step", GREY),
-        "records": stream["records"],
+        "failures so far": Series("step", GREY),
+        "record values": stream["record values"],
     }
     place = Axis("place in the stream", (0.8, 1.3 * _LONGEST_STREAM), log=True, whole=True)
     return Explorer(
@@ -68,8 +71,8 @@ def records() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("A record beats every earlier draw", place, Axis("value drawn (days)"), stream),
-            Panel("Read as times, records follow m(t)", Axis("time (days)"), Axis("count", whole=True), process),
+            Panel("A record value beats every earlier draw", place, Axis("value drawn (days)"), stream),
+            Panel("Read as times, they follow m(t)", Axis("time (days)"), Axis("count", whole=True), process),
         ],
         compute,
     )
