@@ -1,15 +1,25 @@
 """The exercises of lesson 00."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
 
 from bayesrel import models
+from bayesrel._checks import Array
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma
 from bayesrel.inference.poisson.posterior import PoissonPosterior
+from bayesrel.widgets.answers import Arguments, WrongKindError, read_function
 from bayesrel.widgets.judging import Exercise
 
+Intensity = Callable[[Array], Array]
+
 _PRIOR = Gamma(2, 10)
+_CAMPAIGNS = 400
+_END = 10.0
 
 
 def _ntds(prior: Gamma = _PRIOR) -> PoissonPosterior:
@@ -28,13 +38,54 @@ def _falling(t: float) -> float:
     return models.GoelOkumoto().mean_value(t, {"theta": 30, "beta": 0.01})
 
 
-def _quiet_days(level: float) -> int:
+def _quiet_days(level: float) -> float:
     """Failure-free days after day 250 until the rate is under 0.1 with this probability."""
-    times = datasets.load("ntds").times
-    model = models.Homogeneous(_PRIOR)
-    return next(days for days in range(1000) if model.fit(FailureTimes(times, 250 + days))["rate"].cdf(0.1) >= level)
+    ntds = datasets.load("ntds")
+    # Dividing a Gamma(shape, 1) variable by a number gives a Gamma variable with that number as its rate.
+    rate_needed = float(Gamma(_PRIOR.shape + ntds.n, 1).ppf(level)) / 0.1
+    return max(rate_needed - _PRIOR.rate - ntds.end, 0)
 
 
+def _missions() -> list[Arguments]:
+    return [
+        (lambda t: 0.3 * np.exp(-0.02 * t), 40, 15),
+        (lambda t: 0.004 * t, 10, 12),
+        (lambda t: 2 / (1 + t), 3.5, 2.5),
+    ]
+
+
+def _expected(intensity: Intensity, start: float, length: float) -> float:
+    """The area under the intensity."""
+    times = np.linspace(start, start + length, 2001)
+    return float(np.trapezoid(intensity(times), times))
+
+
+def _tossed(intensity: Intensity, end: float, dt: float, rng: np.random.Generator) -> Array:
+    """Failure times from one toss of a coin in each slice."""
+    middles = np.arange(dt / 2, end, dt)
+    return middles[rng.random(middles.size) < intensity(middles) * dt]
+
+
+def _read_campaigns(answer: object) -> Array:
+    """Over many campaigns: the mean count in each half, and the standard deviation of the total."""
+    rng = np.random.default_rng(0)
+    counts = []
+    for own_rng in rng.spawn(_CAMPAIGNS):
+        arguments = (lambda t: 0.9 * np.exp(-0.2 * t), _END, 0.05, own_rng)
+        times = read_function(partial(list, [arguments]))(answer)
+        # One slice too many is a matter of rounding, and changes the counts by less than their noise.
+        if not np.all((times >= 0) & (times <= 1.01 * _END)):
+            raise WrongKindError("Return a list of times between 0 and `end`. Are those the slices' numbers?")
+        counts.append((np.sum(times <= _END / 2), np.sum(times > _END / 2)))
+    return np.r_[np.mean(counts, axis=0), np.sum(counts, axis=1).std()]
+
+
+def _third_module(model: models.Homogeneous | models.GoelOkumoto, end: float | None = 120) -> float:
+    return float(model.fit(FailureTimes.from_gaps(_LENGTHENING, end=end)).reliability(14))
+
+
+_LENGTHENING = [1, 2, 2, 3, 5, 4, 8, 11, 16, 27]
+_GROWTH = models.GoelOkumoto(Gamma(2, 0.05), Gamma(1, 100))
 _GAPS = [3, 8, 14, 20]
 
 EXERCISES = {
@@ -98,6 +149,7 @@ EXERCISES = {
         "That is a long wait, because a constant rate never forgets the early failures.",
         "Quiet days leave the shape alone and add to the rate. Try each number of days until cdf(0.1) reaches 0.9.",
         [
+            (lambda: math.floor(_quiet_days(0.9)), "On that day the chance is still just under 0.9. Round up."),
             (lambda: 250 + _quiet_days(0.9), "That is the day on which it happens. How many further days is that?"),
             (
                 lambda: 260 + _quiet_days(0.9),
@@ -110,6 +162,64 @@ EXERCISES = {
             (lambda: _quiet_days(0.1), "That is the wrong tail: you need probability 0.9 below 0.1."),
         ],
         relative=0,
-        absolute=1,
+        absolute=0.45,  # The exact time and the next whole day both pass, and the day before does not.
+    ),
+    "00.5": Exercise(
+        lambda: lambda intensity, T, s: math.exp(-_expected(intensity, T, s)),
+        "You need no formula for m(t): adding up slices works for any intensity.",
+        "Add up intensity(t) * dt over thin slices from T to T + s. Then turn that expected count into a chance.",
+        [
+            (lambda: _expected, "That is the expected count. Now turn it into the chance of none."),
+            (
+                lambda: lambda intensity, T, s: 1 - math.exp(-_expected(intensity, T, s)),
+                "That is the chance of at least one failure.",
+            ),
+            (
+                lambda: lambda intensity, T, s: math.exp(-_expected(intensity, 0, s)),
+                "Your slices start at day 0. They should start at T.",
+            ),
+            (
+                lambda: lambda intensity, T, s: math.exp(-intensity(T) * s),
+                "That holds the intensity at its value at T. Look it up afresh in each slice.",
+            ),
+        ],
+        read=read_function(_missions, [1, 1, 1]),
+        relative=0.02,
+    ),
+    "00.6": Exercise(
+        lambda: _tossed,
+        "Your campaigns have the right number of failures, early and late, and the right scatter.",
+        "In the slice at time t, record a failure if rng.random() is less than intensity(t) * dt.",
+        [
+            (
+                lambda: lambda intensity, end, dt, rng: _tossed(lambda t: intensity(t) / dt, end, dt, rng),
+                "Far too many failures. The intensity is a rate: multiply it by dt to get a chance.",
+            ),
+            (
+                lambda: lambda intensity, end, dt, rng: _tossed(lambda t: intensity(0 * t), end, dt, rng),
+                "Your failures come at the first day's rate throughout. Look up the intensity in each slice.",
+            ),
+            (
+                lambda: lambda intensity, end, dt, rng: _tossed(lambda t: 1 / dt - intensity(t), end, dt, rng),
+                "Nearly every slice fails, so the comparison is the wrong way round.",
+            ),
+        ],
+        read=_read_campaigns,
+        # Two sets of campaigns differ by a standard error of 0.12 in the first half's mean, the noisiest figure.
+        relative=0.05,
+        absolute=0.35,
+    ),
+    "00.7": Exercise(
+        lambda: _third_module(_GROWTH),
+        "The waits lengthen, and the last 41 days were quiet. A constant rate would have been far too gloomy.",
+        "Count the failures in each half of the 120 days to choose the model. Then fit it, and ask for 14 days.",
+        [
+            (
+                lambda: _third_module(models.Homogeneous(_PRIOR)),
+                "That is the constant rate's answer. How many of the ten failures came in the first 60 days?",
+            ),
+            (lambda: _third_module(_GROWTH, None), "You stopped the clock at the last failure. Pass end=120."),
+            (lambda: 1 - _third_module(_GROWTH), "That is the chance of at least one failure."),
+        ],
     ),
 }

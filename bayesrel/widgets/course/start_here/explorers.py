@@ -53,12 +53,12 @@ def prior_to_posterior(data: FailureTimes) -> Explorer:
         low, high = belief.interval(0.95)
         coordinates: dict[str, Coordinates] = observed | {"95% band of m(t)": (times, low * times, high * times)}
         return Frame(
-            [densities | {"posterior": (rates, belief.pdf(rates))}, coordinates],
+            [densities | {"posterior": (rates, belief.pdf(rates), 0)}, coordinates],
             f"{evidence} The posterior has mean {belief.mean():.3g}, and 95% interval {low:.3g} to {high:.3g}.",
         )
 
     beliefs = {
-        "posterior": Series("line", BLUE),
+        "posterior": Series("band", BLUE),  # Filled, so that it shows where the likelihood lies on top of it.
         "prior": Series("dashed", ORANGE),
         "likelihood, scaled": Series("dashed", GREEN),
     }
@@ -72,7 +72,7 @@ def prior_to_posterior(data: FailureTimes) -> Explorer:
     return Explorer(
         {
             "mean": controls.slider("Prior mean of the rate", 2 * typical, typical / 10, 4 * typical, typical / 10),
-            "weight": controls.log_slider("Prior weight, in failures", 2, 1, 200),
+            "weight": controls.log_slider("Prior weight, in failures", 10, 1, 200),
             "seen": controls.stepper("Failures seen", data.n, 0, data.n),
         },
         [
@@ -131,9 +131,9 @@ def next_failures(data: FailureTimes, prior: Gamma) -> Explorer:
     return Explorer(
         {
             "ahead": controls.slider(
-                f"Time ahead ({data.unit or 'units'})", longest / 4, longest / 40, longest, longest / 40
+                f"Time ahead ({data.unit or 'units'})", longest / 2, longest / 40, longest, longest / 40
             ),
-            "seen": controls.slider("Failures seen", data.n, 1, data.n),
+            "seen": controls.slider("Failures seen", min(3, data.n), 1, data.n),
         },
         [Panel(title, Axis("further failures", zero=False, whole=True), Axis("probability"), series, 700)],
         compute,
