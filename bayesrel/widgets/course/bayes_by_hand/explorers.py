@@ -1,0 +1,154 @@
+"""Bayes' rule one step at a time, and what it means to integrate a parameter out."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import softmax
+
+from bayesrel import models
+from bayesrel._checks import Array
+from bayesrel._display import plural
+from bayesrel.charts.panel import Axis, Panel, Series, bars
+from bayesrel.charts.theme import BLUE, GREEN, ORANGE, PURPLE
+from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.priors import Gamma
+from bayesrel.errors import BayesrelError
+from bayesrel.widgets import controls
+from bayesrel.widgets.arguments import require_times, round_number
+from bayesrel.widgets.explorer import Explorer, Frame
+
+
+def bayes_on_a_grid(data: FailureTimes) -> Explorer:
+    """Multiply a prior by a likelihood at each of a row of candidate rates, and rescale.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one failure.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.bayes_on_a_grid(br.datasets.load("ntds"))
+    >>> explorer.caption.split(".")[0]
+    '3 failures in 35 days'
+    """
+    data = require_times(data, 1)
+    unit = data.unit or "units of time"
+    typical = round_number(data.n / data.end)
+    highest = 6 * typical
+    hump = Gamma(2, 1 / typical)
+    priors: dict[str, Callable[[Array], Array]] = {
+        "humped": hump.pdf,
+        "flat": np.ones_like,
+        "rules out low rates": lambda rates: np.where(rates > 1.99 * typical, hump.pdf(rates), 0),
+    }
+
+    def compute(candidates: int, watched: float, prior: str) -> Frame:
+        spacing = highest / candidates
+        rates = spacing * np.arange(1, candidates + 1)
+        n = int(np.sum(data.times <= watched))
+        before = priors[prior](rates)
+        before = before / before.sum()
+        log_likelihood = n * np.log(rates) - rates * watched
+        likelihood = np.exp(log_likelihood - log_likelihood.max())
+        with np.errstate(divide="ignore"):  # A rate that the prior rules out has a log of -inf.
+            after = softmax(np.log(before) + log_likelihood)
+        columns = (before, likelihood, before * likelihood, after)
+        return Frame(
+            [{label: bars(rates, column, 0.8 * spacing)} for label, column in zip(steps, columns, strict=True)],
+            f"{plural(n, 'failure')} in {watched:g} {unit}. The products add up to {before @ likelihood:.3g}, so "
+            f"divide each by that. The mean rate goes from {rates @ before:.3g} to {rates @ after:.3g}.",
+        )
+
+    steps = {
+        "prior": ("1. Start with a probability for each rate", "probability", ORANGE),
+        "likelihood": ("2. See how well each rate explains the record", "share of the highest", GREEN),
+        "prior times likelihood": ("3. Multiply: a rate needs both to survive", "product", PURPLE),
+        "posterior": ("4. Rescale: the same shape, adding up to 1", "probability", BLUE),
+    }
+    rate = Axis(f"failure rate (per {unit.removesuffix('s')})" if data.unit else "failure rate", (0, 1.1 * highest))
+    step = data.end / 50
+    return Explorer(
+        {
+            "candidates": controls.slider("Candidate rates", 12, 6, 120, 6),
+            "watched": controls.slider(f"Time watched ({data.unit or 'units'})", 7 * step, 0, data.end, step),
+            "prior": controls.choice("Prior", priors),
+        },
+        [
+            Panel(title, rate, Axis(height), {label: Series("bins", colour)}, height=130)
+            for label, (title, height, colour) in steps.items()
+        ],
+        compute,
+    )
+
+
+def integrating_out(data: FailureTimes, theta: Gamma, beta: Gamma) -> Explorer:
+    """Cut Goel-Okumoto's joint posterior at one beta, and see the area of the cut become beta's own density.
+
+    Parameters
+    ----------
+    data : FailureTimes
+        A record with at least one failure.
+    theta, beta : Gamma
+        The priors of the expected number of faults, and of the rate at which each is found.
+
+    Returns
+    -------
+    Explorer
+
+    Examples
+    --------
+    >>> import bayesrel as br
+    >>> explorer = br.widgets.integrating_out(br.datasets.load("ntds"), br.Gamma(2, 0.05), br.Gamma(1, 100))
+    """
+    data = require_times(data, 1)
+    if not (isinstance(theta, Gamma) and isinstance(beta, Gamma)):
+        raise BayesrelError("This explorer needs a br.Gamma prior for each of theta and beta.")
+    posterior = models.GoelOkumoto(theta, beta).fit(data)
+    marginal = posterior["beta"]
+    step = round_number(float(marginal.ppf(0.999)) / 30)
+    betas = step * np.arange(1, 121) / 4
+    densities = marginal.pdf(betas)
+    thetas = np.linspace(0, posterior["theta"].ppf(0.998), 161)[1:]
+
+    def cut(at: float) -> tuple[Array, float]:
+        """The joint density along theta, and theta's mean there."""
+        given_beta = models.GoelOkumoto(theta, at).fit(data)["theta"]
+        return given_beta.pdf(thetas) * marginal.pdf(at), given_beta.mean()
+
+    def compute(at: float) -> Frame:
+        heights, mean = cut(at)
+        area = float(marginal.pdf(at))
+        return Frame(
+            [
+                {"the cut at this beta": (thetas, heights, 0)},
+                {"posterior of beta": (betas, densities), "area of the cut": (at, area)},
+            ],
+            f"At beta = {at:.3g} the cut has area {area:.3g}, and along it theta has mean {mean:.3g}.",
+        )
+
+    tallest = max(cut(at)[0].max() for at in betas[3::12])
+    per_time = f"per {data.unit.removesuffix('s')}" if data.unit else "per unit of time"
+    return Explorer(
+        {"at": controls.slider("Cut at beta", 8 * step, step, 30 * step, step)},
+        [
+            Panel(
+                "At one beta, add up over every theta",
+                Axis("theta (faults)", (0, thetas[-1])),
+                Axis("joint density", (0, 1.15 * tallest)),
+                {"the cut at this beta": Series("band", PURPLE)},
+            ),
+            Panel(
+                "Each area is one point of beta's posterior",
+                Axis(f"beta ({per_time})"),
+                Axis("density"),
+                {"posterior of beta": Series("line", BLUE), "area of the cut": Series("points", PURPLE)},
+            ),
+        ],
+        compute,
+    )

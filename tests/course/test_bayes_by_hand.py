@@ -1,0 +1,121 @@
+"""Lesson 00a: its explorers and checks against independent answers, and the claims that no cell prints."""
+
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+import bayesrel as br
+from bayesrel.widgets import check
+
+
+def drawn(explorer, panel):
+    rows = explorer._view.frame["datasets"][f"panel{panel}"]
+    return np.array([(row["x"], row["y"]) for row in rows]).T
+
+
+def test_the_grid_drawn_is_the_conjugate_posterior(ntds):
+    explorer = br.widgets.bayes_on_a_grid(ntds)
+    explorer.move(candidates=120)
+    density = stats.gamma(5, scale=1 / 45).pdf(0.005 * np.arange(1, 121))
+    assert drawn(explorer, 3)[1] == pytest.approx(density / density.sum())
+    assert drawn(explorer, 2)[1] == pytest.approx(drawn(explorer, 0)[1] * drawn(explorer, 1)[1])
+
+
+def test_priors_come_to_agree_unless_they_rule_the_truth_out(ntds):
+    explorer = br.widgets.bayes_on_a_grid(ntds)
+
+    def posterior(prior, watched):
+        explorer.move(candidates=120, prior=prior, watched=watched)
+        return drawn(explorer, 3)[1]
+
+    early, late = (np.abs(posterior("humped", days) - posterior("flat", days)).sum() / 2 for days in (10, 250))
+    assert early > 0.1 > 0.02 > late
+    cut_off = posterior("rules out low rates", 250)
+    assert cut_off.argmax() == np.flatnonzero(cut_off)[0]
+
+
+def test_a_low_wide_cut_holds_as_much_as_a_tall_narrow_one(ntds):
+    explorer = br.widgets.integrating_out(ntds, br.Gamma(2, 0.05), br.Gamma(1, 100))
+    areas, peaks = [], []
+    for beta in (0.002, 0.0085):
+        explorer.move(at=beta)
+        thetas, heights = drawn(explorer, 0)
+        areas.append(np.trapezoid(heights, thetas))
+        peaks.append(heights.max())
+        assert drawn(explorer, 1)[:, -1] == pytest.approx([beta, areas[-1]], rel=0.01)
+    assert areas[0] == pytest.approx(areas[1], rel=0.1)
+    assert peaks[1] > 2 * peaks[0]
+
+
+def test_the_explorers_name_a_wrong_argument(ntds):
+    with pytest.raises(br.DataError, match="needs failure times"):
+        br.widgets.bayes_on_a_grid(br.datasets.load("musa_sys1_daily"))
+    with pytest.raises(br.BayesrelError, match="Gamma prior"):
+        br.widgets.integrating_out(ntds, br.Flat(), br.Gamma(1, 100))
+
+
+def test_a_grid_posterior_without_logs_is_told_why_it_fails():
+    def without_logs(rates, prior, counts, lengths):
+        products = prior * stats.poisson.pmf(counts[:, None], np.outer(lengths, rates)).prod(axis=0)
+        return products / products.sum()
+
+    assert "Stay in logs" in check("00a.3", without_logs).message
+    assert "add up to 1" in check("00a.3", lambda rates, prior, counts, lengths: prior * rates).message
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        br.Gamma(1.8, 29.7),
+        stats.gamma(1.8, scale=1 / 29.7),
+        stats.lognorm(0.68, scale=0.05),
+        stats.fisk(2.5, scale=0.05),
+        stats.weibull_min(1.37, scale=0.0653),
+    ],
+)
+def test_any_prior_that_states_the_belief_passes(prior):
+    assert check("00a.5", prior).correct
+
+
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [
+        (stats.norm(0.05, 0.0546), "must be positive"),
+        (br.Flat(), "must be proper"),
+        ((1.8, 29.7), "the prior itself"),
+        (stats.gamma(-1), "allowed"),
+        (br.Gamma(2, 10), "puts 9% below 0.05 and 34% below 0.12"),
+    ],
+)
+def test_another_prior_is_told_what_it_says(prior, words):
+    verdict = check("00a.5", prior)
+    assert not verdict.correct
+    assert words in verdict.message
+
+
+def test_the_predictive_tail_by_quadrature_passes_and_an_overflow_is_named():
+    def by_quadrature(k, s, shape, rate):
+        law = stats.gamma(shape, scale=1 / rate)
+        return stats.poisson.sf(k, s * law.ppf((np.arange(4000) + 0.5) / 4000)).mean()
+
+    assert check("00a.6", by_quadrature).correct
+    assert "gammaln" in check("00a.6", lambda k, s, shape, rate: special.gamma(shape) / special.gamma(shape)).message
+
+
+def test_the_factor_integrated_out_numerically_passes():
+    def by_quadrature(beta, times, T, a, b):
+        factors = np.geomspace(1e-6, 200, 4000)
+        likelihood = np.prod(np.outer(factors, beta * times ** (beta - 1)), axis=1) * np.exp(-factors * T**beta)
+        return np.log(np.trapezoid(stats.gamma(a, scale=1 / b).pdf(factors) * likelihood, factors))
+
+    assert check("00a.9", by_quadrature).correct
+
+
+def test_the_numerical_answers_agree_with_quadrature():
+    def evidence(n, days):
+        rates = np.linspace(0, 2, 4001)
+        return integrate.simpson(stats.gamma(2, scale=0.1).pdf(rates) * rates**n * np.exp(-rates * days), x=rates)
+
+    assert check("00a.4", stats.gamma(5, scale=1 / 45).expect(lambda rate: 1 / rate)).correct
+    assert check("00a.7", stats.beta(3, 8).expect(lambda p: (1 - p) ** 2)).correct
+    assert check("00a.10", evidence(4, 60) * evidence(9, 50) / evidence(13, 110)).correct
