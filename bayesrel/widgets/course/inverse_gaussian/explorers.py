@@ -57,7 +57,9 @@ def intensity_shape(data: FailureTimes) -> Explorer:
             "mu": controls.log_slider(
                 "Mean time to find, mu", span, span / 10, 500 * span, ",.0f" if span >= 100 else ".3g"
             ),
-            "lam": controls.log_slider("Shape, lam", 2 * span, span / 20, 20 * span, ",.0f" if span >= 100 else ".3g"),
+            "lam": controls.log_slider(
+                "Shape kappa, lam", 2 * span, span / 20, 20 * span, ",.0f" if span >= 100 else ".3g"
+            ),
             "theta": controls.slider("Faults in all, theta", round(1.5 * data.n), 1, 4 * data.n),
         },
         [
