@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from bayesrel.inference.particles import sequential
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model, require_model
+from bayesrel.models.effort import OnEffort, clock_of
 from bayesrel.models.history import HistoryModel
 
 _METHODS = ("auto", "exact", "monte-carlo", "mcmc")
@@ -169,6 +171,10 @@ def prequential(
         raise BayesrelError(f"method must be one of {', '.join(map(repr, _METHODS))}, but it is {method!r}.")
     model, data, rng = require_model(model), require_record(data), generator(seed)
     indices = scored_indices(data, start)
+    if isinstance(model, OnEffort):
+        return _on_effort(
+            model, data, indices, partial(prequential, method=method, draws=draws, seed=rng, progress=progress), rng
+        )
     if isinstance(model, HistoryModel) and not (model.is_exact and method in ("auto", "exact")):
         if method == "exact":
             raise BayesrelError(f'{model.name} has no exact scores. Use method="auto".')
@@ -211,6 +217,36 @@ def prequential(
         np.array(log_survivals),
         log_quiet_end,
     )
+
+
+def _on_effort(
+    model: OnEffort,
+    data: Record,
+    indices: NDArray[np.int64],
+    score: Callable[..., Prequential],
+    rng: np.random.Generator,
+) -> Prequential:
+    """The model's scores on its clock of effort, given the effort that was really spent."""
+    clock = clock_of(model, data)
+    if isinstance(data, FailureTimes):
+        scores = score(model.model, clock.record_of(data), start=int(indices[0]))
+        log_paces = np.log(clock.pace_at_failures(data.times[indices - 1]))
+        return replace(scores, name=model.name, log_ordinates=scores.log_ordinates + log_paces)
+    busy = clock.busy(data)
+    known = int(busy[: indices[0] - 1].sum())
+    if not known:
+        raise DataError(f"No effort was spent before interval {indices[0]}, so pass a later start.")
+    scores = score(model.model, clock.record_of(data), start=known + 1)
+    # An idle interval is sure to have no failure, so its ordinate is 1, and its tie is split at random.
+    log_ordinates, errors = np.zeros((2, indices.size))
+    log_survivals = np.log(1 - rng.random(indices.size))
+    scored = busy[indices - 1]
+    log_ordinates[scored], errors[scored], log_survivals[scored] = (
+        scores.log_ordinates,
+        scores.errors,
+        scores.log_survivals,
+    )
+    return Prequential(model.name, True, indices, log_ordinates, errors, log_survivals, 0.0)
 
 
 def _sequentially(

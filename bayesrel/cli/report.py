@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bayesrel as br
+from bayesrel.data.reading.cells import is_value
 from bayesrel.errors import BayesrelError, BayesrelWarning
 
 if TYPE_CHECKING:
@@ -18,13 +19,13 @@ if TYPE_CHECKING:
     from bayesrel.models.base import Model
 
 _READING = ("kind", "sheet", "unit", "start", "end", "dayfirst", "decimal", "encoding", "separator")
-_PAIRED = {"columns": "--column", "where": "--where", "exclude": "--exclude"}
+_PAIRED = {"columns": "--column", "where": "--where", "exclude": "--exclude", "effort": "--effort"}
 # A quoted cell or name, which stays as it is; or an argument of `read`, with any value that follows it.
 _ARGUMENT = re.compile(
-    rf"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w-])(?P<name>{"|".join([*_READING, *_PAIRED])})="""
+    rf"""(?<!\w)'(?:[^'\\]|\\.)*'|(?<![\w-])(?P<name>{"|".join([*_READING, *_PAIRED, "builds"])})="""
     r"""(?P<value>\{(?:"(?:[^"\\]|\\.)*"|[^"{}])*\}|"[^"]*"|[\w-]+)?"""
 )
-_QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed")
+_QUESTIONS = ("faults", "half_found", "use", "horizon", "at_most", "target", "level", "seed", "plan")
 _COSTS = {
     "test_cost": "cost of a unit of test time",
     "test_failure_cost": "cost of a failure in test",
@@ -64,6 +65,8 @@ def add_to(commands: Any) -> None:
     option("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     option("--encoding", help="such as cp1251")
     option("--separator", metavar="MARK", help="what stands between cells, such as ';' or tab")
+    option("--effort", action="append", metavar="NAME", help="a column of effort, or NAME=total; may be repeated")
+    option("--builds", nargs="+", metavar="WHEN", help="the times or dates of new builds, or the column of the build")
     option("--range", nargs=2, type=float, metavar=("FROM", "TO"), help="use only this stretch of time")
 
     option = parser.add_argument_group("models and questions").add_argument
@@ -72,6 +75,10 @@ def add_to(commands: Any) -> None:
     option("--faults", nargs=2, type=float, metavar=("LOW", "HIGH"), help="a 90%% range for the faults in all")
     option("--half-found", nargs=2, type=float, metavar=("LOW", "HIGH"), help="and for when half of them are found")
     option("--horizon", type=float, metavar="TIME", help="how far ahead to predict (default: a tenth of the record)")
+    option("--clock", metavar="NAME", help="an effort, or calendar (default: the one that best explains the counts)")
+    option(
+        "--plan", nargs="+", type=float, metavar="X", help="the effort in each further unit of time; the last goes on"
+    )
     option("--at-most", type=int, metavar="N", help="the further failures that you can bear (default: 0)")
     option("--target", type=float, metavar="RATE", help="failures per unit of time (default: half the present rate)")
     option("--level", type=float, help="how sure to be (default: 0.9)")
@@ -100,6 +107,7 @@ def _run(arguments: argparse.Namespace) -> None:
         raise BayesrelError(f"A release decision also needs {', '.join(missing)}.")
     try:
         questions = {name: given[name] for name in _QUESTIONS if name in given}
+        questions["effort"] = _clock(given)
         models = [_model(text) for text in arguments.model] or None
         analysis = br.analyse(_record(source, given), models, costs=costs or None, **questions)
     except BayesrelError as error:
@@ -125,6 +133,11 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
         raise BayesrelError("--column takes ROLE=NAME, such as gaps=TBF.")
     options = {name: given[name] for name in _READING if name in given}
     options |= {name: _values_by_column(given[name], name) for name in ("where", "exclude")}
+    if "effort" in given:
+        options["effort"] = dict(map(_effort_and_form, given["effort"]))
+    if "builds" in given:
+        first, *others = given["builds"]
+        options["builds"] = given["builds"] if others or is_value(first) else first
     with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The headline leads with them.
         whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
     reading = _with_flags(whole.reading)
@@ -136,6 +149,18 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
     data.reading = reading
     data.doubts = tuple(map(_with_flags, data.doubts))
     return data
+
+
+def _effort_and_form(text: str) -> tuple[str, str | None]:
+    name, _, form = text.rpartition("=")
+    return (name, form) if form in ("each", "total") else (text, None)
+
+
+def _clock(given: dict[str, Any]) -> str | bool | None:
+    """A column that the user names as effort is meant to be used, whatever the models."""
+    if "clock" in given:
+        return False if given["clock"] == "calendar" else given["clock"]
+    return True if "effort" in given else None
 
 
 def _values_by_column(pairs: list[str], flag: str) -> dict[str, list[str]]:

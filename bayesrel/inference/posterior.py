@@ -493,8 +493,13 @@ class Posterior(ShownAsCard):
             raise BayesrelError("These times must be finite. For all time, ask for mean_value(math.inf).")
         return self.predictive.curves(times, rates)
 
+    @property
+    def _modelled(self) -> Record:
+        """The record on the model's own clock."""
+        return self.data
+
     def _doubts(self) -> list[str]:
-        if shows_growth(self.data) or not self.faults_run_out():
+        if shows_growth(self._modelled) or not self.faults_run_out():
             return []
         return [
             "The record shows no reliability growth (by br.checks.laplace), so it cannot tell how many faults are "

@@ -15,6 +15,7 @@ from bayesrel.models.debugging.littlewood_verrall import LittlewoodVerrall
 from bayesrel.models.debugging.random_fixes import GoodAndBadFixes, Proportional
 from bayesrel.models.debugging.scaled_rates import ImperfectDebugging, Moranda
 from bayesrel.models.drift.model import DriftingRate
+from bayesrel.models.effort import OnEffort
 from bayesrel.models.hidden.model import HiddenMarkov
 from bayesrel.models.poisson.order_statistics import (
     DelayedS,
@@ -72,6 +73,7 @@ __all__ = [
     "Moranda",
     "MusaOkumoto",
     "OccasionalChanges",
+    "OnEffort",
     "Pareto",
     "PowerLaw",
     "Proportional",

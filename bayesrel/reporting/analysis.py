@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
+from numpy.typing import ArrayLike
+
 from bayesrel._display import html_card, text_card
 from bayesrel.analysis.study import Findings
 from bayesrel.analysis.study.beliefs import Range, named_models
@@ -24,7 +26,10 @@ class Analysis(Findings):
     data : FailureTimes or FailureCounts
         The record.
     modelled : FailureTimes or FailureCounts
-        What the models were fitted to: the record, less any first reports that only started its clock.
+        What the models were fitted to: the record, less any first reports that only started its clock. On a
+        clock of effort, it has effort for its time.
+    effort_gains : dict
+        If the analysis chose its clock, each effort's log evidence less the calendar's.
     models : dict
         Every model that was tried, with the priors that it had.
     posteriors : dict
@@ -73,6 +78,8 @@ def analyse(
     level: float = 0.9,
     costs: Costs | None = None,
     seed: int = 1,
+    effort: str | bool | None = None,
+    plan: ArrayLike | None = None,
 ) -> Analysis:
     """Test for a trend, fit and weigh several models, check the best, and answer the questions with their average.
 
@@ -103,6 +110,13 @@ def analyse(
         The keyword arguments of `br.release`. Without them there is no release decision.
     seed : int
         The seed of every fit and check.
+    effort : str or bool, optional
+        The kind of effort that every model takes as its clock; `half_found` and the parameters are then in its unit.
+        True chooses the clock that best explains the counts, and False takes the calendar. The default is True for
+        the default models, and the calendar for models that you name.
+    plan : float or list of float, optional
+        The effort in each further unit of time. The last amount of a list goes on. By default it is the average of
+        the last third of the record. The answers are in calendar time, for this plan.
 
     Returns
     -------
@@ -130,4 +144,6 @@ def analyse(
         level=level,
         costs=costs,
         seed=seed,
+        effort=True if effort is None and models is None else effort,
+        plan=plan,
     )

@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.analysis.checks import Check
 from bayesrel.analysis.release import Release
 from bayesrel.analysis.study.findings import Costs, Findings
+from bayesrel.reporting import testing
 from bayesrel.reporting.attempts import attempt
 from bayesrel.reporting.replays import Replay, replay_of
 
@@ -39,9 +40,27 @@ def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObjec
         "checks": [_check(check) for check in checks or ()],
         "questions": dataclasses.asdict(answers) if answers else None,
         "release": _decision(decision, findings.costs) if decision else None,
+        "effort": _effort(findings),
+        "builds": _builds(findings),
         "backtest": _backtest(replay_of(findings)),
     }
     return {key: _plain(value) for key, value in figures.items()}
+
+
+def _effort(findings: Findings) -> JsonObject | None:
+    if not testing.has_effort(findings):
+        return None
+    clock = findings.clock
+    return {
+        "clock": None if clock is None else clock.name,
+        "plan": None if clock is None else clock.after(findings.data.end).paces.tolist(),
+        "gains": findings.effort_gains,
+    }
+
+
+def _builds(findings: Findings) -> list[JsonObject]:
+    factors = {time: factor._asdict() for time, factor in testing.build_factors(findings).items()}
+    return [{"time": time, "factor": factors.get(time)} for time in findings.data.builds.tolist()]
 
 
 def _model(findings: Findings, name: str) -> JsonObject:

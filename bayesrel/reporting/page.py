@@ -63,6 +63,8 @@ def render(analysis: Analysis, replay: Replay) -> str:
         sections.decision(analysis),
         sections.questions(analysis),
         sections.record(data, data.reading),
+        *sections.effort(analysis),
+        *sections.builds(analysis),
         sections.trend(analysis.modelled),
         sections.comparison(analysis),
         sections.checks(analysis),

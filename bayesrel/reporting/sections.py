@@ -20,7 +20,7 @@ from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models import DriftingRate
-from bayesrel.reporting import wording
+from bayesrel.reporting import testing, wording
 from bayesrel.reporting.analysis import Analysis
 from bayesrel.reporting.attempts import attempt
 from bayesrel.reporting.replays import Replay
@@ -61,11 +61,12 @@ def forecast(analysis: Analysis) -> Section:
     tried = attempt(lambda: forecasts.forecast(analysis))
     if tried.value is None:
         return Section("The forecast", [tried.problem])
+    how = "as planned" if analysis.is_planned else "as it has"
     note = (
-        "The fan shows the total of failures if testing goes on as it has. At any one time, the forecast gives at "
+        f"The fan shows the total of failures if testing goes on {how}. At any one time, the forecast gives at "
         "least an even chance to the inner band, and nine chances in ten to the outer."
     )
-    return Section("The forecast", [note], charts=[tried.value])
+    return Section("The forecast", [note, *testing.plan(analysis)], charts=[tried.value])
 
 
 def track_record(replay: Replay) -> Section:
@@ -102,12 +103,43 @@ def trend(data: Record) -> Section:
     return Section("The trend", paragraphs, charts=[check(test) for test in (robust.value, plain.value) if test])
 
 
+def effort(analysis: Analysis) -> list[Section]:
+    """No part, if the record has no effort."""
+    if not testing.has_effort(analysis):
+        return []
+    paragraphs = testing.plan(analysis) or ["The answers go by the calendar.", *analysis.effort_notes]
+    if analysis.clock is not None:
+        paragraphs.append("The trend, the checks and the priors are on that clock too, with idle intervals left out.")
+    rows = []
+    if analysis.effort_gains:
+        paragraphs.append(
+            "Each clock was tried with the drifting rate. The gain is how much it raises the log probability of the "
+            "counts above that by the calendar; a difference under 2 says little."
+        )
+        rows = [["clock", "gain"], *([name, f"{gain:+.1f}"] for name, gain in analysis.effort_gains.items())]
+    return [Section("The effort", paragraphs, rows)]
+
+
+def builds(analysis: Analysis) -> list[Section]:
+    """No part, if the record has no builds."""
+    if not analysis.data.builds.size:
+        return []
+    rows = [
+        [with_unit(time, analysis.data.unit, 4), *(with_unit(value, None, 2) for value in (median, low, high))]
+        for time, (low, median, high) in testing.build_factors(analysis).items()
+    ]
+    if not rows:
+        return [Section("The builds", [testing.builds(analysis), "Only the drifting rate takes notice of builds."])]
+    note = f"The table has the factor by which the rate changed at each, with its {level_of(analysis)} interval."
+    return [Section("The builds", [testing.builds(analysis), note], [["build at", "factor", "from", "to"], *rows])]
+
+
 def priors(analysis: Analysis) -> Section:
     data = analysis.modelled
     rows = [["model", f"failures by {with_unit(data.end, data.unit, 4)}, from the priors alone", "priors"]]
     for name, posterior in analysis.posteriors.items():
         listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
-        rows.append([name, _prior_count(analysis, posterior), listed])
+        rows.append([name, _prior_count(analysis, analysis.candidates[name].posterior or posterior), listed])
     paragraphs = [
         f"The record has {plural(data.n, 'failure')}. A default prior allows almost any number. A prior of your own "
         "should have found this record plausible."
@@ -123,7 +155,7 @@ def priors(analysis: Analysis) -> Section:
 def comparison(analysis: Analysis) -> Section:
     data = analysis.modelled
     opening = opening_of(data)
-    ahead = f"failures in the next {with_unit(analysis.horizon, data.unit, 4)} ({level_of(analysis)} interval)"
+    ahead = f"failures in the next {with_unit(analysis.horizon, analysis.data.unit, 4)} ({level_of(analysis)} interval)"
     rows = [["model", "score", "weight", ahead]]
     for name, weight in analysis.weights.items():
         forecast = analysis.forecasts[name]
@@ -133,12 +165,14 @@ def comparison(analysis: Analysis) -> Section:
     rows += [[name, "", "left out", why] for name, why in analysis.failures.items()]
     noun = "interval" if isinstance(data, FailureCounts) else "failure"
     scored = f"what came after {noun} {opening}" if opening else "the record"
+    if opening and analysis.clock is not None:
+        scored += ", counting only those with some effort"
     paragraphs = [
         f"The score is the log probability that a model gave to {scored}; higher is better. {_weighing(analysis)}",
         "Weights compare these models only: the best of them may still be wrong. "
         f"The answers use {', '.join(analysis.used)}.",
     ]
-    chart = _drawn(lambda: cumulative(analysis.posterior, data.end + analysis.horizon, level=analysis.level))
+    chart = _drawn(lambda: cumulative(analysis.posterior, analysis.data.end + analysis.horizon, level=analysis.level))
     return Section("The models", paragraphs, rows, charts=chart)
 
 

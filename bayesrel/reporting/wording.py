@@ -11,6 +11,7 @@ from bayesrel.analysis.study.findings import NOTICEABLE_SHARE
 from bayesrel.analysis.study.weighing import by_score
 from bayesrel.data.records import FailureTimes
 from bayesrel.data.trend import shows_growth
+from bayesrel.reporting import testing
 from bayesrel.reporting.attempts import attempt
 
 _FEW_FAILURES = 10
@@ -18,13 +19,14 @@ _FEW_FAILURES = 10
 
 def headline(findings: Findings) -> list[str]:
     """The answer, after any doubt about how the file was read, and with any release decision first."""
-    parts = (_decision, _trend, _forecast, _rate, _target, _faults)
+    parts = (_decision, _trend, _forecast, testing.plan, _rate, _target, _faults)
     return [*findings.data.doubts, *(sentence for part in parts for sentence in part(findings))]
 
 
 def caveats(findings: Findings) -> list[str]:
     """The reasons to doubt the answer."""
     notes = [*_weak_record(findings), *_misfit(findings), *_disagreement(findings), *_reach(findings)]
+    notes += testing.caveats(findings)
     for name, why in findings.failures.items():
         notes.append(f"{name} is left out. {why}")
     for name in findings.used:

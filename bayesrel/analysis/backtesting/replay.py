@@ -21,6 +21,7 @@ from bayesrel.data.trend import shows_growth
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model, require_model
+from bayesrel.models.effort import OnEffort, with_effort_of
 
 CUTS = (0.3, 0.45, 0.6, 0.75)
 HORIZONS = (0.1, 0.33, 1.0)
@@ -48,6 +49,7 @@ def backtest(
 
     Each cut is fitted afresh, and sees nothing after it. Beside the model stands the plain guess: the rate of the
     last third before the cut goes on, give or take 60%. A few overlapping forecasts on one record are weak evidence.
+    On a clock of effort, each cut is told the effort that followed it, which the plain guess is not.
 
     Parameters
     ----------
@@ -85,6 +87,8 @@ def backtest(
     >>> result.summary()["score"].round(2).to_dict()
     {'Goel-Okumoto': -4.25, 'the plain guess': -3.13}
     """
+    if isinstance(model, OnEffort) and data is not None:
+        model = with_effort_of(model, require_record(data))
     forecaster = _forecaster(model, generator(seed))
     if data is None and not isinstance(model, Findings):
         raise BayesrelError("Give the record to replay, as in backtest(model, data). Only an analysis has its own.")

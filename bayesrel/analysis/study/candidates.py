@@ -39,7 +39,8 @@ def modelled_part(data: Record) -> Record:
     """Without the reports that started the clock. They are at time 0 by definition, so they say nothing of the rate."""
     if not (isinstance(data, FailureTimes) and data.started_by_failure):
         return data
-    return FailureTimes(data.times[data.times > 0], data.end, data.unit, name=data.name, credit=data.credit)
+    later = data.times[data.times > 0]
+    return FailureTimes(later, data.end, data.unit, name=data.name, credit=data.credit, builds=data.builds)
 
 
 def opening_of(data: Record) -> int:

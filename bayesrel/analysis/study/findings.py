@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesrel._checks import inner_probability, positive, whole
 from bayesrel.analysis.checks import Check, laplace, trend
@@ -16,15 +17,18 @@ from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
 from bayesrel.analysis.study.candidates import Candidate, modelled_part, reason, try_model
 from bayesrel.analysis.study.checking import checks_of
+from bayesrel.analysis.study.clocks import Choice, Effort, choose_clock
 from bayesrel.analysis.study.weighing import by_score, weigh
-from bayesrel.data.records import Record, require_record
+from bayesrel.data.records import FailureCounts, Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Distribution
 from bayesrel.distributions.priors import Prior
+from bayesrel.distributions.retimed import Scaled
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
-from bayesrel.models import DriftingRate
+from bayesrel.inference.prediction.calendar import CalendarPosterior
+from bayesrel.models import DriftingRate, OnEffort
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
 
@@ -78,9 +82,15 @@ class Findings:
         level: float = 0.9,
         costs: Costs | None = None,
         seed: int = 1,
+        effort: Effort | Choice = None,
+        plan: ArrayLike | None = None,
     ) -> None:
         self.data = data
-        self.modelled = modelled_part(data)
+        self.clock, self.effort_gains, self.effort_notes = (
+            effort if isinstance(effort, Choice) else choose_clock(data, effort, plan)
+        )
+        self.is_planned = plan is not None
+        self.modelled = modelled_part(data) if self.clock is None else self.clock.record_of(data)
         self.models = models
         self.seed = whole(seed, "seed")
         self.horizon = data.end / 10 if horizon is None else positive(horizon, "horizon")
@@ -99,7 +109,9 @@ class Findings:
         if any(map(_is_curve_with_priors, models.values())):
             tried = {name: _without_those_priors(models[name], each) for name, each in tried.items()}
         self.candidates = dict(sorted(tried.items(), key=lambda item: -item[1].score))
-        self.posteriors = {name: each.posterior for name, each in self.candidates.items() if each.posterior}
+        self.posteriors = {
+            name: self._in_calendar_time(each.posterior) for name, each in self.candidates.items() if each.posterior
+        }
         self.failures = {name: each.note for name, each in self.candidates.items() if not each.posterior}
         self.scores = {name: self.candidates[name].score for name in self.posteriors}
         if not self.posteriors:
@@ -169,7 +181,10 @@ class Findings:
 
     @cached_property
     def rate(self) -> Spread:
-        """The intensity when the record ends."""
+        """The intensity when the record ends. On a clock of effort, it is at the pace that the plan settles on."""
+        if isinstance(self.posterior, CalendarPosterior) and self.clock is not None:
+            per_effort = self.posterior.on_effort.intensity(self.modelled.end)
+            return spread_of(Scaled(per_effort, float(self.clock.paces[-1])), self.level)
         return spread_of(self.posterior.intensity(self.data.end), self.level)
 
     @cached_property
@@ -192,7 +207,7 @@ class Findings:
     @cached_property
     def target_chance(self) -> float:
         """The probability that the intensity meets the target after as long again as the record."""
-        return self.posterior.intensity(2 * self.data.end).cdf(self.target)
+        return self.posterior.predictive.target_chance(self.data.end, self.target)
 
     @cached_property
     def answers(self) -> Answers:
@@ -228,6 +243,7 @@ class Findings:
         -------
         Findings
             The numbers of an analysis, without its sentences. The horizon and the target are the default ones.
+            On a clock of effort, an earlier part of this record has the effort that really followed it as its plan.
 
         Examples
         --------
@@ -236,12 +252,28 @@ class Findings:
         >>> analysis.refit(analysis.data.first(20)).data.n
         20
         """
-        return Findings(require_record(record), self.models, try_model, use=self._use, level=self.level, seed=self.seed)
+        record = require_record(record)
+        effort: Effort | Choice = False if self.clock is None else self.clock.name
+        if isinstance(record, FailureCounts) and isinstance(self.data, FailureCounts) and self.clock is not None:
+            is_earlier_part = record.end <= self.data.end and record == self.data.first(
+                min(record.ends.size, self.data.ends.size)
+            )
+            effort = Choice(self.clock, {}, []) if is_earlier_part else effort
+        return Findings(record, self.models, try_model, use=self._use, level=self.level, seed=self.seed, effort=effort)
+
+    def _in_calendar_time(self, posterior: Posterior) -> Posterior:
+        if self.clock is None:
+            return posterior
+        model = posterior.model
+        return CalendarPosterior(
+            OnEffort(model, self.clock.name) if isinstance(model, Model) else model, self.data, posterior, self.clock
+        )
 
     def _average(self, weights: Mapping[str, float]) -> Posterior:
         if len(weights) == 1:
             return self.posteriors[next(iter(weights))]
-        return Averaged({name: self.posteriors[name] for name in weights}, [*weights.values()])
+        members = {name: fitted for name in weights if (fitted := self.candidates[name].posterior)}
+        return self._in_calendar_time(Averaged(members, [*weights.values()]))
 
     def _finite(self, weights: Mapping[str, float]) -> dict[str, float]:
         return {name: weight for name, weight in weights.items() if self.posteriors[name].faults_run_out()}
@@ -274,7 +306,7 @@ class Findings:
         """Note its forecast. A model that cannot make one is left out."""
         try:
             if candidate.posterior:
-                self.forecasts[name] = self._forecast_by(candidate.posterior)
+                self.forecasts[name] = self._forecast_by(self._in_calendar_time(candidate.posterior))
         except (BayesrelError, Warning) as failure:
             return Candidate(note=reason(failure))
         return candidate

@@ -11,7 +11,7 @@ class NewSystem:
     """A system that has not been tested yet. Its clock starts at 0."""
 
     def __init__(self, predictive: Predictive) -> None:
-        self._predictive = predictive
+        self.predictive = predictive
 
     def count(self, t: float) -> Discrete:
         """Its number of failures by a time.
@@ -34,7 +34,7 @@ class NewSystem:
         """
         t = moment(t, "t", infinite=True)
         when = f"by {t:g}" if t < math.inf else "in all"
-        return self._predictive.count(f"a new system's failures {when}", t)
+        return self.predictive.count(f"a new system's failures {when}", t)
 
     def failure_time(self, k: int = 1) -> Continuous:
         """The time of one of its failures.
@@ -56,7 +56,7 @@ class NewSystem:
         9.1
         """
         k = whole(k, "k", minimum=1)
-        return self._predictive.wait(f"the time of a new system's failure {k}", k)
+        return self.predictive.wait(f"the time of a new system's failure {k}", k)
 
     def __repr__(self) -> str:
         return "<NewSystem: ask for count(t) or failure_time(k)>"

@@ -57,6 +57,16 @@ class Axis:
         """A value from anywhere in the cell of each of these points."""
         return quantile(self.prior, self.z[places] + self.spacing * rng.uniform(-0.5, 0.5, places.size))
 
+    def draw_between(self, places: Array, weights: Array, rng: np.random.Generator) -> Array:
+        """The same for cells too wide to be taken as flat. The log likelihood is interpolated between the points."""
+        if isinstance(self.prior, float):
+            return np.full(places.size, self.prior)
+        z = np.linspace(self.low, self.high, 40 * self.points)
+        log_density = np.interp(z, self.z, np.log(weights.clip(1e-300)) - self.log_weights) - z**2 / 2
+        totals = np.cumsum(np.exp(log_density - log_density.max()))
+        shares = np.cumsum(weights)[places] - weights[places] * rng.random(places.size)
+        return quantile(self.prior, np.interp(shares, totals / totals[-1], z))
+
     def fitted_to(self, weights: Array) -> "Axis":
         """An axis that suits these posterior weights: this very one, unless they reach its ends or crowd together."""
         if isinstance(self.prior, float):

@@ -34,7 +34,10 @@ class Update(NamedTuple):
 
 
 class GridFilter:
-    """`rate` is the prior of the rate at time 0, in the data's unit. Each trend has a row of `levels` of its own."""
+    """`rate` is the prior of the rate at time 0, in the data's unit. Each trend has a row of `levels` of its own.
+
+    `jump` has a value for each volatility: the standard deviation of the level's move at a new build.
+    """
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class GridFilter:
         volatility: Array,
         bursts: Array,
         trend: Array,
+        jump: Array | float = 0.0,
         *,
         strict: bool = False,
     ) -> None:
@@ -51,6 +55,7 @@ class GridFilter:
         self.log_curves = steps.log_curves(trend)
         self.shape = volatility.size, bursts.size, trend.size
         self._volatility, self._bursts = volatility, bursts
+        self._jump = jump
         self._rate, self._time_scale = rate, time_scale
         self._least = _STRICT_LEAST if strict else _LEAST
         self.levels, self.spacing = self._lay_out(_STRICT_FINENESS if strict else 1)
@@ -92,7 +97,8 @@ class GridFilter:
 
     def _transitions(self, step: int) -> Array:
         """(volatility, from, to). Each matrix is symmetric."""
-        variances = self._volatility**2 * self.steps.walk_variances[step] / self.spacing**2
+        walk = self._volatility**2 * self.steps.walk_variances[step]
+        variances = (walk + self._jump**2 * self.steps.new_builds[step]) / self.spacing**2
         size = self.levels.shape[1]
         kernels = np.array([_kernel(variance, size, self._least) for variance in variances])
         both_ways = np.hstack([kernels[:, :0:-1], kernels])

@@ -1,7 +1,8 @@
-"""The posterior of the trend, the volatility and the bursts, by running the filter on a grid of all three."""
+"""The posterior of the trend, the volatility, the bursts and any jump, by running the filter on a grid of them all."""
 
 import math
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from bayesrel.models.drift.axes import Axis
 from bayesrel.models.drift.filtering import GridFilter
 from bayesrel.models.drift.steps import Steps
 
-SHAPES = ("volatility", "bursts", "trend")
-"""The parameters on the grid, in the order of the filter's axes."""
-_POINTS = (11, 11, 9)
+SHAPES = ("volatility", "jump", "bursts", "trend")
+"""The parameters on the grid, in the order of its axes. The filter takes the first two as one."""
+_POINTS = (11, 5, 11, 9)
 _MOST_PASSES = 5
 # With a log evidence that is out by more than this, the posterior is the grid's and not the model's.
 _LARGEST_LEVEL_ERROR = 5
@@ -33,10 +34,18 @@ class Problem(NamedTuple):
     """For forecasts only."""
 
     def filter(self, axes: list[Axis]) -> GridFilter:
-        return GridFilter(self.steps, self.priors["rate"], self.time_scale, *(axis.values for axis in axes))
+        return self.filter_at(*(axis.values for axis in axes))
+
+    def filter_at(
+        self, volatility: Array, jump: Array, bursts: Array, trend: Array, strict: bool = False
+    ) -> GridFilter:
+        volatility, jump = np.repeat(volatility, jump.size), np.tile(jump, volatility.size)
+        return GridFilter(
+            self.steps, self.priors["rate"], self.time_scale, volatility, bursts, trend, jump, strict=strict
+        )
 
     def prior_axes(self) -> list[Axis]:
-        return [Axis(self.priors[name], points) for name, points in zip(SHAPES, _POINTS, strict=True)]
+        return [Axis(self.priors.get(name, 0.0), points) for name, points in zip(SHAPES, _POINTS, strict=True)]
 
 
 class Integral(NamedTuple):
@@ -55,8 +64,8 @@ def integrate(problem: Problem) -> Integral:
     axes = problem.prior_axes()
     for _ in range(_MOST_PASSES):
         integral = _on_grid(problem, axes)
-        margins = [np.moveaxis(integral.weights, place, 0).sum(axis=(1, 2)) for place in range(len(axes))]
-        better = [axis.fitted_to(margin) for axis, margin in zip(axes, margins, strict=True)]
+        margins = [margin(integral.weights, place) for place in range(len(axes))]
+        better = [axis.fitted_to(own) for axis, own in zip(axes, margins, strict=True)]
         if all(new is old for new, old in zip(better, axes, strict=True)):
             break
         axes = better
@@ -73,7 +82,7 @@ def step_forecasts(problem: Problem, rng: np.random.Generator) -> tuple[Array, A
     """For each step, from those before it: ln p(its count), and ln P(a higher one) with ties split at random."""
     axes = problem.prior_axes()
     grid_filter = problem.filter(axes)
-    log_weights = _log_prior_weights(axes)
+    log_weights = _log_prior_weights(axes).reshape(grid_filter.shape)
     log_ordinates, survivals = [], []
     for step, update in enumerate(grid_filter.forward()):
         log_weights = log_weights - log_sum_exp(log_weights)
@@ -90,7 +99,7 @@ def _on_grid(problem: Problem, axes: list[Axis]) -> Integral:
     grid_filter = problem.filter(axes)
     log_masses = _log_prior_weights(axes) + problem.steps.log_placing
     for update in grid_filter.forward():
-        log_masses = log_masses + update.log_chances
+        log_masses = log_masses + update.log_chances.reshape(log_masses.shape)
     log_evidence = float(log_sum_exp(log_masses))
     weights = np.exp(log_masses - log_evidence)
     return Integral(axes, grid_filter, weights, update.filtered, log_evidence, _error(weights))
@@ -100,21 +109,24 @@ def _level_error(problem: Problem, integral: Integral) -> float:
     """How far a strict filter moves the log likelihood of the most probable point of the grid."""
     best = np.unravel_index(integral.weights.argmax(), integral.weights.shape)
     values = [axis.values[[place]] for axis, place in zip(integral.axes, best, strict=True)]
-    strict = GridFilter(problem.steps, problem.priors["rate"], problem.time_scale, *values, strict=True)
+    strict = problem.filter_at(*values, strict=True)
     log_likelihood = problem.steps.log_placing + sum(update.log_chances.item() for update in strict.forward())
     log_mass = integral.log_evidence + math.log(integral.weights[best])
     return float(abs(log_likelihood + _log_prior_weights(integral.axes)[best] - log_mass))
 
 
 def _log_prior_weights(axes: list[Axis]) -> Array:
-    first, second, third = (axis.log_weights for axis in axes)
-    return first[:, None, None] + second[:, None] + third
+    return reduce(np.add.outer, [axis.log_weights for axis in axes])
+
+
+def margin(weights: Array, place: int) -> Array:
+    return np.moveaxis(weights, place, 0).sum(axis=(1, 2, 3))
 
 
 def _error(weights: Array) -> float:
     """What the grid's ends may cut off, and the rule's error, which is under the cube of that at twice the step."""
     error = 0.01  # For what no check sees, such as paths that leave the grid of levels.
     for place in np.flatnonzero(np.array(weights.shape) > 1):
-        margin = np.moveaxis(weights, place, 0).sum(axis=(1, 2))
-        error += margin[0] + margin[-1] + 2 * abs(margin[::2].sum() - 0.5) ** 3
+        own = margin(weights, place)
+        error += own[0] + own[-1] + 2 * abs(own[::2].sum() - 0.5) ** 3
     return float(error)

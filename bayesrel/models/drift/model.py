@@ -30,8 +30,9 @@ LEARNED_PRIORS = MappingProxyType(
     {"trend": Normal(-0.7, 0.3), "volatility": LogNormal(-0.4, 0.8), "bursts": LogNormal(-1.0, 1.2)}
 )
 """From real records. `python -m benchmarks.learning` finds them again, and tests them on records left out."""
+_JUMP_PRIOR = LogNormal(-0.3, 0.7)
 _PRIOR_DRAWS = 4000
-_LARGEST = {"trend": 10, "volatility": 10, "bursts": 30}
+_LARGEST = {"trend": 10, "volatility": 10, "bursts": 30, "jump": 10}
 
 
 class DriftingRate(DescribedModel[DriftPosterior]):
@@ -44,6 +45,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
     W is a random walk from W(0) = 0. Its variance grows by volatility^2 2 / (T + t) for each unit of time, so it calms
     as testing goes on. B is the bursts: a Gamma factor with mean 1, drawn afresh for each step of length T / 30. The
     rate is constant within a step, so a step's count is negative binomial. It takes failure times or counts.
+
+    At each of the record's `builds`, W also moves by a normal amount with mean 0 and standard deviation `jump`.
+    A forecast assumes that no further build comes.
 
     It is one of the dynamic models for the failure rate that Ruggeri and Soyer propose, and its default priors are
     learned across records, as Chen's are across systems. The fit is a filter on a grid, and needs no MCMC.
@@ -63,6 +67,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         LogNormal(-0.4, 0.8).
     bursts : prior or float, optional
         The standard deviation of B. The default is LogNormal(-1, 1.2).
+    jump : prior or float, optional
+        The standard deviation of the move in ln of the rate at a new build. It is a parameter only of a fit to a
+        record with builds. The default is LogNormal(-0.3, 0.7), by which a build typically doubles or halves the rate.
     time_scale : float, optional
         T, in the unit of the data. By default it is the length of the record.
     ceiling : float
@@ -78,7 +85,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
     """
 
     methods = ("auto", "exact")
-    ranges = MappingProxyType({"rate": POSITIVE, "trend": REAL, "volatility": NOT_NEGATIVE, "bursts": NOT_NEGATIVE})
+    ranges = MappingProxyType(
+        {"rate": POSITIVE, "trend": REAL, "volatility": NOT_NEGATIVE, "bursts": NOT_NEGATIVE, "jump": NOT_NEGATIVE}
+    )
 
     def __init__(
         self,
@@ -87,17 +96,20 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         volatility: PriorLike = None,
         bursts: PriorLike = None,
         *,
+        jump: PriorLike = None,
         time_scale: float | None = None,
         ceiling: float = 5,
     ) -> None:
         description = "a growth curve, times a random walk, times bursts"
         super().__init__("Drifting rate", description, rate=rate, trend=trend, volatility=volatility, bursts=bursts)
+        given = self._checked_prior("jump", jump)
+        self.jump = _JUMP_PRIOR if given is None else given
         self.time_scale = None if time_scale is None else positive(time_scale, "time_scale")
         self.ceiling = positive(ceiling, "ceiling", infinite=True)
         if self.ceiling <= 1:
             raise BayesrelError(f"ceiling is a factor above 1, or inf for none, but it is {self.ceiling:g}.")
         for name, largest in _LARGEST.items():
-            prior = self._priors[name]
+            prior = self._priors.get(name, self.jump)
             if prior is not None and np.abs(quantile(prior, np.array([-1.0, 1.0]))).max() > largest:
                 raise BayesrelError(
                     f"{name} is {prior}, but the filter cannot follow values beyond {largest:g}. Real records have "
@@ -111,11 +123,13 @@ class DriftingRate(DescribedModel[DriftPosterior]):
     def log_likelihood(self, data: Record, params: Mapping[str, Any]) -> float:
         data = require_record(data)
         time_scale = self.time_scale or data.end
-        return integrate(Problem(Steps.of(data, time_scale), self._one_value_each(params), time_scale)).log_evidence
+        values = self._one_value_each(params) | self._jump_for(data)
+        return integrate(Problem(Steps.of(data, time_scale), values, time_scale)).log_evidence
 
     def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> DriftPosterior:
         time_scale = self.time_scale or data.end
-        problem = Problem(Steps.of(data, time_scale), self._resolved(time_scale), time_scale, self.ceiling)
+        priors = self._resolved(time_scale) | self._jump_for(data)
+        problem = Problem(Steps.of(data, time_scale), priors, time_scale, self.ceiling)
         return DriftPosterior(self, data, problem, schedule.exact_shape, int(rng.integers(2**62)))
 
     def _prior_predictive(self, end: float, failures: int, rng: np.random.Generator) -> NewSystem:
@@ -154,6 +168,9 @@ class DriftingRate(DescribedModel[DriftPosterior]):
         reached = rates.edges < record.end
         hidden = {"step_start": rates.edges[reached], "step_rate": np.exp(rates.log_rates[reached, 0])}
         return record, hidden
+
+    def _jump_for(self, data: Record) -> dict[str, Prior | float]:
+        return {"jump": self.jump} if data.builds.size else {}
 
     def _resolved(self, time_scale: float) -> dict[str, Prior | float]:
         defaults = {"rate": LogNormal(math.log(200 / time_scale), 2.5), **LEARNED_PRIORS}

@@ -39,13 +39,17 @@ class StepRates:
 def future_rates(
     state: Mapping[str, Array], now: float, known_at: float, time_scale: float, ceiling: float, rng: np.random.Generator
 ) -> StepRates:
-    """With times counted from `now`. `state["level"]` is that at `known_at`, and both are in time scales."""
+    """With times counted from `now`. `state["level"]` is that at `known_at`, and both are in time scales.
+
+    `state["leap"]`, if it is there, is the standard deviation of the move that builds since then have made.
+    """
     offsets = steps_ahead()
     starts = now + offsets[:, None]
     ends = np.vstack([starts[1:], 2 * starts[-1]])
     middles = (starts + ends) / 2
 
     spreads = state["volatility"] * np.sqrt(walk_variance(np.vstack([[known_at], middles[:-1]]), middles))
+    spreads[0] = np.hypot(spreads[0], state.get("leap", 0.0))
     walk = np.cumsum(spreads * rng.standard_normal(spreads.shape), axis=0)
     walk -= (np.maximum.accumulate(walk) - math.log(ceiling)).clip(0)  # Reflected, by Skorokhod's map.
     log_rates = state["level"] + walk + log_curve(state["trend"], starts, ends) - math.log(time_scale)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayesrel._checks import Array, Seed, generator, numbers
+from bayesrel._checks import Array, Seed, generator, numbers, positive
 from bayesrel.data.records import Record
 from bayesrel.distributions.base import Continuous, PointMass, plain
 from bayesrel.distributions.empirical import Empirical
@@ -24,7 +24,7 @@ from bayesrel.inference.protocols import ModelLike
 from bayesrel.models.base import in_words
 from bayesrel.models.drift.axes import quantile
 from bayesrel.models.drift.filtering import pick
-from bayesrel.models.drift.integration import SHAPES, Problem, integrate, step_forecasts
+from bayesrel.models.drift.integration import SHAPES, Problem, integrate, margin, step_forecasts
 from bayesrel.models.drift.paths import DriftPaths, StepRates, future_rates
 from bayesrel.models.drift.steps import Steps, burst_shape
 
@@ -32,7 +32,8 @@ from bayesrel.models.drift.steps import Steps, burst_shape
 class DriftPosterior(Posterior):
     """The posterior of a drifting rate. Its draws are independent, and each has one simulated future.
 
-    Besides the model's parameters it has `current_rate`, the rate in the last step of the record.
+    Besides the model's parameters it has `current_rate`, the rate in the last step of the record, and
+    `jump` if the record has builds.
     `shape_draws` holds the trend, the volatility and the bursts as flat arrays, which are quicker to get than `draws`.
     """
 
@@ -91,6 +92,34 @@ class DriftPosterior(Posterior):
     def new_system(self) -> NewSystem:
         state = self.shape_draws | {"level": self._past[0]}
         return untested(state, self._problem.priors, self._problem.time_scale, self._seed)
+
+    def change_at(self, time: float) -> Continuous:
+        """The factor by which the rate changed from one step to the next at a time, such as that of a new build.
+
+        Parameters
+        ----------
+        time : float
+            A time in the record. The change is that between the two steps whose middles lie on each side of it.
+
+        Returns
+        -------
+        Continuous
+            It is above 1 for a rise.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.FailureCounts(range(1, 9), [22, 18, 20, 19, 83, 78, 80, 75], builds=[4])
+        >>> round(br.models.DriftingRate().fit(data, seed=1).change_at(4).median())
+        4
+        """
+        time, (steps, _, time_scale, _) = positive(time, "time"), self._problem
+        if time > self.data.end:
+            raise BayesrelError(f"The record ends at {self.data.end:g}, so it shows no change at {time:g}.")
+        log_first = self._past[0] - math.log(time_scale)
+        log_rates = np.vstack([log_first, self._past[1].log_rates, self._future_rates().log_rates[0]])
+        step = np.searchsorted(steps.middles, time / time_scale)
+        return Empirical(f"the change at {time:g}", np.exp(log_rates[step + 1] - log_rates[step]))
 
     def log_evidence_of(self, record: Record, rng: np.random.Generator) -> tuple[float, float]:
         """The log evidence of another record, under the very priors and time scale of this fit.
@@ -164,11 +193,14 @@ class DriftPosterior(Posterior):
         """A point of the grid by its weight, then the last step's level given that point."""
         integral = self._integral
         points = rng.choice(integral.weights.size, size, p=integral.weights.ravel() / integral.weights.sum())
-        self._nodes = np.unravel_index(points, integral.weights.shape)
+        self._nodes = np.unravel_index(points, integral.filter.shape)
         self._last = pick(integral.present[self._nodes], rng)
-        self.shape_draws = {
-            name: axis.draw(places, rng) for name, axis, places in zip(SHAPES, integral.axes, self._nodes, strict=True)
-        }
+        places = dict(zip(SHAPES, np.unravel_index(points, integral.weights.shape), strict=True))
+        axes = dict(zip(SHAPES, integral.axes, strict=True))
+        self.shape_draws = {name: axes[name].draw(places[name], rng) for name in SHAPES if name != "jump"}
+        if "jump" in self._problem.priors:
+            weights = margin(integral.weights, SHAPES.index("jump"))
+            self.shape_draws["jump"] = axes["jump"].draw_between(places["jump"], weights, rng)
         # One shift within the cell moves a whole path, so that the grid leaves no trace in the draws.
         is_known = "rate" not in self._free and not self.shape_draws["volatility"].any()
         self._shift = rng.uniform(-0.5, 0.5, size) * (0 if is_known else integral.filter.spacing)
@@ -180,6 +212,7 @@ class DriftPosterior(Posterior):
     def _future_rates(self) -> StepRates:
         steps, _, time_scale, ceiling = self._problem
         state = self.shape_draws | {"level": self._log_present - steps.log_curves(self.shape_draws["trend"])[-1]}
+        state["leap"] = state.get("jump", np.zeros(1)) * math.sqrt(steps.new_builds[-1])
         now, known_at = steps.edges[-1], steps.middles[-1]
         return future_rates(state, now, known_at, time_scale, ceiling, self._generator("future"))
 

@@ -3,7 +3,7 @@
 Time here is in multiples of the model's time scale, which is by default the length of the record.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -16,6 +16,8 @@ STEPS = 30
 KNEE = 0.03
 """The growth curve is (1 + t / KNEE)^trend, which is a power of t that is finite at 0."""
 _MOST_STEPS = 300
+# A build gets an edge of its own unless that would make a step shorter than this share of an ordinary one.
+_SHORTEST_STEP = 0.3
 # A Gamma factor with this shape is 1 to six digits, so no bursts need no formula of their own.
 _LARGEST_SHAPE = 1e12
 
@@ -53,12 +55,13 @@ class Steps:
     counts: Array
     log_placing: float
     """ln p(the record | these counts): where the failures fall within their steps."""
+    builds: Array = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def of(cls, data: Record, time_scale: float) -> "Steps":
         """Intervals of a record of counts are joined, but never split."""
         size = int(np.clip(round(STEPS * data.end / time_scale), 1, _MOST_STEPS))
-        edges = np.linspace(0, data.end, size + 1)
+        edges = _with_builds(np.linspace(0, data.end, size + 1), data.builds)
         if isinstance(data, FailureCounts):
             own_edges = np.append(0, data.ends)
             nearest = np.unique(np.interp(edges, own_edges, np.arange(own_edges.size)).round(6).round().astype(int))
@@ -71,7 +74,7 @@ class Steps:
             log_parts = 0.0
         counts = np.diff(totals).astype(float)
         log_wholes = np.sum(counts * np.log(np.diff(edges)) - special.gammaln(counts + 1))
-        return cls(edges / time_scale, counts, float(log_parts - log_wholes))
+        return cls(edges / time_scale, counts, float(log_parts - log_wholes), data.builds / time_scale)
 
     @property
     def lengths(self) -> Array:
@@ -86,6 +89,24 @@ class Steps:
         """Of the move into each step, at volatility 1. The first starts from time 0."""
         return walk_variance(np.append(0, self.middles[:-1]), self.middles)
 
+    @property
+    def new_builds(self) -> Array:
+        """How many come with the move into each step, and lastly with the move into the future."""
+        return np.bincount(np.searchsorted(self.middles, self.builds), minlength=self.counts.size + 1)
+
     def log_curves(self, trend: Array) -> Array:
         """(step, trend)."""
         return log_curve(trend, self.edges[:-1, None], self.edges[1:, None])
+
+
+def _with_builds(edges: Array, builds: Array) -> Array:
+    """Even edges, of which those near a build give way to it."""
+    if not builds.size:
+        return edges
+    step, end = edges[1], edges[-1]
+    fixed = [0.0]
+    for build in builds:
+        if min(build - fixed[-1], end - build) > _SHORTEST_STEP * step:
+            fixed.append(build)
+    distances = np.abs(edges[:, None] - fixed).min(axis=1)
+    return np.unique([*fixed, *edges[distances > 0.501 * step], end])

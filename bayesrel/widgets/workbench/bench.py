@@ -9,7 +9,7 @@ from pathlib import Path
 import altair as alt
 import ipywidgets
 
-from bayesrel.analysis.study.candidates import modelled_part, reason
+from bayesrel.analysis.study.candidates import reason
 from bayesrel.charts.panel import joined
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
@@ -27,6 +27,8 @@ _ABOUT_THE_DATA = (
     *form.READING,
     "range",
     "width",
+    "clock",
+    "plan",
     "faults",
     "half_found",
     "horizon",
@@ -170,6 +172,13 @@ class Workbench(Assembly):
             systems = list(data) if isinstance(data, Fleet) else []
         _offer(self.controls["system"], systems)
         self.controls["system"].layout.display = None if systems else "none"
+        efforts: list[str] = []
+        with suppress(BayesrelError):
+            data = self._session.loaded().value
+            efforts = list(data.effort) if isinstance(data, FailureCounts) else []
+        _offer(self.controls["clock"], [form.BEST_CLOCK, *efforts, form.CALENDAR])
+        for name in ("clock", "plan"):
+            self.controls[name].layout.display = None if efforts else "none"
         with suppress(BayesrelError):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
 
@@ -178,10 +187,12 @@ class Workbench(Assembly):
         if page == 0:
             return [sections.record(data, self._session.loaded().value.reading)]
         if page == 1:
-            trend = sections.trend(modelled_part(data))
+            trend = sections.trend(self._session.on_its_clock())
             trend.paragraphs = [f"In use: {data}.", *trend.paragraphs]
             return [trend]
         parts = [build(self.analysis) for build in _SECTIONS[page]]
+        if page == 3:
+            parts += [*sections.effort(self.analysis), *sections.builds(self.analysis)]
         if page == 7:
             parts.append(sections.track_record(self._session.replay()))
         return parts

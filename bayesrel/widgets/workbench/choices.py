@@ -11,11 +11,12 @@ import numpy as np
 
 from bayesrel import models
 from bayesrel.analysis.study.findings import NEEDED_COSTS
+from bayesrel.data.reading.cells import is_value
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
-from bayesrel.widgets.workbench.form import AVERAGE, READING
+from bayesrel.widgets.workbench.form import AVERAGE, BEST_CLOCK, CALENDAR, MODELS, READING
 
 
 class Step(NamedTuple):
@@ -37,6 +38,10 @@ class Choices:
                 raise BayesrelError("Write the columns as role=name, such as gaps=TBF, system=Machine.")
             options["columns"] = {role.strip(): name.strip() for role, _, name in pairs}
         options |= {name: _values_by_column(options[name]) for name in ("where", "exclude") if options[name]}
+        if effort := options["effort"]:
+            options["effort"] = _as_suggested(effort) if effort.startswith("{") else _items(effort)
+        if builds := options["builds"]:
+            options["builds"] = _items(builds) if is_value(builds) else builds
         return {name: value for name, value in options.items() if value not in (None, "")}
 
     def shaped(self, data: Record) -> Step:
@@ -54,7 +59,7 @@ class Choices:
 
     def models(self) -> list[Step]:
         chosen: list[tuple[Model, str]] = [
-            (getattr(models, name)(), f"br.models.{name}()") for name in models.__all__ if self._controls[name].value
+            (getattr(models, name)(), f"br.models.{name}()") for name in MODELS if self._controls[name].value
         ]
         if formula := self._controls["formula"].value.strip():
             chosen.append((NHPP.from_text(formula), f"br.NHPP.from_text({formula!r})"))
@@ -76,6 +81,18 @@ class Choices:
             costs |= {name: value for name, value in optional.items() if value is not None}
             asked["costs"] = costs | ({} if self._controls["fixes_in_field"].value else {"fixes_in_field": False})
         return {name: value for name, value in asked.items() if value is not None}
+
+    def effort(self, data: Record) -> dict[str, Any]:
+        """The clock and the plan, for a record that has effort."""
+        if not (isinstance(data, FailureCounts) and data.effort):
+            return {}
+        clock = self._controls["clock"].value
+        asked: dict[str, Any] = {"effort": {BEST_CLOCK: True, CALENDAR: False}.get(clock, clock)}
+        if clock != CALENDAR and (
+            plan := [self._parsed(item, "plan") for item in _items(self._controls["plan"].value)]
+        ):
+            asked["plan"] = plan if len(plan) > 1 else plan[0]
+        return asked
 
     def _number(self, name: str) -> float | None:
         text = self._controls[name].value.strip()
@@ -119,6 +136,11 @@ def _values_by_column(text: str) -> object:
             raise BayesrelError("Choose rows as column=value, such as Issue Type=Bug, Priority=High, Highest.")
         values.setdefault(name, []).append(value.strip())
     return values
+
+
+def _items(text: str) -> list[str]:
+    """The parts between commas. One with a digit straight after it, as in 37,5, is inside a number."""
+    return [item.strip() for item in re.split(r",(?!\d)|;", text) if item.strip()]
 
 
 def _as_suggested(text: str) -> object:

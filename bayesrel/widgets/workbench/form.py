@@ -12,6 +12,10 @@ from bayesrel.models.poisson.nhpp import NHPP
 
 OWN = "(your own)"
 AVERAGE = "the average, by weight"
+BEST_CLOCK = "work it out"
+CALENDAR = "the calendar"
+# Each of these needs more than a tick, and has controls of its own.
+MODELS = [name for name in models.__all__ if name not in ("OnEffort", "Covariates")]
 PAGES = ("1 Data", "2 Trend", "3 Models", "4 Compare", "5 Checks", "6 Predict", "7 Release", "8 Report")
 READING = (
     "kind",
@@ -26,6 +30,8 @@ READING = (
     "decimal",
     "encoding",
     "separator",
+    "effort",
+    "builds",
 )
 
 
@@ -53,6 +59,10 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
         "decimal": _choice("Mark (decimal)", [("work it out", None), ("1,234.5", "."), ("1.234,5", ",")]),
         "encoding": _text("Text (encoding)", "utf-8, cp1251, ..."),
         "separator": _text("Between cells (separator)", "; or tab"),
+        "effort": _text("Testing done (effort)", "Hours, Test cases"),
+        "builds": _text("New builds (builds)", "2024-03-31, 2024-05-02"),
+        "clock": _choice("Failures follow", [BEST_CLOCK]),
+        "plan": _text("Planned effort per unit", "40, or 40, 0, 20"),
         "range": ipywidgets.IntRangeSlider(
             value=(0, 100), continuous_update=False, **_look("Range, % of the time", 600)
         ),
@@ -78,7 +88,7 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
         "mission": _text("over a mission of", "optional"),
         "fixes_in_field": ipywidgets.Checkbox(True, description="Faults found in the field get fixed", indent=False),
     }
-    for name in models.__all__:
+    for name in MODELS:
         made[name] = ipywidgets.Checkbox(
             name in DEFAULT_MODELS, description=name, indent=False, layout={"width": "180px"}
         )
@@ -94,11 +104,11 @@ def layouts(made: dict[str, ipywidgets.ValueWidget]) -> list[list[ipywidgets.Wid
     def folded(title: str, names: Iterable[str]) -> ipywidgets.Accordion:
         return ipywidgets.Accordion([row(*names)], titles=[title])
 
-    others = [name for name in models.__all__ if name not in DEFAULT_MODELS]
+    others = [name for name in MODELS if name not in DEFAULT_MODELS]
     poisson = [name for name in others if issubclass(getattr(models, name), NHPP)]
     return [
         [row("bundled", "upload", "paste", "system"), folded("How to read the file", READING)],
-        [row("range", "width")],
+        [row("range", "width", "clock")],
         [
             row(*DEFAULT_MODELS),
             folded("More Poisson processes", poisson),
@@ -107,7 +117,7 @@ def layouts(made: dict[str, ipywidgets.ValueWidget]) -> list[list[ipywidgets.Wid
         ],
         [row("use")],
         [],
-        [row("horizon", "at_most", "target", "level")],
+        [row("horizon", "at_most", "target", "level", "plan")],
         [
             row(
                 "test_cost",

@@ -10,6 +10,7 @@ import ipywidgets
 
 from bayesrel.analysis.study.beliefs import named_models
 from bayesrel.analysis.study.candidates import Candidate, modelled_part, try_model
+from bayesrel.analysis.study.clocks import choose_clock
 from bayesrel.data import datasets
 from bayesrel.data.reading import read
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
@@ -66,6 +67,13 @@ class Session:
         key = self._memory["loaded"][0], *(self._controls[name].value for name in ("system", "range", "width"))
         return self._remembered("record", key, shape)
 
+    def on_its_clock(self) -> Record:
+        """What the models will be fitted to."""
+        data = self.record().value
+        asked = self._choices.effort(data)
+        clock = choose_clock(data, asked.get("effort"), asked.get("plan")).clock
+        return modelled_part(data) if clock is None else clock.record_of(data)
+
     def model_names(self) -> list[str]:
         return list(named_models([step.value for step in self._choices.models()], None, None))
 
@@ -73,7 +81,7 @@ class Session:
         record = self.record()
         chosen = self._choices.models()
         beliefs = self._choices.beliefs()
-        questions = self._choices.questions()
+        questions = self._choices.questions() | self._choices.effort(record.value)
         listing = "".join(f"    {step.code},\n" for step in chosen)
         code = (
             f"import bayesrel as br\n\ndata = {record.code}\nmodels = [\n{listing}]\n"
@@ -95,13 +103,18 @@ class Session:
             return Step(replay_of(analysis), "br.backtest(analysis)")
 
         chosen = [step.code for step in self._choices.models()]
-        key = self._memory["record"][0], chosen, self._choices.beliefs(), self._controls["use"].value, analysis.level
+        key = (
+            self._memory["record"][0],
+            chosen,
+            self._choices.beliefs(),
+            self._controls["use"].value,
+            analysis.level,
+            analysis.modelled.unit,
+        )
         return self._remembered("replay", key, replay).value
 
     def _fit(self, model: Model, data: Record, seed: int) -> Candidate:
-        if data != modelled_part(self.record().value):  # The remembered fits have seen the whole record.
-            return try_model(model, data, seed)
-        if (key := repr(model)) not in self._fits:
+        if (key := f"{model!r} on {data}") not in self._fits:
             self._announce(f"Fitting {model.name}")
             self._fits = dict(list(self._fits.items())[-_REMEMBERED_FITS:]) | {key: try_model(model, data, seed)}
         return self._fits[key]

@@ -31,7 +31,7 @@ READABLE = {
     "SFRAT counts": ("FC,CFC,T,IT / 4,4,10,10 / 0,4,20,10 / 2,6,35,15", {}, COUNTS),
     "SFRAT totals": ("CFC,T / 4,10 / 4,20 / 6,35", {}, COUNTS),
     "totals from an origin": ("T,CFC / 0,0 / 10,4 / 20,4 / 35,6", {}, COUNTS),
-    "C-SFRAT": ("\ufeffT,FC,E,F,C / 10,4,0.05,4,1 / 20,0,0.06,20,0 / 35,2,0.1,1,0.5", {}, COUNTS),
+    "C-SFRAT": ("\ufeffT,FC,E,F,C / 10,4,0.05,4,1 / 20,0,0.06,20,0 / 35,2,0.1,1,0.5", {"effort": []}, COUNTS),
     "pysrat counts": ('"time","fault" / 10,4 / 10,0 / 15,2', {}, COUNTS),
     "pysrat times": ("time,fault,indicator / 3,0,1 / 30,0,1 / 0,0,1 / 113,0,1 / 4,0,1 / 77,0,1 / 73,0,0", {}, QUIET),
     "pysrat mixed": ("time,fault,indicator / 10,3,1 / 10,0,0 / 15,2,0", {}, COUNTS),

@@ -1,0 +1,68 @@
+"""Which clock an analysis runs on: the calendar, or one of the record's kinds of effort."""
+
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from bayesrel.data.clock import EffortClock, checked_plan, effort_column
+from bayesrel.data.records import FailureCounts, Record
+from bayesrel.errors import BayesrelError, DataError
+from bayesrel.models import DriftingRate
+from bayesrel.models.effort import OnEffort, clock_of
+
+# Failures follow testing, so the calendar must explain them this much better, in log evidence, to be preferred.
+_CALENDAR_HANDICAP = 2.0
+
+Effort = str | bool | None
+
+
+class Choice(NamedTuple):
+    """With no `clock` it is the calendar. `gains` has each effort's log evidence, less the calendar's."""
+
+    clock: EffortClock | None
+    gains: dict[str, float]
+    notes: list[str]
+
+
+def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None) -> Choice:
+    """A name takes that effort, True the clock that best explains the counts, and False the calendar."""
+    if not isinstance(effort, str | bool | None):
+        raise BayesrelError(
+            f"effort is the name of one of the record's kinds of effort, True or False, not {effort!r}."
+        )
+    names = list(data.effort) if isinstance(data, FailureCounts) else []
+    if checked_plan(plan) is not None:
+        if effort is False:
+            raise BayesrelError("A plan is for a clock of effort, so it does not go with effort=False.")
+        # An amount means nothing until it is known what it is an amount of.
+        effort = effort_column(data, effort if isinstance(effort, str) else None)
+    if isinstance(effort, str):
+        return Choice(clock_of(OnEffort(None, effort, plan), data), {}, [])
+    if not names or effort is False:
+        return Choice(None, {}, [])
+    if effort is None:
+        return Choice(
+            None, {}, [f"The record's effort ({', '.join(names)}) is not used. Name one as the effort to use it."]
+        )
+    return _best(data, names)
+
+
+def _best(data: Record, names: list[str]) -> Choice:
+    """Every clock gives a probability to the very same counts, so a drifting rate's evidences can be compared."""
+    on_calendar = DriftingRate().fit(data, draws=4, seed=0).log_evidence
+    gains, notes = {}, []
+    for name in names:
+        try:
+            gains[name] = OnEffort(None, name).fit(data, draws=4, seed=0).log_evidence - on_calendar
+        except DataError as error:
+            notes.append(str(error))
+    if not gains:
+        return Choice(None, gains, notes)
+    best = max(gains, key=gains.__getitem__)
+    if gains[best] < -_CALENDAR_HANDICAP:
+        notes.append(
+            f"The failures follow the calendar better than they follow the effort ({', '.join(gains)}), so the "
+            "effort is not used. Name it, or give a plan, to use it all the same."
+        )
+        return Choice(None, gains, notes)
+    return Choice(clock_of(OnEffort(None, best), data), gains, notes)

@@ -1,0 +1,159 @@
+"""Answers in calendar time, from a model that was fitted with effort as its clock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayesrel._checks import Array
+from bayesrel._display import Card, figure
+from bayesrel.data.clock import EffortClock
+from bayesrel.data.records import Record
+from bayesrel.distributions.base import Continuous, Discrete, Distribution, PointMass
+from bayesrel.distributions.retimed import CalendarWait, Scaled
+from bayesrel.inference.posterior import Marginal, Posterior
+from bayesrel.inference.prediction.base import Predictive
+from bayesrel.inference.prediction.new_system import NewSystem
+from bayesrel.inference.protocols import ModelLike
+
+
+class CalendarPredictive(Predictive):
+    """Each time is turned into the effort spent by then, and each rate is multiplied by the pace of effort."""
+
+    def __init__(self, on_effort: Predictive, clock: EffortClock, start: float, span: float) -> None:
+        self._on_effort, self._clock = on_effort, clock
+        self._ahead = clock.after(start)
+        self.start, self.span, self.smooth = start, span, on_effort.smooth
+
+    def mean_value(self, label: str, t: float) -> Continuous:
+        return self._on_effort.mean_value(label, float(self._clock.spent(t)))
+
+    def intensity(self, label: str, t: float) -> Continuous:
+        pace = float(self._clock.pace(t))
+        if pace == 0:
+            return PointMass(label, 0.0)
+        return Scaled(self._on_effort.intensity(label, float(self._clock.spent(t))), pace)
+
+    def count(self, label: str, t: float) -> Discrete:
+        return self._on_effort.count(label, self._on_effort.start + float(self._ahead.spent(t - self.start)))
+
+    def wait(self, label: str, k: int) -> Continuous:
+        return CalendarWait(self._on_effort.wait(label, k), self._ahead)
+
+    def quiet_chances(self, after: Array, lengths: Array, frozen: bool) -> Array:
+        return self._on_effort.quiet_chances(*self._stretches(after, lengths), frozen)
+
+    def expected_counts(self, after: Array, lengths: Array, frozen: bool) -> Array:
+        return self._on_effort.expected_counts(*self._stretches(after, lengths), frozen)
+
+    def curves(self, times: Array, rates: bool) -> Array:
+        curves = self._on_effort.curves(self._clock.spent(times), rates)
+        if not rates:
+            return curves
+        paces = self._clock.pace(times)[:, None]
+        return np.where(paces > 0, curves, 0) * paces
+
+    def rough_target_chances(self, waits: Array, target: float) -> Array:
+        """A rate is judged at the pace that goes on, so that a planned holiday does not count as meeting a target."""
+        return self._on_effort.rough_target_chances(self._ahead.spent(waits), target / self._ahead.paces[-1])
+
+    def target_chance(self, wait: float, target: float) -> float:
+        return self._on_effort.target_chance(float(self._ahead.spent(wait)), target / self._ahead.paces[-1])
+
+    def faults_run_out(self) -> bool:
+        return self._on_effort.faults_run_out()
+
+    def _stretches(self, after: Array, lengths: Array) -> tuple[Array, Array]:
+        before = self._ahead.spent(after)
+        # Far ahead, the difference of two totals would lose a short stretch to rounding.
+        is_steady = after >= self._ahead.starts[-1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            return before, np.where(
+                is_steady, lengths * self._ahead.paces[-1], self._ahead.spent(after + lengths) - before
+            )
+
+
+class CalendarPosterior(Posterior):
+    """A posterior that was fitted on a clock of effort, and predicts in calendar time for a planned effort.
+
+    Attributes
+    ----------
+    on_effort : Posterior
+        The same fit with effort for its time. The parameters are in its units, and it is the one to check.
+    """
+
+    def __init__(self, model: ModelLike[Posterior], data: Record, on_effort: Posterior, clock: EffortClock) -> None:
+        self.model, self.data, self.on_effort, self._clock = model, data, on_effort, clock
+        self.method, self.parameters = on_effort.method, on_effort.parameters
+        self.predictive = CalendarPredictive(on_effort.predictive, clock, data.end, data.end)
+
+    def __getitem__(self, name: str) -> Marginal:
+        return self.on_effort[name]
+
+    @property
+    def draws(self) -> dict[str, Array]:
+        return self.on_effort.draws
+
+    @property
+    def priors(self) -> dict[str, str]:
+        return self.on_effort.priors
+
+    @property
+    def improper_priors(self) -> tuple[str, ...]:
+        return self.on_effort.improper_priors
+
+    @property
+    def log_evidence(self) -> float:
+        return self.on_effort.log_evidence + self._clock.log_jacobian(self.data)
+
+    @property
+    def log_evidence_error(self) -> float:
+        return self.on_effort.log_evidence_error
+
+    def prior_density(self, name: str, x: ArrayLike) -> Any:
+        return self.on_effort.prior_density(name, x)
+
+    def has_prior_density(self, name: str) -> bool:
+        return self.on_effort.has_prior_density(name)
+
+    def parameter_draws(self, most: int) -> dict[str, Array]:
+        return self.on_effort.parameter_draws(most)
+
+    def scalars(self) -> Iterator[tuple[str, Distribution, Array | None]]:
+        return self.on_effort.scalars()
+
+    def to_arviz(self, groups: Any = None, seed: Any = 0) -> Any:
+        return self.on_effort.to_arviz(groups, seed)
+
+    def new_system(self) -> NewSystem:
+        return in_calendar_time(self.on_effort.new_system(), self._clock, self.data.end)
+
+    @property
+    def _how(self) -> str:
+        return self.method
+
+    @property
+    def _modelled(self) -> Record:
+        return self.on_effort.data
+
+    def _card(self) -> Card:
+        card = super()._card()
+        return card._replace(notes=[*card.notes, plan_in_words(self._clock, self.data)])
+
+
+def in_calendar_time(system: NewSystem, clock: EffortClock, span: float) -> NewSystem:
+    """A new system that is tested with this effort."""
+    return NewSystem(CalendarPredictive(system.predictive, clock, 0.0, span))
+
+
+def plan_in_words(clock: EffortClock, data: Record) -> str:
+    ahead = clock.after(data.end)
+    per = f"per {data.unit.removesuffix('s')}" if data.unit else "per unit of time"
+    amounts = [figure(float(pace)) for pace in ahead.paces]
+    if len(amounts) > 8:
+        amounts[6:-1] = ["..."]
+    paces = amounts[0] if len(amounts) == 1 else f"{', '.join(amounts[:-1])} and from then on {amounts[-1]}"
+    return f"Failures are taken to follow the effort {clock.name!r}, and the forecast is for {paces} {per}."

@@ -1,0 +1,91 @@
+"""Effort and builds, from a file to the analysis, the report, the command and the workbench."""
+
+import json
+
+import numpy as np
+import pytest
+
+import bayesrel as br
+from bayesrel import cli
+
+RNG = np.random.default_rng(1)
+HOURS = np.append(RNG.choice([0, 40, 60, 80], 16), RNG.choice([5, 10], 8))
+BUGS = RNG.poisson(0.3 * HOURS)
+TEXT = "Week,Bugs,Hours,Testers\n" + "".join(f"{i + 1},{BUGS[i]},{HOURS[i]},{3 + i % 2}\n" for i in range(24))
+DATA = br.read(TEXT)
+ONE = [br.models.Homogeneous()]
+
+
+def test_less_testing_is_not_taken_for_growth():
+    assert br.analyse(DATA, ONE, effort=False).trend.statistic < -5
+    analysis = br.analyse(DATA)
+    assert analysis.clock.name == "Hours"
+    assert analysis.effort_gains["Hours"] > analysis.effort_gains["Testers"] + 5
+    assert abs(analysis.trend.statistic) < 3
+    assert not analysis.is_growing
+    assert any("'Hours'" in sentence and "recent average" in sentence for sentence in analysis.headline)
+
+
+def test_the_answers_are_for_the_plan_in_calendar_time():
+    analysis = br.analyse(DATA, effort="hours", plan=[0, 80], horizon=3)
+    assert analysis.forecast.low <= 0.3 * 160 <= analysis.forecast.high
+    assert analysis.rate.low <= 0.3 * 80 <= analysis.rate.high
+    assert "In the next 3 weeks" in analysis.headline[1]
+
+
+def test_models_that_are_named_keep_the_calendar_and_say_so():
+    analysis = br.analyse(DATA, ONE)
+    assert analysis.posterior["rate"].mean() == pytest.approx(DATA.n / 24, rel=0.01)
+    assert any("is not used" in caveat for caveat in analysis.caveats)
+    assert br.analyse(DATA, ONE, effort=True).posterior["rate"].mean() == pytest.approx(DATA.n / HOURS.sum(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "words"), [(np.tile([1, 30], 12), "follow the calendar better"), (np.tile([0, 1], 12), "no effort")]
+)
+def test_an_effort_that_does_not_explain_the_counts_is_not_used(amounts, words):
+    analysis = br.analyse(br.FailureCounts(range(1, 25), [9] * 24, effort={"hours": amounts}), ONE, effort=True)
+    assert analysis.clock is None
+    assert any(words in caveat for caveat in analysis.caveats)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [({"plan": 40}, "several kinds"), ({"plan": 40, "effort": False}, "does not go"), ({"effort": 3}, "True or False")],
+)
+def test_a_plan_needs_its_clock(arguments, words):
+    with pytest.raises(br.BayesrelError, match=words):
+        br.analyse(DATA, ONE, **arguments)
+
+
+def test_the_command_reads_and_reports_both(tmp_path, capsys):
+    (tmp_path / "weeks.csv").write_text(TEXT.replace("Hours", "<b>Std</b>"))
+    words = ["--effort", "<b>Std</b>=each", "--builds", "8", "20", "--plan", "40", "--model", "DriftingRate"]
+    assert cli.main(["report", str(tmp_path / "weeks.csv"), "--json", "-o", str(tmp_path / "page.html"), *words]) == 0
+    figures = json.loads(capsys.readouterr().out)
+    assert (figures["effort"]["clock"], figures["effort"]["plan"]) == ("<b>Std</b>", [40])
+    assert [build["time"] for build in figures["builds"]] == [8, 20]
+    assert all(build["factor"]["low"] < 1 < build["factor"]["high"] for build in figures["builds"])
+    # Each earlier forecast is for the effort that followed it, which fell to a fraction.
+    assert figures["backtest"]["analysis"]["score"] > figures["backtest"]["plain_guess"]["score"]
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "<h2>The effort</h2>" in page
+    assert "<h2>The builds</h2>" in page
+    assert "<b>Std" not in page
+
+
+def test_the_workbench_offers_the_clock_and_its_code_gives_the_same_answer():
+    bench = br.explore()
+    assert bench.controls["plan"].layout.display == "none"
+    bench.controls["paste"].value = TEXT
+    for name in ("GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw"):
+        bench.controls[name].value = False
+    for name, value in {"builds": "8, 20", "clock": "Hours", "plan": "0, 80"}.items():
+        bench.controls[name].value = value
+    assert "The builds" in bench.page(4)
+    assert "0 and from then on 80 per week" in bench.page(6)
+    namespace = {}
+    exec(bench.code, namespace)
+    assert namespace["analysis"].headline == bench.analysis.headline
+    bench.controls["clock"].value = "the calendar"
+    assert bench.analysis.posteriors["Homogeneous"]["rate"].mean() == pytest.approx(DATA.n / 24, rel=0.01)
