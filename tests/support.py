@@ -13,10 +13,16 @@ from tools.lab import find_chromium
 
 ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("[0-9]*.ipynb"))
-ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__]
+# OnEffort needs a model and an effort, which CurveOnEffort gives it.
+ALL_MODELS = [getattr(br.models, name) for name in br.models.__all__ if name != "OnEffort"]
 MODELS = [kind for kind in ALL_MODELS if issubclass(kind, br.NHPP)]
 CURVES = [getattr(br.models, name)() for name in ("Homogeneous", "GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw")]
 HISTORY_MODELS = [kind for kind in ALL_MODELS if issubclass(kind, HistoryModel)]
+
+
+class CurveOnEffort(br.models.OnEffort):
+    def __init__(self):
+        super().__init__(br.models.GoelOkumoto(), [30, 10, 50], ends=[10, 20, 47])
 
 
 def chromium_or_skip():

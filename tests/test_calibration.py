@@ -30,7 +30,7 @@ def test_ranks_are_uniform_and_intervals_cover(case):
 
 
 def test_every_model_has_a_case():
-    assert {type(case.model) for case in all_cases() if case.name != "hierarchy"} == set(ALL_MODELS)
+    assert {type(case.model) for case in all_cases() if case.name != "hierarchy"} == {*ALL_MODELS, br.models.OnEffort}
     assert set(QUICK) <= set(all_cases())
 
 

@@ -20,6 +20,9 @@ POISSON = {
     "PowerLaw, Huang-Bier": models.PowerLaw(prior=br.HuangBier(5, 6, 1)),
     "GoelOkumoto": models.GoelOkumoto(FAULTS, SPEED),
     "GoelOkumoto, no conjugate prior": models.GoelOkumoto(br.LogNormal(3, 0.5), SPEED),
+    "GoelOkumoto on effort": models.OnEffort(
+        models.GoelOkumoto(FAULTS, SPEED), [1, 0, 0.8, 1.2], ends=[0.6, 1, 2.2, 3]
+    ),
     "DelayedS": models.DelayedS(FAULTS, SPEED),
     "InverseGaussian": models.InverseGaussian(FAULTS, br.Gamma(4, 2), br.Gamma(4, 2)),
     **{

@@ -14,20 +14,21 @@ import sympy as sp
 
 import bayesrel as br
 from bayesrel import models
-from tests.support import ALL_MODELS, assert_share
+from tests.support import ALL_MODELS, CurveOnEffort, assert_share
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*simulated futures", "ignore::bayesrel.NoGrowthWarning")
 
 DATA = br.FailureTimes([1, 2, 5, 5, 9, 12, 17, 30], end=45)
 QUICK = {"draws": 160, "seed": 1, "chains": 8, "warmup": 30, "thin": 1, "progress": False, "check": False}
-FITS = [(kind, "auto") for kind in ALL_MODELS] + [
+KINDS = [*ALL_MODELS, CurveOnEffort]
+FITS = [(kind, "auto") for kind in KINDS] + [
     (models.GoelOkumoto, "mcmc"),
     (models.GoelOkumoto, "augmented"),
     (models.JelinskiMoranda, "mcmc"),
     (models.HiddenMarkov, "single-site"),
 ]
 every_fit = pytest.mark.parametrize(("kind", "method"), FITS)
-every_model = pytest.mark.parametrize("kind", ALL_MODELS)
+every_model = pytest.mark.parametrize("kind", KINDS)
 
 
 @cache

@@ -9,7 +9,9 @@ import bayesrel as br
 from tests.support import MODELS, BruteForce
 
 t, a, b, c = sp.symbols("t a b c")
-TYPED = [a * t / (t + b), a * (1 - sp.exp(-b * t**c)), a * t + b * t**2, sp.log(1 + a * b * t) / b]
+# NTDS would have the rise below 0, which earns a warning unless its sign is declared.
+rise = sp.Symbol("b", positive=True)
+TYPED = [a * t / (t + b), a * (1 - sp.exp(-b * t**c)), a * t + rise * t**2, sp.log(1 + a * b * t) / b]
 EXACT = [kind() for kind in MODELS if len(kind().parameters) <= 3]
 AWKWARD = {
     "none": br.FailureTimes([], end=100),

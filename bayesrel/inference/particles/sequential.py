@@ -47,8 +47,11 @@ class Forecast(NamedTuple):
 
 def evidence(build: Build, observed: Observations, particles: int, rng: np.random.Generator) -> tuple[float, float]:
     """ln p(data), and its standard error."""
-    totals = sum(forecast.log_ordinates for forecast in forecasts(build, observed, particles, rng, None, False))
-    return pooled(np.asarray(totals))
+    steps = list(forecasts(build, observed, particles, rng, None, False))
+    value, error = pooled(np.sum([step.log_ordinates for step in steps], axis=0))
+    # A few replicates can agree by luck. The uneven weights alone cause this variance, however well the moves mix.
+    least_variance = sum(1 / step.effective_size - 1 / particles for step in steps)
+    return value, max(error, math.sqrt(max(least_variance, 0)))
 
 
 def pooled(log_estimates: Array) -> tuple[float, float]:
