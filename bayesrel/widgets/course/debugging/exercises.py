@@ -1,20 +1,61 @@
 """The exercises of lesson 05a."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+from scipy import special
+
 from bayesrel import models
+from bayesrel._checks import Array
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma, Poisson
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.debugging.birth_death import BirthDeath
+from bayesrel.widgets.answers import Arguments, read_function
 from bayesrel.widgets.judging import Exercise
 
 
 @cache
 def _ntds(end: float = 250) -> Posterior:
     return models.JelinskiMoranda(Poisson(40), Gamma(1, 100)).fit(FailureTimes(datasets.load("ntds").times, end))
+
+
+def _records_with_rates() -> list[Arguments]:
+    return [
+        (np.array([1.5, 4.0, 0.5]), 6.0, np.array([0.8, 0.5, 0.6, 0.25])),
+        (np.array([7.0]), 2.5, np.array([0.1, 0.4])),
+        (np.array([3.0, 9.0, 2.0, 20.0]), 0.0, np.array([0.4, 0.3, 0.2, 0.1, 0.05])),
+    ]
+
+
+def _log_likelihood(gaps: Array, quiet: float, rates: Array) -> float:
+    return float(np.sum(np.log(rates[:-1]) - rates[:-1] * gaps) - rates[-1] * quiet)
+
+
+def _records_with_grids() -> list[Arguments]:
+    return [
+        (np.linspace(0.5, 1.1, 7), np.array([1.0, 3.0, 2.0, 8.0, 6.0]), 12.0, 2.0, 3.0),
+        (np.linspace(0.7, 1.3, 4), np.array([5.0, 2.0, 4.0]), 0.0, 1.0, 10.0),
+    ]
+
+
+def _delta_posterior(
+    *, first_power: int = 1, quiet_power: int | None = 1, in_front: bool = True, rescaled: bool = True
+) -> Callable[..., Array]:
+    """The right function by default. `quiet_power` is how far the quiet time's power is above the last gap's."""
+
+    def posterior(deltas: Array, gaps: Array, quiet: float, a: float, b: float) -> Array:
+        powers = first_power + np.arange(len(gaps))
+        exposure = deltas[:, None] ** powers @ gaps
+        if quiet_power is not None:
+            exposure += deltas ** (powers[-1] + quiet_power) * quiet
+        log_weights = in_front * powers.sum() * np.log(deltas) - (a + len(gaps)) * np.log(b + exposure)
+        return special.softmax(log_weights) if rescaled else np.exp(log_weights)
+
+    return posterior
 
 
 EXERCISES = {
@@ -59,5 +100,83 @@ EXERCISES = {
             ),
             (lambda: BirthDeath(10, 0.5, 1).faults(4).mean(), "That is the mean number left."),
         ],
+    ),
+    "05a.5": Exercise(
+        lambda: _log_likelihood,
+        "Any rule for the rates can now be turned into a likelihood.",
+        "Each finished gap adds ln(rate) - rate * gap. The quiet time has the last rate, and no failure.",
+        [
+            (
+                lambda: lambda gaps, quiet, rates: _log_likelihood(gaps, 0, rates),
+                "You left out the quiet time. Lasting that long without a failure is evidence too.",
+            ),
+            (
+                lambda: lambda gaps, quiet, rates: _log_likelihood(gaps, quiet, rates) + np.log(rates[-1]),
+                "The quiet time did not end in a failure, so its rate does not stand in front.",
+            ),
+            (
+                lambda: lambda gaps, quiet, rates: _log_likelihood(gaps, 0, rates) - rates[-2] * quiet,
+                "The last failure was fixed too, so the quiet time has a rate of its own: the last in the array.",
+            ),
+            (
+                lambda: lambda gaps, quiet, rates: np.exp(_log_likelihood(gaps, quiet, rates)),
+                "That is the likelihood. Return its logarithm.",
+            ),
+        ],
+        read_function(_records_with_rates, [1, 1, 1]),
+        relative=1e-4,
+    ),
+    "05a.6": Exercise(
+        lambda: 3,
+        "The floor is identified, and so are two products. None of the other four parameters is, taken alone.",
+        "Rewrite the rate with as few constants as you can, and count them.",
+        [
+            (lambda: 5, "Double the users and halve the activity. Does any rate change?"),
+            (lambda: 4, "You have merged one pair of parameters. Another pair also appears only as a product."),
+            (lambda: 2, "Two numbers settle a straight line. These rates have a start, a speed and one thing more."),
+            (lambda: 1, "Only one parameter is identified alone, but a combination of others can be learned too."),
+        ],
+    ),
+    "05a.7": Exercise(
+        _delta_posterior,
+        "The same steps work for any model whose rates are phi times something.",
+        "Write L as (a power of delta) phi^n exp(-phi A), integrate phi out, and rescale the weights to add up to 1.",
+        [
+            (
+                lambda: _delta_posterior(in_front=False),
+                "The rates in front hold powers of delta as well as of phi. They differ from one delta to the next.",
+            ),
+            (lambda: _delta_posterior(first_power=0), "The first gap has the rate phi * delta. Count i from 1, not 0."),
+            (lambda: _delta_posterior(quiet_power=None), "The quiet time belongs in the exposure too."),
+            (lambda: _delta_posterior(quiet_power=0), "The quiet time is gap n + 1, so that is its power of delta."),
+            (lambda: _delta_posterior(rescaled=False), "Those are the right weights. Rescale them to add up to 1."),
+        ],
+        read_function(_records_with_grids, [7, 4]),
+        relative=1e-3,
+    ),
+    "05a.8": Exercise(
+        lambda: lambda s, waited, alpha, psi: ((psi + waited) / (psi + waited + s)) ** alpha,
+        "The longer the silence has lasted, the longer it is likely to go on.",
+        "Find the Gamma law of the rate after `waited` days with no failure, and average exp(-rate * s) over it.",
+        [
+            (
+                lambda: lambda s, waited, alpha, psi: (psi / (psi + s)) ** alpha,
+                "That is for a gap that has only just begun. The silence so far is evidence of a low rate.",
+            ),
+            (
+                lambda: lambda s, waited, alpha, psi: (psi / (psi + waited + s)) ** alpha,
+                "That is the chance of the whole stretch, seen from its start. The first part has already happened.",
+            ),
+            (
+                lambda: lambda s, waited, alpha, psi: ((psi + waited) / (psi + waited + s)) ** (alpha + 1),
+                "No failure has come in this gap, so the shape of the Gamma gains nothing.",
+            ),
+            (
+                lambda: lambda s, waited, alpha, psi: math.exp(-s * alpha / (psi + waited)),
+                "That plugs in the mean rate. Average the chance over the whole law of the rate.",
+            ),
+        ],
+        read_function(lambda: [(5.0, 12.0, 2.5, 8.0), (30.0, 0.0, 1.0, 20.0), (2.0, 3.0, 4.0, 6.0)], [1, 1, 1]),
+        relative=1e-3,
     ),
 }

@@ -103,7 +103,7 @@ def fault_count(data: FailureTimes) -> Explorer:
     series = {"prior": Series("dashed", ORANGE), "posterior": Series("stems", BLUE)}
     return Explorer(
         {
-            "expected": controls.slider("Faults expected, nu", round(1.5 * record.n), 5, 3 * record.n),
+            "expected": controls.slider("Faults expected, theta", round(1.5 * record.n), 5, 3 * record.n),
             "seen": controls.slider("Failures seen", record.n, 1, record.n),
         },
         [
