@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from bayesrel.analysis import checks, fleets
     from bayesrel.analysis.backtesting import backtest
     from bayesrel.analysis.comparison import compare
+    from bayesrel.analysis.covariates import compare_covariates
     from bayesrel.analysis.fleets import empirical_bayes
     from bayesrel.analysis.prequential import prequential
     from bayesrel.analysis.questions import four_questions
@@ -77,6 +78,7 @@ __all__ = [
     "charts",
     "checks",
     "compare",
+    "compare_covariates",
     "datasets",
     "empirical_bayes",
     "explore",
@@ -114,6 +116,7 @@ _HOMES = {
     "Propositions": "models.poisson.propositions",
     "backtest": "analysis.backtesting",
     "compare": "analysis.comparison",
+    "compare_covariates": "analysis.covariates",
     "four_questions": "analysis.questions",
     "release": "analysis.release",
     "staged_release": "analysis.stages",

@@ -146,7 +146,7 @@ def _with_future(posterior: Any, world: Any, ranks: dict[str, float], rng: np.ra
 def _replicate_covariates(model: Any, rng: np.random.Generator) -> Outcome:
     truth = _from_prior(model, rng)
     world = model.simulate_counts(truth, covariates.schedule(HORIZON), rng)
-    posterior = model.fit(world.until(END), "mcmc", DRAWS, rng, chains=CHAINS, check=False)
+    posterior = model.fit(world.first(world.ends.size - 1), "mcmc", DRAWS, rng, chains=CHAINS, check=False)
     count, later, ranks = posterior.count(HORIZON), world.counts[-1], {}
     for name, value in truth.items():
         ranks |= _ranks_among(name, value, posterior.draws[name], False, rng)

@@ -10,6 +10,8 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.models import Covariates
+from benchmarks.calibration.judging import calibrate, threshold
+from benchmarks.calibration.replication import all_cases
 from tests.support import BruteForce, assert_mean
 
 ENDS, COUNTS = np.array([2, 3, 6, 7, 8, 12.0]), np.array([7, 9, 1, 5, 1, 4])
@@ -208,6 +210,19 @@ def test_prequential_scores_add_up_to_the_evidence():
     whole, opening = model.fit(DATA, seed=2), model.fit(DATA.first(3), seed=3)
     error = math.hypot(scores.log_score_error(), whole.log_evidence_error, opening.log_evidence_error)
     assert abs(scores.log_score() - whole.log_evidence + opening.log_evidence) < 4.5 * error
+
+
+def test_the_next_count_is_predicted_at_its_own_effort():
+    post = Covariates().fit(DATA.first(5), **QUICK)
+    ratios = np.exp(post.model.log_likelihood(DATA, post.draws) - post.model.log_likelihood(post.data, post.draws))
+    assert post.next_count(DATA).pmf(COUNTS[5]) == pytest.approx(ratios.mean())
+    with pytest.raises(br.BayesrelError, match="goes on"):
+        post.next_count(post.data)
+
+
+def test_the_calibration_cases_pass():
+    results = [calibrate(case, 12) for case in all_cases() if case.name.startswith("Covariates")]
+    assert min(result.p_values[result.worst] for result in results) >= threshold(results)
 
 
 def test_bursts_are_pointed_out():

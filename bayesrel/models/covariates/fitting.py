@@ -23,6 +23,7 @@ from bayesrel.sampling.mixture import StudentMixture
 _TRIALS, _STARTS = 400, 6
 _PRIOR_SHARE = 0.1
 _FEWEST_PROPOSALS = 8000
+_QUICK_ROUNDS, _QUICK_PROPOSALS, _QUICK_ERROR = (1000, 1000), 4000, 0.03
 _HEAVIEST_WEIGHT = 0.02
 _ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answer."
 
@@ -51,6 +52,18 @@ def fit(target: Target, schedule: Schedule, rng: np.random.Generator) -> Fit:
     return Fit(target.posterior_values(points[:, held.T.ravel()], rng), shape, *evidence(log_weights))
 
 
+def weighted_points(target: Target, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Proposals and ln of their importance weights, as cheaply as the shape of the posterior allows."""
+    first = proposal = first_proposal(target, rng)
+    for size in _QUICK_ROUNDS:
+        points, log_weights = proposal.weighted_draws(target, size, rng)
+        proposal = proposal.refitted(points, special.softmax(log_weights))
+    points, log_weights = proposal.blended(first, 0.2).weighted_draws(target, _QUICK_PROPOSALS, rng)
+    if _is_even(log_weights) and log_area_and_error(log_weights)[1] < _QUICK_ERROR:
+        return points, log_weights
+    return first.fitted_to(target, rng).weighted_draws(target, 2 * _FEWEST_PROPOSALS, rng)
+
+
 def first_proposal(target: Target, rng: np.random.Generator) -> StudentMixture:
     """Laplace's approximation at each peak, and a share for the prior, which bounds the importance weights."""
     dimension = target.dimension
@@ -66,14 +79,14 @@ def first_proposal(target: Target, rng: np.random.Generator) -> StudentMixture:
     return peaks.blended(StudentMixture(np.ones(1), np.zeros((1, dimension)), np.eye(dimension)[None]), _PRIOR_SHARE)
 
 
-def is_even(log_weights: Array) -> bool:
+def _is_even(log_weights: Array) -> bool:
     """One weight that dwarfs the rest marks mass that the proposal hardly reaches."""
     return bool(log_weights.max() - log_sum_exp(log_weights) < math.log(_HEAVIEST_WEIGHT))
 
 
 def evidence(log_weights: Array) -> tuple[float, float]:
     log_evidence, error = log_area_and_error(log_weights)
-    if is_even(log_weights):
+    if _is_even(log_weights):
         return log_evidence, error
     warn(
         "The sampler's proposals cover this posterior too unevenly to weigh it, so do not trust the answer. Use "

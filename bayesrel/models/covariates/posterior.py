@@ -14,8 +14,8 @@ from scipy import special
 from bayesrel._checks import Array, non_negative, numbers
 from bayesrel._display import Card, figure
 from bayesrel._warnings import warn
-from bayesrel.data.records import Record
-from bayesrel.distributions.base import Continuous, PointMass, mix, plain
+from bayesrel.data.records import FailureCounts, Record
+from bayesrel.distributions.base import Continuous, Discrete, PointMass, mix, plain
 from bayesrel.distributions.empirical import Empirical
 from bayesrel.distributions.priors import Prior
 from bayesrel.errors import BayesrelError
@@ -23,7 +23,7 @@ from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.protocols import ModelLike
-from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, effect_name, effort_of, quoted
+from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, Design, effect_name, effort_of, quoted
 from bayesrel.models.covariates.fitting import Fit
 from bayesrel.models.covariates.hazards import log_interval_chances, log_likelihood_terms
 from bayesrel.models.covariates.paths import CovariatePaths, CovariatePredictive
@@ -85,6 +85,32 @@ class CovariatePosterior(Posterior):
         )
         planned.warn_of_extrapolation()
         return planned
+
+    def next_count(self, data: Record) -> Discrete:
+        """The failures in the interval after this fit's record, at the effort that was really made in it.
+
+        Parameters
+        ----------
+        data : FailureCounts
+            A longer record that starts with this fit's own. The later counts in it play no part.
+
+        Returns
+        -------
+        Discrete
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> data = br.datasets.load("printer_1")
+        >>> post = br.models.Covariates().fit(data.first(10), seed=1)
+        >>> round(post.next_count(data).mean())
+        2
+        """
+        known = self._target.design.lengths.size
+        if not (isinstance(data, FailureCounts) and data.ends.size > known and data.first(known) == self.data):
+            raise BayesrelError("This takes a record of counts that starts with the fit's own, and then goes on.")
+        plan = dict(zip(self.columns, Design.of(data, self.columns).covariates[known].tolist(), strict=True))
+        return CovariatePosterior(self.model, self.data, self._target, self._fit, plan).count(data.ends[known])
 
     def warn_of_extrapolation(self) -> None:
         """Warn if the plan has more than twice the most effort that the record has seen."""

@@ -65,7 +65,7 @@ class Target:
     def posterior_values(self, points: Array, rng: np.random.Generator) -> Values:
         """The parameters at these points. If theta was integrated out, it is drawn given the rest."""
         scores, size = dict(zip(self.axes, points, strict=True)), points.shape[1]
-        log_rate, effects = self._hazard_values(scores, size)
+        log_rate, effects = self.hazard_values(points)
         prior = self.priors["theta"]
         if not isinstance(prior, Gamma):
             return Values(self._value("theta", scores, size), log_rate, effects)
@@ -73,6 +73,10 @@ class Target:
         log_share = np.concatenate([self._log_chances(log_rate[part], effects[:, part])[1] for part in parts])
         theta = np.exp(log_gamma_draws(prior.shape + self.design.n, rng, size)) / (prior.rate + np.exp(log_share))
         return Values(theta.clip(1e-100), log_rate, effects)
+
+    def hazard_values(self, points: Array) -> tuple[Array, Array]:
+        """ln of the rate, and the effects, at points shaped (axis, point)."""
+        return self._hazard_values(dict(zip(self.axes, points, strict=True)), points.shape[1])
 
     def named(self, values: Values) -> dict[str, Array]:
         """Those that are not fixed, under the names that the model gives them."""
@@ -88,7 +92,7 @@ class Target:
     def _log_density(self, points: Array) -> Array:
         design, prior = self.design, self.priors["theta"]
         scores, size = dict(zip(self.axes, points, strict=True)), points.shape[1]
-        log_placing, log_share = self._log_chances(*self._hazard_values(scores, size))
+        log_placing, log_share = self._log_chances(*self.hazard_values(points))
         if isinstance(prior, Gamma):
             shape = prior.shape + design.n
             log_constant = prior.shape * math.log(prior.rate) - math.lgamma(prior.shape) + math.lgamma(shape)
@@ -104,7 +108,6 @@ class Target:
         return log_chances(self.design, self.link.hazards(covariates, log_rate, effects))
 
     def _hazard_values(self, scores: Mapping[str, Array], size: int) -> tuple[Array, Array]:
-        """ln of the rate, and the effects."""
         effects = np.reshape([self._value(name, scores, size) for name in self.effect_names], (-1, size))
         log_rate = np.log(self._value("rate", scores, size).clip(1e-300))
         return (log_rate - self.design.means @ effects if self.centred else log_rate), effects
