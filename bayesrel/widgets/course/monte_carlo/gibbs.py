@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import stats
 
 from bayesrel._checks import Array, positive
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
@@ -25,12 +25,16 @@ _SHARES_OF_PEAK = np.array([0.01, 0.1, 0.5])
 
 @dataclass(frozen=True)
 class JointPosterior:
-    """The posterior of theta and beta under Gamma priors. The conditional of beta is worked out at `betas`."""
+    """The posterior of theta and beta under Gamma priors. The conditional of beta is worked out at even `betas`."""
 
     data: FailureTimes
     theta_prior: Gamma
     beta_prior: Gamma
     betas: Array
+
+    @property
+    def _spacing(self) -> float:
+        return self.betas[1] - self.betas[0]
 
     def log_density(self, theta: Array | float, beta: Array) -> Array:
         """Up to a constant."""
@@ -47,17 +51,18 @@ class JointPosterior:
         """The density at each of `betas`."""
         log_density = self.log_density(theta, self.betas)
         heights = np.exp(log_density - log_density.max())
-        return heights / np.trapezoid(heights, self.betas)
+        return heights / (heights.sum() * self._spacing)
 
     def walk(self, theta: float, beta: float, sweeps: int, rng: np.random.Generator) -> Array:
         """The start, and then the place after each draw: of theta, of beta, of theta, and so on."""
+        right_edges = self.betas + self._spacing / 2
         path = [(theta, beta)]
         for _ in range(sweeps):
             shape, rate = self.theta_given(beta)
             theta = rng.gamma(shape, 1 / rate)
             path.append((theta, beta))
-            cdf = integrate.cumulative_trapezoid(self.beta_given(theta), self.betas, initial=0)
-            beta = float(np.interp(rng.random(), cdf, self.betas))
+            cdf = np.cumsum(self.beta_given(theta)) * self._spacing
+            beta = float(np.interp(rng.random(), cdf, right_edges))
             path.append((theta, beta))
         return np.array(path)
 
