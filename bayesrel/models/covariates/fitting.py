@@ -73,7 +73,7 @@ def first_proposal(target: Target, rng: np.random.Generator) -> StudentMixture:
     if not modes.heights.size:
         raise DataError("The model cannot produce this record with any values that its priors allow.")
     repeats = np.triu(modes.squared_distances(modes.centres.T) < 0.1, 1).any(axis=0)
-    modes = modes.take(~repeats)
+    modes = modes.take(np.flatnonzero(~repeats))
     shares = modes.shares + 0.02
     peaks = StudentMixture(shares / shares.sum(), modes.centres, np.linalg.inv(modes.precisions))
     return peaks.blended(StudentMixture(np.ones(1), np.zeros((1, dimension)), np.eye(dimension)[None]), _PRIOR_SHARE)

@@ -44,6 +44,8 @@ class CovariatePosterior(Posterior):
         The amount of each in every unit of time after the record.
     """
 
+    model: ModelLike[CovariatePosterior]
+
     def __init__(
         self, model: ModelLike[CovariatePosterior], data: Record, target: Target, fit: Fit, plan: Mapping[str, float]
     ) -> None:
