@@ -140,7 +140,7 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
     limits = (highest - _DEEPEST, highest + 3)
     return Explorer(
         {
-            "power": controls.slider("Cut-off, as a power of 10", highest - 1, highest - _DEEPEST, highest),
+            "power": controls.slider("Cut-off, as a power of 10", highest - 9, highest - _DEEPEST, highest),
             "later": controls.choice("Judge the rate at", _MULTIPLES),
         },
         [
