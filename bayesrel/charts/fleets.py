@@ -1,7 +1,7 @@
 """Charts of a fleet."""
 
 from collections.abc import Iterable
-from itertools import cycle
+from itertools import chain, cycle
 
 import altair as alt
 import numpy as np
@@ -9,17 +9,28 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel._display import distinct, with_unit
 from bayesrel.analysis import fleets
-from bayesrel.analysis.fleets.baselines import CompletePooling
+from bayesrel.analysis.fleets.baselines import CompletePooling, NoPooling
 from bayesrel.analysis.fleets.empirical import EmpiricalBayes
+from bayesrel.analysis.fleets.free_prior import Nonparametric
 from bayesrel.analysis.fleets.hierarchy import Hierarchy
 from bayesrel.analysis.fleets.result import FleetFit
 from bayesrel.analysis.fleets.systems import require_fleet
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
-from bayesrel.charts.theme import BLUE, GREY, ORANGE, PALETTE, SKY
+from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, RED, SKY
 from bayesrel.data.records import Fleet
 from bayesrel.errors import BayesrelError
 
 MOST_SYSTEMS = 60
+
+# A method has one colour in every chart.
+ALONE, EMPIRICAL, AS_ONE = ORANGE, BLUE, GREEN
+_COLOURS = {
+    NoPooling.name: ALONE,
+    EmpiricalBayes.name: EMPIRICAL,
+    CompletePooling.name: AS_ONE,
+    Hierarchy.name: PURPLE,
+    Nonparametric.name: RED,
+}
 
 
 def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None = None) -> alt.LayerChart:
@@ -52,10 +63,10 @@ def shrinkage(fits: Iterable[FleetFit], of: str = "beta", *, title: str | None =
     names = [str(name) for name in fits[0].fleet][:MOST_SYSTEMS]
     series: dict[str, Series] = {}
     coordinates: dict[str, Coordinates] = {}
-    colours = cycle((ORANGE, BLUE, *PALETTE[2:]))
+    colours = _colours(fits)
     for place, (label, fit) in enumerate(zip(distinct(fit.name for fit in fits), fits, strict=True)):
         x = np.arange(len(names)) + 0.6 * ((place + 0.5) / len(fits) - 0.5)
-        series[label] = Series("intervals", next(colours))
+        series[label] = Series("intervals", colours[place])
         coordinates[label] = estimates(fit, x, of)
     shown = "" if len(names) == len(fits[0].fleet) else f", for the first {MOST_SYSTEMS} systems"
     y = Axis("beta" if of == "beta" else "failure rate at the end", log=True)
@@ -97,7 +108,7 @@ def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | N
             raise BayesrelError("fit must be one that predicts for a new system: empirical Bayes, or a hierarchy.")
         system = fit.new_system()
         x = np.linspace(0, end, 25)
-        series[fit.name] = Series("dashed", ORANGE)
+        series[fit.name] = Series("dashed", _colours([fit])[0])
         coordinates[fit.name] = (x, [system.count(t).mean() for t in x])
     unit = next(iter(fleet.values())).unit
     finding = f"A system averages {mean[-1]:.3g} failures by {with_unit(end, unit)}"
@@ -109,6 +120,13 @@ def estimates(fit: FleetFit, x: Array, of: str = "beta") -> Coordinates:
     """The medians and 90% intervals of the first systems, one at each x."""
     table = fit.summary().head(x.size)
     return x, table[of], table[f"{of}_low"], table[f"{of}_high"]
+
+
+def _colours(fits: list[FleetFit]) -> list[str]:
+    """A second fit by the same method takes a colour that no other has."""
+    own = [_COLOURS.get(fit.name, GREY) for fit in fits]
+    spare = chain((colour for colour in PALETTE[::-1] if colour not in own), cycle(PALETTE))
+    return [next(spare) if colour in own[:place] else colour for place, colour in enumerate(own)]
 
 
 def system_axis(names: list[str]) -> Axis:

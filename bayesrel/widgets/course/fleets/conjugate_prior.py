@@ -12,9 +12,9 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 _PRESETS = {
     "Figure 1, top: all are 2": {"m": 2, "a": 2, "y_m": 2},
-    "Figure 1, bottom: a is 6": {"m": 2, "a": 6, "y_m": 2},
-    "Figure 2, top: y_m is 6": {"m": 2, "a": 2, "y_m": 6},
-    "Figure 2, bottom: m is 6": {"m": 6, "a": 2, "y_m": 2},
+    "Figure 1, bottom: A0 is 6": {"m": 2, "a": 6, "y_m": 2},
+    "Figure 2, top: T0 is 6": {"m": 2, "a": 2, "y_m": 6},
+    "Figure 2, bottom: n0 is 6": {"m": 6, "a": 2, "y_m": 2},
 }
 _WINDOWS = {"0 to 4": 4.0, "0 to 1, as in the paper": 1.0}
 
@@ -47,22 +47,22 @@ def conjugate_prior() -> Explorer:
                 {"density": wire_frame(surface / surface.max())},
             ],
             f"As if {m:g} failures had come by time {y_m:g}. beta has mean {m / a:.2f} and standard deviation "
-            f"{m**0.5 / a:.2f}. At that beta, eta has mean {m / y_m ** (m / a):.3g}.",
+            f"{m**0.5 / a:.2f}. At that beta, M has mean {m / y_m ** (m / a):.3g}.",
         )
 
     contours = {"2% to 90% of the peak": Series("contours"), "no trend": Series("dashed", GREY)}
     explorer = Explorer(
         {
             "preset": controls.choice("The paper's figures", _PRESETS),
-            "window": controls.choice("Show eta and beta from", _WINDOWS),
-            "m": controls.slider("Imagined failures, m", 2.0, 1.5, 20.0, 0.5),
-            "a": controls.slider("Their earliness, a", 2.0, 1.0, 20.0, 0.5),
-            "y_m": controls.slider("Their end, y_m", 2.0, 0.5, 8.0, 0.25),
+            "window": controls.choice("Show M and beta from", _WINDOWS),
+            "m": controls.slider("Imagined failures, n0", 2.0, 1.5, 20.0, 0.5),
+            "a": controls.slider("Their earliness, A0", 2.0, 1.0, 20.0, 0.5),
+            "y_m": controls.slider("Their end, T0", 2.0, 0.5, 8.0, 0.25),
         },
         [
-            Panel("From above: eta and beta are tied together", Axis("eta"), Axis("beta"), contours),
+            Panel("From above: M and beta are tied together", Axis("M"), Axis("beta"), contours),
             Panel(
-                "From the side: eta runs right, and beta away",
+                "From the side: M runs right, and beta away",
                 Axis("", (0, 1.45), hidden=True),
                 Axis("", (0, 1.12), hidden=True),
                 {"density": Series("wires")},

@@ -1,13 +1,18 @@
 """The exercises of lesson 04."""
 
 import math
-from functools import cache
+from functools import cache, partial
+
+import numpy as np
+from scipy import optimize, special, stats
 
 from bayesrel import models
+from bayesrel._checks import Array
 from bayesrel.analysis import fleets
 from bayesrel.analysis.fleets.empirical import EmpiricalBayes
 from bayesrel.analysis.fleets.result import FleetFit
 from bayesrel.data import datasets
+from bayesrel.widgets.answers import Arguments, read_function
 from bayesrel.widgets.judging import Exercise
 
 _EARLINESS = sum(math.log(100 / time) for time in (10, 30, 70))
@@ -28,10 +33,54 @@ def _from_own_record() -> float:
     )
 
 
+def _modules() -> list[Arguments]:
+    """Counts and hours, spread widely enough for the marginal likelihood to have a clear maximum."""
+    return [
+        (np.array([1, 0, 14, 3, 22, 5]), np.array([8.0, 5, 12, 30, 40, 4])),
+        (np.array([7, 2, 0, 31, 4, 12, 1, 9]), np.array([3.0, 10, 2, 25, 20, 6, 1, 30])),
+    ]
+
+
+def _priors_and_modules() -> list[Arguments]:
+    return [(a, b, *modules) for a, b in ((2.5, 4.0), (0.7, 1.5)) for modules in _modules()]
+
+
+def _log_chances(a: float, b: float, counts: Array, hours: Array) -> Array:
+    return stats.nbinom.logpmf(counts, a, b / (b + hours))
+
+
+def _log_marginal(a: float, b: float, counts: Array, hours: Array) -> float:
+    return float(_log_chances(a, b, counts, hours).sum())
+
+
+def _best_prior(counts: Array, hours: Array) -> Array:
+    best = optimize.minimize(lambda logs: -_log_marginal(*np.exp(logs), counts, hours), [0, 0], method="Nelder-Mead")
+    return np.exp(best.x)
+
+
+def _shrunk(counts: Array, hours: Array) -> Array:
+    a, b = _best_prior(counts, hours)
+    return (a + counts) / (b + hours)
+
+
+def _shrunk_by_moments(counts: Array, hours: Array) -> Array:
+    """A Gamma law fitted to the raw rates, as if they were the true ones."""
+    rates = counts / hours
+    b = rates.mean() / rates.var()
+    return (b * rates.mean() + counts) / (b + hours)
+
+
+def _risk(truth: tuple[float, float] = (2, 4), used: tuple[float, float] = (20, 40)) -> float:
+    """Of the posterior mean after 10 hours: the count's noise, plus the rate's distance from the prior's mean."""
+    own = 10 / (used[1] + 10)
+    mean, variance = truth[0] / truth[1], truth[0] / truth[1] ** 2
+    return own**2 * mean / 10 + (1 - own) ** 2 * (variance + (mean - used[0] / used[1]) ** 2)
+
+
 EXERCISES = {
     "04.1": Exercise(
         lambda: (4, sum(math.log(200 / time) for time in (25, 50, 100, 200)), 200),
-        "So beta has prior mean m / a, close to 1: gaps that double look like growth, but four failures are few.",
+        "So beta has prior mean m / a = 0.96, with a standard deviation of half that: four failures say little.",
         "m counts the imagined failures, y_m is their end, and a is the sum of ln(y_m / y) over them.",
         [
             (lambda: (4, sum(math.log(time) for time in (25, 50, 100, 200)), 200), "a sums ln(y_m / y), not ln y."),
@@ -41,8 +90,8 @@ EXERCISES = {
     ),
     "04.2": Exercise(
         lambda: (4 + 3) / (8 + _EARLINESS),
-        "It lies between the prior's 0.5 and the record's own n / S, nearer the prior, which has the larger a.",
-        "The posterior mean is (m + n) / (a + S), where S sums ln(T / x) over the failures.",
+        "It lies between the prior's 0.5 and the record's own n / A, nearer the prior, whose earliness is larger.",
+        "The posterior mean is (n0 + n) / (A0 + A), where A sums ln(T / x) over the failures.",
         [
             (lambda: 3 / _EARLINESS, "That is the record alone, the maximum likelihood estimate."),
             (
@@ -76,5 +125,60 @@ EXERCISES = {
             (lambda: _valves().new_system().count(730).pmf(3), "That is exactly three."),
         ],
         relative=0.03,
+    ),
+    "04.5": Exercise(
+        lambda: _log_marginal,
+        "No module's rate appears in it, so it judges the prior alone.",
+        "Take the log of the negative binomial formula for each module, with its own hours, and add them up.",
+        [
+            (
+                lambda: lambda a, b, y, hours: _log_marginal(a, b, y, np.full(y.size, hours.mean())),
+                "That gives every module the average time. Each has its own.",
+            ),
+            (
+                lambda: lambda a, b, y, hours: stats.nbinom.logpmf(y, a, hours / (b + hours)).sum(),
+                "The two fractions are swapped: b / (b + T) has the power a, and T / (b + T) has the count.",
+            ),
+            (
+                lambda: lambda a, b, y, hours: stats.poisson.logpmf(y, hours * a / b).sum(),
+                "That plugs in the prior's mean rate. Average over the rate, which gives a negative binomial.",
+            ),
+            (
+                lambda: lambda a, b, y, hours: _log_marginal(a, b, y, hours) + special.gammaln(y + 1).sum(),
+                "The factorials of the counts are missing. They would not move the maximum, but keep every factor.",
+            ),
+        ],
+        read_function(_priors_and_modules, [1] * 4),
+        relative=1e-4,
+    ),
+    "04.6": Exercise(
+        lambda: _shrunk,
+        "That is all of empirical Bayes: choose the prior by the marginal likelihood, then update each member.",
+        "Minimise minus the log marginal over ln a and ln b. Then return (a + counts) / (b + hours).",
+        [
+            (lambda: lambda y, hours: y / hours, "Those are the modules' own rates, with no pooling."),
+            (
+                lambda: lambda y, hours: np.full(y.size, np.divide(*_best_prior(y, hours))),
+                "That is the prior's mean, a / b. Update it with each module's own count and hours.",
+            ),
+            (
+                lambda: _shrunk_by_moments,
+                "That fits the prior to the raw rates, whose spread includes Poisson noise. Use the log marginal.",
+            ),
+        ],
+        read_function(_modules, [6, 8]),
+        relative=0.02,
+    ),
+    "04.7": Exercise(
+        _risk,
+        "The true prior would have had a risk of 0.036. The right mean does not excuse too much confidence.",
+        "Draw rates from Gamma(2, 4) and counts from them, estimate under Gamma(20, 40), and average the losses.",
+        [
+            (partial(_risk, used=(2, 4)), "That estimates with the true prior. The colleague uses Gamma(20, 40)."),
+            (partial(_risk, truth=(20, 40)), "That draws the rates from the colleague's prior. Draw from the truth."),
+            (lambda: _risk() - _risk(used=(2, 4)), "That is the regret. The question asks for the risk itself."),
+            (lambda: math.sqrt(_risk()), "That is the square root of the risk."),
+        ],
+        relative=0.1,  # Four standard errors of 10,000 simulated modules.
     ),
 }

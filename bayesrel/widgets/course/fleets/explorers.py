@@ -8,10 +8,10 @@ import numpy as np
 from bayesrel._display import plural
 from bayesrel.analysis import fleets
 from bayesrel.analysis.fleets.systems import require_fleet
-from bayesrel.charts.fleets import MOST_SYSTEMS, estimates, system_axis
+from bayesrel.charts.fleets import ALONE, AS_ONE, EMPIRICAL, MOST_SYSTEMS, estimates, system_axis
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
-from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE
+from bayesrel.charts.theme import GREY
 from bayesrel.data.records import Fleet
 from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
@@ -19,6 +19,7 @@ from bayesrel.widgets import controls
 from bayesrel.widgets.explorer import Explorer, Frame
 
 _DROPS = np.array([1.0, 3, 10, 30])
+_MOST_SWITCHES = 12
 
 
 def marginal_likelihood(fleet: Fleet) -> Explorer:
@@ -59,30 +60,30 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
                 {"1, 3, 10, 30 below the top": landscape(y_m), "your choice": (m, mean)},
                 {"your prior": (betas, Gamma(m, m / mean).pdf(betas)), "each system alone": (own, 0)},
             ],
-            f"With m = {m:.3g}, a = {m / mean:.3g} and y_m = {y_m:.3g}, the log marginal is {height:.1f}. "
+            f"With n0 = {m:.3g}, A0 = {m / mean:.3g} and T0 = {y_m:.3g}, the log marginal is {height:.1f}. "
             f"That is {best.log_marginal - height:.1f} below the best possible.",
         )
 
     m_range = (best.m / 8, best.m * 8)
     mean_range = (best.m / best.a / 8**0.6, best.m / best.a * 8**0.6)
-    heights = {"1, 3, 10, 30 below the top": Series("contours"), "your choice": Series("points", ORANGE)}
-    densities = {"your prior": Series("line", ORANGE), "each system alone": Series("ticks", BLUE)}
+    heights = {"1, 3, 10, 30 below the top": Series("contours", GREY), "your choice": Series("points", EMPIRICAL)}
+    densities = {"your prior": Series("line", EMPIRICAL), "each system alone": Series("ticks", ALONE)}
     return Explorer(
         {
-            "m": controls.log_slider("Strength, m", float(f"{3 * best.m:.2g}"), *m_range),
-            "mean": controls.log_slider("Mean beta, m / a", float(f"{1.6 * best.m / best.a:.1g}"), *mean_range),
+            "m": controls.log_slider("Strength, n0", float(f"{3 * best.m:.2g}"), *m_range),
+            "mean": controls.log_slider("Mean beta, n0 / A0", float(f"{1.6 * best.m / best.a:.1g}"), *mean_range),
             "y_m": controls.log_slider(
-                "Imagined end, y_m", float(f"{4 * best.y_m:.1g}"), best.y_m / 100, best.y_m * 100
+                "Imagined end, T0", float(f"{4 * best.y_m:.1g}"), best.y_m / 100, best.y_m * 100
             ),
         },
         [
             Panel(
                 "The fleet favours some priors over others",
-                Axis("m", m_range, True),
-                Axis("m / a", mean_range, True),
+                Axis("strength, n0", m_range, True),
+                Axis("mean beta, n0 / A0", mean_range, True),
                 heights,
             ),
-            Panel("A good prior covers the systems, and no more", Axis("beta"), Axis("density"), densities),
+            Panel("The prior must leave room for every system", Axis("beta"), Axis("density"), densities),
         ],
         compute,
     )
@@ -94,7 +95,7 @@ def shrinkage(fleet: Fleet) -> Explorer:
     Parameters
     ----------
     fleet : Fleet
-        At most 60 systems.
+        At most 60 systems. Up to 12 get a switch each. More get one slider, which leaves out those that failed most.
 
     Returns
     -------
@@ -107,11 +108,12 @@ def shrinkage(fleet: Fleet) -> Explorer:
     """
     fleet = require_fleet(fleet)
     if len(fleet) > MOST_SYSTEMS:
-        raise DataError(f"This explorer has a switch for each system, so it takes at most {MOST_SYSTEMS} of them.")
+        raise DataError(f"This explorer draws every system, so it takes at most {MOST_SYSTEMS} of them.")
     names = list(fleet)
+    busiest_first = np.argsort([-record.n for record in fleet.values()], kind="stable")
 
-    def compute(share: float, **switches: bool) -> Frame:
-        places = np.flatnonzero(list(switches.values()))
+    def compute(share: float, left_out: int = 0, **switches: bool) -> Frame:
+        places = np.flatnonzero(list(switches.values())) if switches else np.sort(busiest_first[left_out:])
         picture: dict[str, Coordinates] = {"no trend": ([-0.5, len(names) - 0.5], 1)}
         if not places.size:
             return Frame([picture], "Switch on at least one system.")
@@ -127,20 +129,23 @@ def shrinkage(fleet: Fleet) -> Explorer:
         widths = [np.median(np.log(np.divide(picture[k][3], picture[k][2]))) for k in ("empirical Bayes", "alone")]
         return Frame(
             [picture],
-            f"{chosen}. The prior is worth about {plural(round(fit.m), 'failure')} (m = {fit.m:.3g}), with mean beta "
+            f"{chosen}. The prior is worth about {plural(round(fit.m), 'failure')} (n0 = {fit.m:.3g}), with mean beta "
             f"{fit.m / fit.a:.2f}. A typical 90% interval is {widths[0] / widths[1]:.0%} as long as it was alone.",
         )
 
     series = {
         "no trend": Series("dashed", GREY),
-        "alone": Series("intervals", ORANGE),
-        "empirical Bayes": Series("intervals", BLUE),
-        "all as one": Series("intervals", GREEN),
+        "alone": Series("intervals", ALONE),
+        "empirical Bayes": Series("intervals", EMPIRICAL),
+        "all as one": Series("intervals", AS_ONE),
     }
-    width = min(200, 38 + 8 * max(len(str(name)) for name in names))
+    if len(names) <= _MOST_SWITCHES:
+        width = min(200, 38 + 8 * max(len(str(name)) for name in names))
+        members = {f"system_{place}": controls.switch(str(name), True, width) for place, name in enumerate(names)}
+    else:
+        members = {"left_out": controls.slider("Busiest systems left out", 0, 0, len(names) // 4)}
     return Explorer(
-        {"share": controls.log_slider("Share of each record", 1, 0.003, 1, ".1%")}
-        | {f"system_{place}": controls.switch(str(name), True, width) for place, name in enumerate(names)},
+        {"share": controls.log_slider("Share of each record", 1, 0.003, 1, ".1%")} | members,
         [
             Panel(
                 "The less a system knows, the more it borrows",
