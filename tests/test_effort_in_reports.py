@@ -58,18 +58,29 @@ def test_a_plan_needs_its_clock(arguments, words):
         br.analyse(DATA, ONE, **arguments)
 
 
+def test_a_model_that_uses_the_effort_itself_is_left_to_do_so():
+    data = DATA.first(8)
+    analysis = br.analyse(data, [br.models.OnEffort(ONE[0], "Hours", plan=100), *ONE], effort=True, horizon=1)
+    assert (analysis.clock, analysis.leader) == (None, "Homogeneous on Hours")
+    assert analysis.forecast.low < 0.3 * 100 < analysis.forecast.high
+    with pytest.raises(br.BayesrelError, match="its own plan"):
+        br.analyse(data, [br.models.Covariates()], plan=4)
+
+
 def test_the_command_reads_and_reports_both(tmp_path, capsys):
     (tmp_path / "weeks.csv").write_text(TEXT.replace("Hours", "<b>Std</b>"))
     words = ["--effort", "<b>Std</b>=each", "--builds", "8", "20", "--plan", "40", "--model", "DriftingRate"]
     assert cli.main(["report", str(tmp_path / "weeks.csv"), "--json", "-o", str(tmp_path / "page.html"), *words]) == 0
     figures = json.loads(capsys.readouterr().out)
     assert (figures["effort"]["clock"], figures["effort"]["plan"]) == ("<b>Std</b>", [40])
+    assert figures["effort"]["covariates"]["best"] == ["<b>Std</b>"]
     assert [build["time"] for build in figures["builds"]] == [8, 20]
     assert all(build["factor"]["low"] < 1 < build["factor"]["high"] for build in figures["builds"])
     # Each earlier forecast is for the effort that followed it, which fell to a fraction.
     assert figures["backtest"]["analysis"]["score"] > figures["backtest"]["plain_guess"]["score"]
     page = (tmp_path / "page.html").read_text("utf-8")
     assert "<h2>The effort</h2>" in page
+    assert "<h2>Which effort helps</h2>" in page
     assert "<h2>The builds</h2>" in page
     assert "<b>Std" not in page
 
@@ -80,12 +91,13 @@ def test_the_workbench_offers_the_clock_and_its_code_gives_the_same_answer():
     bench.controls["paste"].value = TEXT
     for name in ("GoelOkumoto", "DelayedS", "MusaOkumoto", "PowerLaw"):
         bench.controls[name].value = False
-    for name, value in {"builds": "8, 20", "clock": "Hours", "plan": "0, 80"}.items():
+    for name, value in {"builds": "20", "clock": "Hours", "plan": "0, 80"}.items():
         bench.controls[name].value = value
     assert "The builds" in bench.page(4)
     assert "0 and from then on 80 per week" in bench.page(6)
     namespace = {}
     exec(bench.code, namespace)
     assert namespace["analysis"].headline == bench.analysis.headline
+    bench.controls["DriftingRate"].value = False
     bench.controls["clock"].value = "the calendar"
     assert bench.analysis.posteriors["Homogeneous"]["rate"].mean() == pytest.approx(DATA.n / 24, rel=0.01)

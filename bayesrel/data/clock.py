@@ -1,6 +1,7 @@
 """Effort as a clock: the map between calendar time and the testing done by then."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,7 +51,7 @@ class EffortClock:
         end = float(self.spent(data.end))
         if end == 0:
             raise DataError(f"No effort ({self.name}) was spent in this record, so that cannot be its clock.")
-        labels = {"name": data.name, "credit": data.credit}
+        labels: dict[str, Any] = {"name": data.name, "credit": data.credit}
         builds = self.spent(data.builds)
         if isinstance(data, FailureTimes):
             self._require_busy(data.times[self.pace_at_failures(data.times) == 0], "A failure came at")

@@ -51,10 +51,12 @@ def _effort(findings: Findings) -> JsonObject | None:
     if not testing.has_effort(findings):
         return None
     clock = findings.clock
+    covariates = attempt(lambda: findings.covariates).value
     return {
         "clock": None if clock is None else clock.name,
         "plan": None if clock is None else clock.after(findings.data.end).paces.tolist(),
         "gains": findings.effort_gains,
+        "covariates": covariates.figures() if covariates else None,
     }
 
 

@@ -8,7 +8,7 @@ from html import escape
 import altair as alt
 import numpy as np
 
-from bayesrel._display import chance, plural, with_unit
+from bayesrel._display import chance, figure, plural, with_unit
 from bayesrel.analysis.checks import trends
 from bayesrel.analysis.study.candidates import opening_of
 from bayesrel.analysis.study.findings import Spread, spread_of
@@ -107,7 +107,7 @@ def effort(analysis: Analysis) -> list[Section]:
     """No part, if the record has no effort."""
     if not testing.has_effort(analysis):
         return []
-    paragraphs = testing.plan(analysis) or ["The answers go by the calendar.", *analysis.effort_notes]
+    paragraphs = [*(testing.plan(analysis) or ["The clock is the calendar."]), *analysis.effort_notes]
     if analysis.clock is not None:
         paragraphs.append("The trend, the checks and the priors are on that clock too, with idle intervals left out.")
     rows = []
@@ -117,7 +117,20 @@ def effort(analysis: Analysis) -> list[Section]:
             "counts above that by the calendar; a difference under 2 says little."
         )
         rows = [["clock", "gain"], *([name, f"{gain:+.1f}"] for name, gain in analysis.effort_gains.items())]
-    return [Section("The effort", paragraphs, rows)]
+    return [Section("The effort", paragraphs, rows), covariates(analysis)]
+
+
+def covariates(analysis: Analysis) -> Section:
+    title = "Which effort helps"
+    tried = attempt(lambda: analysis.covariates)
+    if tried.value is None:
+        return Section(title, [tried.problem])
+    rows = [["effort", "chance of an effect", "verdict", "effect, if any", f"{level_of(analysis)} interval"]]
+    for effect in tried.value.effects:
+        interval = f"{figure(effect.low)} to {figure(effect.high)}"
+        rows.append([effect.column, chance(effect.inclusion), effect.verdict, figure(effect.median), interval])
+    how = "This comes from a separate model, in which faults run out and every kind of effort can act at once."
+    return Section(title, [f"{tried.value.headline} {how}", *tried.value.notes], rows)
 
 
 def builds(analysis: Analysis) -> list[Section]:

@@ -24,7 +24,7 @@ def plan(findings: Findings) -> list[str]:
 
 
 def caveats(findings: Findings) -> list[str]:
-    notes = list(findings.effort_notes)
+    notes = list(findings.effort_notes) if findings.clock is None else []
     if findings.clock is not None:
         data = findings.data
         so_far, later = findings.clock.spent([data.end, data.end + findings.horizon])

@@ -108,15 +108,22 @@ def _decision(findings: Findings) -> list[str]:
 
 
 def _trend(findings: Findings) -> list[str]:
+    sentence = _growth(findings)
+    if findings.clock is None:
+        return [sentence]
+    return [f"Counting failures per unit of {findings.clock.name!r}, {sentence[0].lower()}{sentence[1:]}"]
+
+
+def _growth(findings: Findings) -> str:
     if findings.trend is None:
-        return ["The record is too short to show reliability growth."]
+        return "The record is too short to show reliability growth."
     if findings.is_growing:
-        return ["Reliability is growing."]
+        return "Reliability is growing."
     if shows_growth(findings.modelled):
-        return ["The record shows no clear reliability growth: its failures lean early, but that could be chance."]
+        return "The record shows no clear reliability growth: its failures lean early, but that could be chance."
     is_worsening = findings.growth is not None and findings.growth.flagged
     worse = ": failures are growing more frequent" if is_worsening else ""
-    return [f"The record shows no reliability growth{worse}."]
+    return f"The record shows no reliability growth{worse}."
 
 
 def _forecast(findings: Findings) -> list[str]:

@@ -113,6 +113,7 @@ def read_draws(arguments: Callable[[], Arguments], variables: int = 1) -> Reader
             draws = np.asarray(result, dtype=float)
         except (TypeError, ValueError):
             raise WrongKindError("Your sampler should return its draws as an array of numbers.") from None
+        shape = draws.shape
         if draws.ndim == 1:
             draws = draws[:, None]
         if draws.ndim == 2 and draws.shape[0] == variables:
@@ -120,7 +121,7 @@ def read_draws(arguments: Callable[[], Arguments], variables: int = 1) -> Reader
         if draws.ndim != 2 or draws.shape[1] != variables:
             raise WrongKindError(
                 f"Your sampler should return a row for each draw, with {amount(variables)} in it. "
-                f"It returned an array of shape {np.shape(result)}."
+                f"It returned an array of shape {shape}."
             )
         return draws
 

@@ -1,5 +1,6 @@
 """Which clock an analysis runs on: the calendar, or one of the record's kinds of effort."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from numpy.typing import ArrayLike
@@ -7,7 +8,8 @@ from numpy.typing import ArrayLike
 from bayesrel.data.clock import EffortClock, checked_plan, effort_column
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError, DataError
-from bayesrel.models import DriftingRate
+from bayesrel.models import Covariates, DriftingRate
+from bayesrel.models.base import Model
 from bayesrel.models.effort import OnEffort, clock_of
 
 # Failures follow testing, so the calendar must explain them this much better, in log evidence, to be preferred.
@@ -24,12 +26,18 @@ class Choice(NamedTuple):
     notes: list[str]
 
 
-def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None) -> Choice:
+def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None, models: Iterable[Model] = ()) -> Choice:
     """A name takes that effort, True the clock that best explains the counts, and False the calendar."""
     if not isinstance(effort, str | bool | None):
         raise BayesrelError(
             f"effort is the name of one of the record's kinds of effort, True or False, not {effort!r}."
         )
+    if own := next((model for model in models if isinstance(model, Covariates | OnEffort)), None):
+        if isinstance(effort, str) or plan is not None:
+            raise BayesrelError(
+                f"{own.name} uses the effort itself, so give it its own plan, and no clock or plan here."
+            )
+        return Choice(None, {}, [])
     names = list(data.effort) if isinstance(data, FailureCounts) else []
     if checked_plan(plan) is not None:
         if effort is False:

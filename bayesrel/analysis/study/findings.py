@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import inner_probability, positive, whole
 from bayesrel.analysis.checks import Check, laplace, trend
+from bayesrel.analysis.covariates import CovariateComparison, compare_covariates
 from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release, release_terms
 from bayesrel.analysis.study.candidates import Candidate, modelled_part, reason, try_model
@@ -87,7 +88,7 @@ class Findings:
     ) -> None:
         self.data = data
         self.clock, self.effort_gains, self.effort_notes = (
-            effort if isinstance(effort, Choice) else choose_clock(data, effort, plan)
+            effort if isinstance(effort, Choice) else choose_clock(data, effort, plan, models.values())
         )
         self.is_planned = plan is not None
         self.modelled = modelled_part(data) if self.clock is None else self.clock.record_of(data)
@@ -219,6 +220,13 @@ class Findings:
     def release(self) -> Release | None:
         """The release decision, or None if no costs were given."""
         return release(self.posterior, **self.costs) if self.costs else None
+
+    @cached_property
+    def covariates(self) -> CovariateComparison | None:
+        """Which of the record's kinds of effort help to explain its failures, or None if it has no effort."""
+        if not (isinstance(self.data, FailureCounts) and self.data.effort):
+            return None
+        return compare_covariates(self.data, level=self.level, seed=self.seed)
 
     def table(self) -> pd.DataFrame:
         """A row for each model, best first, with its count of failures over the horizon."""

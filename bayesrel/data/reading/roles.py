@@ -71,7 +71,7 @@ class _Planner:
             self._given = self._known_layout()
         self._effort = {self._place_of(name, "effort"): form for name, form in options.efforts.items()}
         self._builds = self._column_of_builds()
-        if both := {*self._effort, self._builds} & set(self._given.values()):
+        if both := [place for place in self._given.values() if place in self._effort or place == self._builds]:
             raise DataError(f"{quoted(table.names[both.pop()])} is named for two purposes. Choose one.")
         self._aside = {*self._effort, self._builds, *self._efforts_that_are_no_clock()}
         self._claims: dict[str, list[int]] = {}

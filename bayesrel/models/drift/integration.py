@@ -34,11 +34,10 @@ class Problem(NamedTuple):
     """For forecasts only."""
 
     def filter(self, axes: list[Axis]) -> GridFilter:
-        return self.filter_at(*(axis.values for axis in axes))
+        return self.filter_at([axis.values for axis in axes])
 
-    def filter_at(
-        self, volatility: Array, jump: Array, bursts: Array, trend: Array, strict: bool = False
-    ) -> GridFilter:
+    def filter_at(self, values: list[Array], strict: bool = False) -> GridFilter:
+        volatility, jump, bursts, trend = values
         volatility, jump = np.repeat(volatility, jump.size), np.tile(jump, volatility.size)
         return GridFilter(
             self.steps, self.priors["rate"], self.time_scale, volatility, bursts, trend, jump, strict=strict
@@ -109,7 +108,7 @@ def _level_error(problem: Problem, integral: Integral) -> float:
     """How far a strict filter moves the log likelihood of the most probable point of the grid."""
     best = np.unravel_index(integral.weights.argmax(), integral.weights.shape)
     values = [axis.values[[place]] for axis, place in zip(integral.axes, best, strict=True)]
-    strict = problem.filter_at(*values, strict=True)
+    strict = problem.filter_at(values, strict=True)
     log_likelihood = problem.steps.log_placing + sum(update.log_chances.item() for update in strict.forward())
     log_mass = integral.log_evidence + math.log(integral.weights[best])
     return float(abs(log_likelihood + _log_prior_weights(integral.axes)[best] - log_mass))
@@ -126,7 +125,7 @@ def margin(weights: Array, place: int) -> Array:
 def _error(weights: Array) -> float:
     """What the grid's ends may cut off, and the rule's error, which is under the cube of that at twice the step."""
     error = 0.01  # For what no check sees, such as paths that leave the grid of levels.
-    for place in np.flatnonzero(np.array(weights.shape) > 1):
+    for place in np.flatnonzero(np.array(weights.shape) > 1).tolist():
         own = margin(weights, place)
         error += own[0] + own[-1] + 2 * abs(own[::2].sum() - 0.5) ** 3
     return float(error)

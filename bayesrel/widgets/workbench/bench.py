@@ -29,6 +29,7 @@ _ABOUT_THE_DATA = (
     "width",
     "clock",
     "plan",
+    "Covariates",
     "faults",
     "half_found",
     "horizon",
@@ -177,7 +178,7 @@ class Workbench(Assembly):
             data = self._session.loaded().value
             efforts = list(data.effort) if isinstance(data, FailureCounts) else []
         _offer(self.controls["clock"], [form.BEST_CLOCK, *efforts, form.CALENDAR])
-        for name in ("clock", "plan"):
+        for name in ("clock", "plan", "Covariates"):
             self.controls[name].layout.display = None if efforts else "none"
         with suppress(BayesrelError):
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])

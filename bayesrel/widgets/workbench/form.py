@@ -14,8 +14,8 @@ OWN = "(your own)"
 AVERAGE = "the average, by weight"
 BEST_CLOCK = "work it out"
 CALENDAR = "the calendar"
-# Each of these needs more than a tick, and has controls of its own.
-MODELS = [name for name in models.__all__ if name not in ("OnEffort", "Covariates")]
+# The choice of clock puts every model on effort.
+MODELS = [name for name in models.__all__ if name != "OnEffort"]
 PAGES = ("1 Data", "2 Trend", "3 Models", "4 Compare", "5 Checks", "6 Predict", "7 Release", "8 Report")
 READING = (
     "kind",
@@ -104,13 +104,13 @@ def layouts(made: dict[str, ipywidgets.ValueWidget]) -> list[list[ipywidgets.Wid
     def folded(title: str, names: Iterable[str]) -> ipywidgets.Accordion:
         return ipywidgets.Accordion([row(*names)], titles=[title])
 
-    others = [name for name in MODELS if name not in DEFAULT_MODELS]
+    others = [name for name in MODELS if name not in (*DEFAULT_MODELS, "Covariates")]
     poisson = [name for name in others if issubclass(getattr(models, name), NHPP)]
     return [
         [row("bundled", "upload", "paste", "system"), folded("How to read the file", READING)],
         [row("range", "width", "clock")],
         [
-            row(*DEFAULT_MODELS),
+            row(*DEFAULT_MODELS, "Covariates"),
             folded("More Poisson processes", poisson),
             folded("Models with a history (each can take a minute)", (name for name in others if name not in poisson)),
             row("formula", "faults", "half_found"),

@@ -71,7 +71,8 @@ class Session:
         """What the models will be fitted to."""
         data = self.record().value
         asked = self._choices.effort(data)
-        clock = choose_clock(data, asked.get("effort"), asked.get("plan")).clock
+        models = [step.value for step in self._choices.models()]
+        clock = choose_clock(data, asked.get("effort"), asked.get("plan"), models).clock
         return modelled_part(data) if clock is None else clock.record_of(data)
 
     def model_names(self) -> list[str]:
