@@ -155,12 +155,14 @@ def test_no_unit_matters(link):
 
 
 def test_the_plan_is_recent_effort_unless_given():
-    data = br.FailureCounts([2, 7, 8], [5, 6, 1], effort={"a": [2, 10, 6], "b": [1, 0, 1]})
+    data = br.FailureCounts([1, 2, 5, 6], [5, 6, 1, 2], effort={"a": [2, 1, 10, 6], "b": [1, 0, 1, 0]})
     post = Covariates(plan={"b": 0.2}).fit(data, **QUICK)
-    assert post.plan == pytest.approx({"a": (2 + 6) / 2, "b": 0.2})
+    assert post.plan == pytest.approx({"a": (10 + 6) / 4, "b": 0.2})
     assert "4 of 'a' (recent), 0.2 of 'b'." in repr(post)
     with pytest.warns(br.BayesrelWarning, match="never has over 6"):
         assert post.with_plan({"a": 13}).plan == {"a": 13, "b": 0.2}
+    paused = br.FailureCounts([1, 2, 3], [4, 2, 0], effort={"a": [4, 2, 0]})
+    assert Covariates().fit(paused, **QUICK).plan == {"a": 2}
 
 
 def test_a_constant_column_keeps_its_prior_and_changes_nothing():

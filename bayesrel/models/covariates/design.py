@@ -1,5 +1,6 @@
 """A record as a regression sees it: the length, the failures and the covariates of each interval."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,6 @@ from bayesrel._checks import Array
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError, DataError
 
-RECENT_SHARE = 0.25
 _CLOSE_CORRELATION = 0.9
 
 
@@ -67,9 +67,12 @@ class Design:
 
     @property
     def recent(self) -> dict[str, float]:
-        """Each covariate's average over the last quarter of the time."""
-        overlaps = (np.cumsum(self.lengths) - (1 - RECENT_SHARE) * self.end).clip(0, self.lengths)
-        return dict(zip(self.columns, (overlaps @ self.covariates / overlaps.sum()).tolist(), strict=True))
+        """Each covariate's average over the last third of the intervals, or over all if those were wholly idle."""
+        last = slice(-math.ceil(self.lengths.size / 3), None)
+        if not self.covariates[last].any():
+            last = slice(None)
+        averages = np.average(self.covariates[last], axis=0, weights=self.lengths[last]) if self.columns else []
+        return dict(zip(self.columns, map(float, averages), strict=True))
 
     @property
     def constant(self) -> list[str]:

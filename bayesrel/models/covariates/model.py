@@ -71,8 +71,8 @@ class Covariates(DescribedModel[CovariatePosterior]):
         interval, or 1 where there are no intervals.
     plan : dict, optional
         The amount of a covariate in every unit of time after the record, which predictions assume. The default is its
-        average over the last quarter of the record. `simulate`, `mean_value`, `intensity` and `prior_predictive`
-        have no record, and follow the plan from time 0.
+        average over the last third of the intervals, or over all if those were wholly idle. `simulate`, `mean_value`,
+        `intensity` and `prior_predictive` have no record, and follow the plan from time 0.
 
     Examples
     --------

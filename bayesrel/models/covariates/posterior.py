@@ -206,7 +206,7 @@ class CovariatePosterior(Posterior):
         ]
         notes = [f"Predictions assume, in each unit of time: {', '.join(amounts)}."]
         if len(self._given_plan) < len(self.plan):
-            notes.append("A recent amount is the average over the last quarter of the record. Set another with plan=.")
+            notes.append("Recent is the average in the last third of the intervals, or in all if those were idle.")
         return notes
 
     def _record_notes(self) -> list[str]:
