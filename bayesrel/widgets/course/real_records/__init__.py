@@ -1,3 +1,5 @@
 """Lesson 07: when the model is wrong."""
 
-__all__: list[str] = []
+from bayesrel.widgets.course.real_records.explorers import follow_rate, replay_forecast
+
+__all__ = ["follow_rate", "replay_forecast"]
