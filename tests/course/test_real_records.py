@@ -1,0 +1,96 @@
+"""What lesson 07 says and no cell of it prints, its filter against independent answers, and its explorers."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import bayesrel as br
+from bayesrel.widgets import check
+from bayesrel.widgets.course.real_records.filtering import count_chances, filter_steps, transition_matrix
+
+SYSTEM_40 = br.datasets.load("musa_sys40_daily")
+STEPS = SYSTEM_40.binned(14)
+
+
+def test_the_filter_agrees_with_a_sum_over_every_path():
+    counts, rates, sigmas = np.array([2, 0, 7]), np.array([1.0, 3, 9]), [0.8, 0.8, 1.5]
+    moves = [transition_matrix(rates, sigma) for sigma in sigmas]
+    by_last_level = np.zeros(3)
+    for path in itertools.product(range(3), repeat=4):
+        factors = [moves[i][path[i], path[i + 1]] * count_chances(counts[i], rates, 0.5)[path[i + 1]] for i in range(3)]
+        by_last_level[path[-1]] += np.prod(factors) / 3
+    steps = list(filter_steps(counts, rates, sigmas, 0.5))
+    assert np.prod([step.ordinate for step in steps]) == pytest.approx(by_last_level.sum())
+    assert steps[-1].updated == pytest.approx(by_last_level / by_last_level.sum())
+
+
+@pytest.mark.parametrize("count", [0, 10])
+def test_bursts_are_a_gamma_factor_and_about_triple_the_extremes(count):
+    mixed, _ = integrate.quad(lambda b: stats.poisson.pmf(count, 4 * b) * stats.gamma.pdf(b, 4, scale=1 / 4), 0, 30)
+    assert count_chances(count, np.array(4.0), 0.5) == pytest.approx(mixed)
+    assert round(mixed / stats.poisson.pmf(count, 4)) == 3
+
+
+def test_the_curves_miss_five_times_and_the_drifting_rate_recovers_after_one():
+    explorer = br.widgets.replay_forecast(SYSTEM_40)
+    for model in ("Goel-Okumoto", "Musa-Okumoto"):
+        explorer.move(cut=85, model=model)
+        assert "8 of 13 intervals held" in explorer.caption
+    for cut, tally in {40: "4 of 4", 45: "4 of 5", 50: "5 of 6"}.items():
+        explorer.move(cut=cut, model="Drifting rate")
+        assert tally in explorer.caption
+
+
+def test_the_replay_sees_nothing_after_its_cut():
+    changed = br.FailureCounts(SYSTEM_40.ends, np.where(SYSTEM_40.ends > 164, 1, SYSTEM_40.counts), SYSTEM_40.unit)
+    real, other = (br.widgets.replay_forecast(data).caption.split(", and ") for data in (SYSTEM_40, changed))
+    assert real[0] == other[0]
+    assert real[1] != other[1]
+
+
+def test_the_replay_takes_failure_times_too():
+    explorer = br.widgets.replay_forecast(br.datasets.load("musa_sys1"))
+    explorer.move(cut=85)
+    assert "of 13 intervals" in explorer.caption
+
+
+def test_the_scores_that_the_lesson_quotes():
+    explorer = br.widgets.follow_rate(STEPS)
+    for (sigma, bursts), score in {(0.3, 0.3): -67.1, (0, 0): -81.8, (1.5, 0): -69.3, (0.3, 0.6): -65.8}.items():
+        explorer.move(sigma=sigma, bursts=bursts)
+        assert explorer.caption.endswith(f"score {score}.")
+    explorer.move(sigma=0, bursts=0, seen=18)
+    assert "rate at 3.6 to" in explorer.caption
+
+
+@pytest.mark.parametrize(
+    ("explorer", "data", "words"),
+    [
+        (br.widgets.follow_rate, br.datasets.load("ntds"), "equal length"),
+        (br.widgets.follow_rate, SYSTEM_40.binned(15), "equal length"),
+        (br.widgets.follow_rate, SYSTEM_40.binned(182), "5 to 300"),
+        (br.widgets.replay_forecast, SYSTEM_40.binned(28), "twentieth"),
+        (br.widgets.replay_forecast, br.FailureTimes([60, 70, 80, 90, 95, 99]), "first quarter"),
+    ],
+)
+def test_an_unsuitable_record_is_refused_with_its_reason(explorer, data, words):
+    with pytest.raises(br.DataError, match=words):
+        explorer(data)
+
+
+def test_a_filter_that_leaves_the_flat_start_unmoved_is_right_too():
+    def drift_filter(counts, rates, sigma, bursts):
+        steps = list(filter_steps(counts, rates, [0] + [sigma] * (len(counts) - 1), bursts))
+        return steps[-1].updated, sum(np.log(step.ordinate) for step in steps)
+
+    assert check("07.4", drift_filter).correct
+
+
+def test_system_1_ran_far_more_each_day_at_the_end():
+    times = br.datasets.load("musa_sys1").times
+    so_far = np.cumsum(br.datasets.load("musa_sys1_daily").counts)
+    at_most_in_first_quarter = times[so_far[23]]
+    at_least_in_last_quarter = times[-1] - times[so_far[71]]
+    assert at_least_in_last_quarter > 10 * at_most_in_first_quarter
