@@ -45,8 +45,9 @@ def _replay(counts: Array, forecaster: Forecaster, cuts: list[int], ahead: int, 
         low, high = law.ppf([0.05, 0.95])
         held += int(low < came < high if slip == "ends" else low <= came <= high)
         scores.append(np.log(law.pmf(came)))
-    score = {"sum": np.sum(scores), "no log": np.mean(np.exp(scores))}.get(slip, np.mean(scores))
-    return held / len(cuts) if slip == "share" else held, float(score)
+    wrong_scores = {"sum": float(np.sum(scores)), "no log": float(np.mean(np.exp(scores)))}
+    score = wrong_scores.get(slip, float(np.mean(scores)))
+    return held / len(cuts) if slip == "share" else held, score
 
 
 def _records() -> list[Arguments]:
