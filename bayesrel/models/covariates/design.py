@@ -71,7 +71,7 @@ class Design:
         last = slice(-math.ceil(self.lengths.size / 3), None)
         if not self.covariates[last].any():
             last = slice(None)
-        averages = np.average(self.covariates[last], axis=0, weights=self.lengths[last]) if self.columns else []
+        averages = self.lengths[last] @ self.covariates[last] / self.lengths[last].sum()
         return dict(zip(self.columns, map(float, averages), strict=True))
 
     @property
