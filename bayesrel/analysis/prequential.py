@@ -21,6 +21,7 @@ from bayesrel.inference.particles import sequential
 from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models.base import Model, require_model
+from bayesrel.models.covariates.posterior import CovariatePosterior
 from bayesrel.models.effort import OnEffort, clock_of
 from bayesrel.models.history import HistoryModel
 
@@ -310,7 +311,12 @@ def _integrated(posterior: Posterior, data: Record, index: int) -> float:
 
 def _log_survival(posterior: Posterior, data: Record, index: int, rng: np.random.Generator) -> float:
     if isinstance(data, FailureCounts):
-        count = posterior.count(data.ends[index - 1])
+        # The ordinate is for the effort that was really made, so this must be too.
+        count = (
+            posterior.next_count(data)
+            if isinstance(posterior, CovariatePosterior)
+            else posterior.count(data.ends[index - 1])
+        )
         observed = data.counts[index - 1]
         survival = count.sf(observed) + rng.random() * count.pmf(observed)
     else:

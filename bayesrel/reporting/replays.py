@@ -16,7 +16,7 @@ _ONE_CUT = (0.5,)
 
 @dataclass(frozen=True)
 class Replay:
-    """With no result, `note` says why. With one, it says why there is only one cut, if so."""
+    """With no result, `note` says why. With one, it says anything unusual about how it was made."""
 
     result: Backtest | None
     note: str
@@ -36,7 +36,9 @@ def _replay(findings: Findings) -> Replay:
     slow = _why_slow(findings)
     tried = attempt(lambda: backtest(findings, cuts=_ONE_CUT if slow else CUTS, progress=False))
     thinned = f"Only the middle was tried as a cut, because {slow}; br.backtest(analysis) tries more." if slow else ""
-    return Replay(tried.value, f"{tried.problem} {thinned}".strip())
+    is_told = tried.value is not None and findings.clock is not None
+    told = "Each forecast was told the effort that followed, which the plain guess was not." if is_told else ""
+    return Replay(tried.value, " ".join(filter(None, [tried.problem, thinned, told])))
 
 
 def _why_slow(findings: Findings) -> str:

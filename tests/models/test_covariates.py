@@ -222,6 +222,12 @@ def test_the_next_count_is_predicted_at_its_own_effort():
         post.next_count(post.data)
 
 
+def test_the_survivals_of_a_score_ignore_the_plan():
+    plans = [dict.fromkeys(DATA.effort, amount) for amount in (0, 0.1)]
+    first, second = (br.prequential(Covariates(plan=plan), DATA, draws=400, seed=1, start=6) for plan in plans)
+    assert first.log_survivals == pytest.approx(second.log_survivals)
+
+
 def test_the_calibration_cases_pass():
     results = [calibrate(case, 12) for case in all_cases() if case.name.startswith("Covariates")]
     assert min(result.p_values[result.worst] for result in results) >= threshold(results)
