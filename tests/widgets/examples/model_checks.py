@@ -1,1 +1,3 @@
-EXPLORERS = {}
+from bayesrel import widgets
+
+EXPLORERS = {"right_and_wrong": widgets.right_and_wrong}

@@ -1,3 +1,5 @@
 """Lesson 02b: checking a model."""
 
-__all__: list[str] = []
+from bayesrel.widgets.course.model_checks.explorers import right_and_wrong
+
+__all__ = ["right_and_wrong"]
