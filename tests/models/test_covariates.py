@@ -224,7 +224,7 @@ def test_the_next_count_is_predicted_at_its_own_effort():
 
 def test_the_survivals_of_a_score_ignore_the_plan():
     plans = [dict.fromkeys(DATA.effort, amount) for amount in (0, 0.1)]
-    first, second = (br.prequential(Covariates(plan=plan), DATA, draws=400, seed=1, start=6) for plan in plans)
+    first, second = (br.prequential(Covariates(plan=plan), DATA, seed=1, start=6) for plan in plans)
     assert first.log_survivals == pytest.approx(second.log_survivals)
 
 

@@ -8,8 +8,8 @@ from bayesrel.data.reading.cells import is_empty, quoted
 from bayesrel.data.reading.chosen import Chosen
 from bayesrel.data.reading.numbers import numbers_in
 from bayesrel.data.reading.table import Column
+from bayesrel.data.reading.vocabulary import lists_builds
 from bayesrel.data.records import FailureCounts, Fleet, Record
-from bayesrel.data.writing import BUILDS
 from bayesrel.errors import DataError
 
 _NO, _YES = {"", "0", "false", "no", "n"}, {"1", "true", "yes", "y", "x"}
@@ -23,7 +23,7 @@ def with_builds(data: Record | Fleet, chosen: Chosen) -> Record | Fleet:
         raise DataError("Builds belong to one system. Read the fleet without them, then call with_builds on a member.")
     if chosen.builds is None:
         times = np.array([_in_range(chosen.on_the_clock(moment, "builds"), moment, data) for moment in given or ()])
-    elif chosen.table.names[chosen.builds] == BUILDS:
+    elif lists_builds(chosen.table.names[chosen.builds]):
         times = _written_out(chosen, chosen.rows.columns[chosen.builds])
     else:
         times = _from_labels(chosen, chosen.rows.columns[chosen.builds], data)

@@ -7,8 +7,7 @@ from bayesrel.data.reading.cells import quoted
 from bayesrel.data.reading.chosen import Chosen
 from bayesrel.data.reading.numbers import numbers_in
 from bayesrel.data.reading.offers import spelled
-from bayesrel.data.reading.vocabulary import is_running_total, without_total
-from bayesrel.data.writing import EFFORT_PREFIX
+from bayesrel.data.reading.vocabulary import is_running_total, marked_effort, without_total
 from bayesrel.errors import DataError
 
 # Amounts in no particular order would rise this often, with no fall, less than one time in a hundred.
@@ -21,8 +20,8 @@ def effort_from(chosen: Chosen, order: Array) -> dict[str, Array]:
     # A column of amounts goes before its own running total, which then adds nothing.
     for place in sorted(chosen.effort, key=lambda place: is_running_total(chosen.table.names[place])):
         heading = chosen.table.names[place]
-        name = heading.removeprefix(EFFORT_PREFIX) if heading.startswith(EFFORT_PREFIX) else without_total(heading)
-        is_asked_for = chosen.options.effort is not None or heading.startswith(EFFORT_PREFIX)
+        name = marked_effort(heading) or without_total(heading)
+        is_asked_for = chosen.options.effort is not None or marked_effort(heading)
         if name.casefold() in map(str.casefold, effort):
             if is_asked_for:
                 raise DataError(f"Two columns give the effort {quoted(name)}. Keep one of them.")
@@ -32,7 +31,7 @@ def effort_from(chosen: Chosen, order: Array) -> dict[str, Array]:
         except DataError as error:
             if is_asked_for:
                 raise
-            chosen.notes.append(f"{quoted(heading)} is not kept as effort. {error}")
+            chosen.doubts.append(f"{quoted(heading)} is not kept as effort. {error} Correct it to have it used.")
         else:
             chosen.kept.add(place)
     return effort
@@ -43,7 +42,7 @@ def _amounts(chosen: Chosen, place: int, order: Array) -> Array:
     values = numbers_in(column, chosen.mark_for(column))[order]
     steps = np.diff(values, prepend=0)
     form = chosen.effort[place]
-    if form is None and heading.startswith(EFFORT_PREFIX):
+    if form is None and marked_effort(heading):
         form = "each"
     elif form is None and is_running_total(heading):
         form = "total"

@@ -18,10 +18,11 @@ from bayesrel.data.reading.vocabulary import (
     could_name_systems,
     is_identifier,
     key_of,
+    lists_builds,
+    marked_effort,
     meaning,
     names_effort,
 )
-from bayesrel.data.writing import BUILDS, EFFORT_PREFIX
 from bayesrel.errors import DataError
 
 _TIME_ROLES = ("times", "gaps", "ends", "lengths", "time")
@@ -106,8 +107,8 @@ class _Planner:
     def _column_of_builds(self) -> int | None:
         if isinstance(self._options.builds, str):
             return self._place_of(self._options.builds, "builds")
-        is_ours = self._options.builds is None and BUILDS in self._table.names
-        return self._table.names.index(BUILDS) if is_ours else None
+        ours = [place for place, name in enumerate(self._table.names) if lists_builds(name)]
+        return ours[0] if ours and self._options.builds is None else None
 
     def _could_be_effort(self) -> list[int]:
         names = self._table.names
@@ -115,7 +116,7 @@ class _Planner:
         return [
             place
             for place, name in enumerate(names)
-            if name.startswith(EFFORT_PREFIX)
+            if marked_effort(name)
             or (
                 (names_effort(name) or (is_c_sfrat and not self._meanings[place].role))
                 and place not in self._given.values()

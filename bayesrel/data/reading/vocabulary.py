@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from bayesrel.data.units import seconds_in
+from bayesrel.data.writing import BUILDS
 
 _THINGS = "(failure|fault|defect|bug|error|issue|incident)"
 _SO_FAR = "(cumulative|cum|cumul|accumulated|total|running|sofar|todate)"
@@ -56,6 +57,7 @@ _EFFORT = re.compile(
     r"|(test(ing)?)?effort|(test(ing)?|exec(ution)?|cpu|run)time|(person|man|tester|staff)(days|weeks)|testers"
     r"|(numberof)?(test(case)?s|cases|testruns)(run|executed)?|tc|(code|statement|branch|line|test)?coverage(gained)?|cov"
 )
+_MARKED_EFFORT = re.compile(r"effort:\s*(.+)", re.IGNORECASE | re.DOTALL)
 _TOTAL_WORD = re.compile(
     r"^(cumulative|cumul|cum|accumulated|total|running)[\W_]*|^c(?=(tc|cov)$)|[\W_]*(so[\W_]?far|to[\W_]?date|cumulative)\W*$",
     re.IGNORECASE,
@@ -100,6 +102,16 @@ def unaccented(text: str) -> str:
 def is_identifier(name: str) -> bool:
     """Whether the column's numbers are only labels."""
     return bool(_IDENTIFIER.search(name))
+
+
+def marked_effort(name: str) -> str | None:
+    """The kind of effort in a column that is named as `to_csv` names one."""
+    found = _MARKED_EFFORT.fullmatch(name)
+    return found[1] if found else None
+
+
+def lists_builds(name: str) -> bool:
+    return key_of(name) == key_of(BUILDS)
 
 
 def names_effort(name: str) -> bool:

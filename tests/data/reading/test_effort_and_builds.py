@@ -66,9 +66,9 @@ def test_effort_that_never_falls_is_queried():
 @pytest.mark.parametrize("cell", [b"", b"-3", b"n/a"])
 def test_a_faulty_effort_blocks_the_file_only_if_it_was_asked_for(cell):
     text = WEEKS.replace(b"60", cell)
-    data = br.read(text)
+    with pytest.warns(br.BayesrelWarning, match="'Hours' is not kept as effort. In row 3"):
+        data = br.read(text)
     assert (data.n, effort(data)) == (25, {})
-    assert "'Hours' is not kept as effort. In row 3" in data.reading
     with pytest.raises(br.DataError, match="In row 3"):
         br.read(text, effort="Hours")
 
@@ -124,6 +124,11 @@ def test_effort_and_builds_survive_the_csv(seed):
     for data in (counts, times):
         assert br.read(data.to_csv().encode()) == data == pickle.loads(pickle.dumps(data))
         assert data != data.with_builds([])
+
+
+def test_our_own_columns_are_known_in_any_case():
+    data = br.read(b"INTERVAL_END,COUNT,EFFORT: RIGS,Build Times\n1,5,40,\n2,3,8,1.5 2\n")
+    assert (effort(data), data.builds.tolist()) == ({"RIGS": [40, 8]}, [1.5, 2])
 
 
 def test_parts_of_a_record_keep_their_effort_and_builds():
