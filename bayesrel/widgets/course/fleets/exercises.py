@@ -54,7 +54,11 @@ def _log_marginal(a: float, b: float, counts: Array, hours: Array) -> float:
 
 
 def _best_prior(counts: Array, hours: Array) -> Array:
-    best = optimize.minimize(lambda logs: -_log_marginal(*np.exp(logs), counts, hours), [0, 0], method="Nelder-Mead")
+    def loss(logs: Array) -> float:
+        a, b = np.exp(logs)
+        return -_log_marginal(a, b, counts, hours)
+
+    best = optimize.minimize(loss, [0, 0], method="Nelder-Mead")
     return np.exp(best.x)
 
 
