@@ -94,6 +94,7 @@ def cascade() -> Explorer:
         model = SelfExciting(size, 1, chance, kernel="exponential")
         rng = np.random.default_rng(seed)
         runs = [model.simulate_hidden({}, 12, rng, failures=_MOST_SHOWN) for _ in range(5)]
+        runs.sort(key=lambda run: run[0].n, reverse=True)  # The longest run has the most bugs to show.
         record, hidden = runs[0]
         ratio = size * chance
         grid = np.linspace(0, 12, 61)
@@ -101,7 +102,7 @@ def cascade() -> Explorer:
         marked = np.flatnonzero(hidden["bugs"])
         lines = {
             "four more runs": (grid, others),
-            "one run": staircase(record),
+            "the longest run": staircase(record),
             "its fix added a bug": (record.times[marked], marked + 1),
         }
         outlook = (
@@ -116,7 +117,7 @@ def cascade() -> Explorer:
 
     series = {
         "four more runs": Series("thin steps", GREY),
-        "one run": Series("step"),
+        "the longest run": Series("step"),
         "its fix added a bug": Series("points", RED),
     }
     return Explorer(
