@@ -121,7 +121,7 @@ def jump_steps(data: FailureTimes, prior: Gamma) -> Explorer:
         "rejected": Series("step", RED),
     }
     return Explorer(
-        {"made": controls.stepper("Moves made", 8, 1, _MOVES), "seed": controls.another_sample()},
+        {"made": controls.stepper("Moves made", 5, 1, _MOVES), "seed": controls.another_sample()},
         [
             Panel("One proposal", time_axis(record.unit), Axis("rate", (0, 3 * record.n / record.end)), marks),
             Panel(
