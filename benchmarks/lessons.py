@@ -14,7 +14,7 @@ PEAK_MEGABYTES = "import resource; print(resource.getrusage(resource.RUSAGE_SELF
 
 def main() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    for lesson in sorted(LESSONS.glob("*.ipynb")):
+    for lesson in sorted(LESSONS.glob("[0-9]*.ipynb")):
         notebook = nbformat.read(lesson, as_version=4)
         notebook.cells.append(nbformat.v4.new_code_cell(PEAK_MEGABYTES))
         with tempfile.TemporaryDirectory() as empty_cache:  # As on a first run, which must build the Vega bundle.

@@ -25,7 +25,7 @@ TIME_ONE_MOVE = """(handle, key) => new Promise((done) => {
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        for lesson in sorted(LESSONS.glob(f"{''.join(sys.argv[1:2])}*.ipynb")):
+        for lesson in sorted(LESSONS.glob(f"{''.join(sys.argv[1:2]) or 0}*.ipynb")):
             lab.open(lesson.name)
             lab.run_all()
             for explorer in lab.explorers:

@@ -101,3 +101,10 @@ def test_links_lead_somewhere_and_on_to_the_next_lesson(path, cells):
     links = set(re.findall(r"\]\(([^)]+\.ipynb)\)", "".join(cell.source for cell in cells)))
     later = [lesson.name for lesson in LESSONS if lesson > path]
     assert set(later if path == LESSONS[0] else later[:1]) <= links <= {other.name for other in path.parent.iterdir()}
+
+
+def test_the_glossary_covers_each_lesson_and_lists_nothing_twice():
+    text = "\n".join(cell.source for cell in nbformat.read(LESSONS[0].with_name("glossary.ipynb"), as_version=4).cells)
+    assert set(re.findall(r"\]\(([^)]+\.ipynb)\)", text)) == {lesson.name for lesson in LESSONS}
+    entries = re.findall(r"^\| (\$.+?) \|", text, re.M) + re.findall(r"^- \*\*(.+?)\*\*", text.lower(), re.M)
+    assert len(entries) == len(set(entries))

@@ -33,6 +33,8 @@ def test_documented_examples_run(path):
     exec(compile(path.read_text(encoding="utf-8"), path, "exec"), {})
 
 
+# Lesson 4 shows this warning on purpose.
+@pytest.mark.filterwarnings("always::bayesrel.errors.DoubleCountingWarning")
 @each("lessons")
 def test_a_lessons_code_runs(path, monkeypatch):
     released = path.read_text(encoding="utf-8").removesuffix("\n").split(CELL_BREAK)
