@@ -10,7 +10,7 @@ from bayesrel._checks import Array
 from bayesrel.analysis import checks
 from bayesrel.analysis.checks.result import Check
 from bayesrel.data import datasets
-from bayesrel.data.records import FailureTimes
+from bayesrel.data.records import Record, require_record
 from bayesrel.widgets.answers import Arguments, read_function
 from bayesrel.widgets.judging import Exercise
 
@@ -73,8 +73,8 @@ def _two_sided(statistic: float) -> float:
     return float(2 * special.ndtr(-abs(statistic)))
 
 
-def _growing(check: Callable[[FailureTimes], Check], trust_bursty: bool = True) -> list[bool]:
-    results = [check(datasets.load(name)) for name in _RECORDS]
+def _growing(check: Callable[[Record], Check], trust_bursty: bool = True) -> list[bool]:
+    results = [check(require_record(datasets.load(name))) for name in _RECORDS]
     return [
         result.flagged and result.statistic < 0 and (trust_bursty or "are bursty" not in result.finding)
         for result in results
