@@ -214,3 +214,12 @@ def test_a_console_that_lacks_a_letter_gets_its_escape(words, code, shown, monke
     with pytest.raises(SystemExit, match=str(code)):
         sys.exit(cli.main(words.split()))
     assert shown in console.buffer.getvalue().decode("cp1252")
+
+
+def test_a_closed_pipe_gives_no_traceback(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "bayesrel", "lessons", str(tmp_path), "--no-launch"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")

@@ -495,6 +495,27 @@ class FailureCounts(_Record):
             raise BayesrelError(f"The record has {plural(self._ends.size, 'interval')}, so no first {intervals}.")
         return self._part(0, intervals)
 
+    def until(self, time: float) -> FailureCounts:
+        """The record as it stood at that time.
+
+        Parameters
+        ----------
+        time : float
+            The end of one of its intervals.
+
+        Returns
+        -------
+        FailureCounts
+            The intervals up to that time.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> print(br.FailureCounts([10, 20, 30], [5, 3, 1], unit="days").until(20))
+        8 failures in 2 intervals to 20 days
+        """
+        return self.between(0, time)
+
     def between(self, start: float = 0, end: float | None = None) -> FailureCounts:
         """The intervals from `start` to `end`. Neither may split an interval.
 
