@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
+from scipy.special import betainc, betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
 
 from bayesrel._checks import Array, inner_probability, number, positive
 from bayesrel.distributions.prior_base import Prior
@@ -148,6 +148,47 @@ class Beta(Prior):
 
     def __post_init__(self) -> None:
         self._require(positive, "a", "b")
+
+    @classmethod
+    def between(cls, low: float, high: float, level: float = 0.9) -> Beta:
+        """The Beta prior with that probability between two limits, and equal tails beyond them.
+
+        Parameters
+        ----------
+        low, high : float
+            The plausible range, above 0 and below 1.
+        level : float, default 0.9
+            The probability inside the range.
+
+        Returns
+        -------
+        Beta
+            The prior.
+
+        Examples
+        --------
+        >>> import bayesrel as br
+        >>> prior = br.Beta.between(0.1, 0.4)
+        >>> print(prior.cdf([0.1, 0.4]).round(2))
+        [0.05 0.95]
+        """
+        from scipy.optimize import brentq
+
+        low, high, tail = _plausible_range(inner_probability(low, "low"), inner_probability(high, "high"), level)
+
+        def matching_b(a: float) -> float:
+            """The b that leaves the right tail above `high`."""
+            return math.exp(brentq(lambda log_b: betainc(a, math.exp(log_b), high) - (1 - tail), -60, 60))
+
+        def excess(log_a: float) -> float:
+            a = math.exp(log_a)
+            return float(betainc(a, matching_b(a), low)) - tail
+
+        try:
+            a = math.exp(brentq(excess, -10, 20))
+        except ValueError:  # One of the two searches has no root between its limits.
+            raise BayesrelError(f"No Beta prior fits a range as narrow, or as extreme, as {low} to {high}.") from None
+        return cls(a, matching_b(a))
 
     def support(self) -> tuple[float, float]:
         return 0.0, 1.0
