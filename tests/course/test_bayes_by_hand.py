@@ -119,3 +119,52 @@ def test_the_numerical_answers_agree_with_quadrature():
     assert check("00a.4", stats.gamma(5, scale=1 / 45).expect(lambda rate: 1 / rate)).correct
     assert check("00a.7", stats.beta(3, 8).expect(lambda p: (1 - p) ** 2)).correct
     assert check("00a.10", evidence(4, 60) * evidence(9, 50) / evidence(13, 110)).correct
+
+
+def test_evidences_for_different_data_are_named():
+    def chance(n, days):
+        return stats.nbinom.pmf(n, 2, 10 / (10 + days))
+
+    assert "different data" in check("00a.10", chance(4, 60) * chance(9, 50) / chance(13, 110)).message
+
+
+def test_the_sceptic_finds_little_support_for_growth(ntds):
+    sceptic = br.models.GoelOkumoto(br.Gamma(4, 0.02), br.Gamma(1, 1000)).fit(ntds)
+    constant = br.models.Homogeneous(br.Gamma(2, 10)).fit(ntds)
+    assert 1 < np.exp(sceptic.log_evidence - constant.log_evidence) < 2
+
+
+def test_widening_a_flat_prior_costs_evidence_and_leaves_the_posterior(ntds):
+    narrow, wide = (br.models.Homogeneous(br.Flat(0, top)).fit(ntds) for top in (1, 100))
+    assert np.exp(narrow.log_evidence - wide.log_evidence) == pytest.approx(100, rel=1e-3)
+    assert narrow["rate"].mean() == pytest.approx(wide["rate"].mean(), rel=1e-3)
+
+
+@pytest.mark.parametrize("level", [0.1, 0.9, 0.999])
+@pytest.mark.parametrize("limits", [(0.1, 0.4), (1e-9, 1e-7), (0.999, 0.99999), (0.5, 0.501), (1e-6, 1 - 1e-6)])
+def test_a_beta_prior_has_the_stated_tails(limits, level):
+    prior = br.Beta.between(*limits, level=level)
+    law = stats.beta(prior.a, prior.b)
+    assert [law.cdf(limits[0]), law.sf(limits[1])] == pytest.approx([(1 - level) / 2] * 2, rel=1e-5)
+
+
+def test_the_middle_ninety_percent_of_the_line_is_the_flat_beta():
+    prior = br.Beta.between(0.05, 0.95)
+    assert (prior.a, prior.b) == pytest.approx((1, 1))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((0, 0.5), "low"),
+        ((0.1, 1), "high"),
+        ((5, 40), "low"),
+        ((0.4, 0.1), "must be below"),
+        ((0.1, 0.4, 90), "level"),
+        ((0.5, 0.5 + 1e-12), "No Beta prior"),
+        ((1e-300, 1e-299), "No Beta prior"),
+    ],
+)
+def test_a_range_that_no_beta_prior_states_is_refused(arguments, words):
+    with pytest.raises(br.BayesrelError, match=words):
+        br.Beta.between(*arguments)

@@ -14,7 +14,7 @@ def test_the_quiet_days_must_reach_the_level():
     assurance = {days: stats.gamma(28, scale=1 / (260 + days)).cdf(0.1) for days in (89, 90)}
     assert assurance[89] < 0.9 < assurance[90]
     assert "Round up" in check("00.4", 89).message
-    assert check("00.4", 90).correct
+    assert all(check("00.4", days).correct for days in (89.3, 89.6, 90, 90.5))
     assert not check("00.4", 91).correct
 
 
@@ -43,6 +43,25 @@ def test_any_right_simulator_passes(seed):
 def test_a_simulator_must_scatter_and_return_times():
     assert not check("00.6", lambda intensity, end, dt, rng: [1, 2, 4, 7]).correct
     assert "slices' numbers" in check("00.6", lambda intensity, end, dt, rng: [3, 120]).message
+
+
+def test_gaps_for_times_are_named():
+    def gaps(intensity, end, dt, rng):
+        return np.diff([0] + [t for t in np.arange(0, end, dt) if rng.random() < intensity(t) * dt])
+
+    assert "look like gaps" in check("00.6", gaps).message
+
+
+def test_a_poisson_number_of_faults_makes_found_and_hidden_unrelated():
+    rng = np.random.default_rng(0)
+    faults = rng.poisson(30, 10_000)
+    found = rng.binomial(faults, 1 - math.exp(-1))
+    assert abs(np.corrcoef(found, faults - found)[0, 1]) < 4 / math.sqrt(faults.size)
+
+
+def test_a_count_and_a_length_are_enough_for_a_constant_rate(ntds):
+    model = br.models.Homogeneous(br.Gamma(2, 10))
+    assert model.fit(br.FailureCounts(ends=[250], counts=[26])).reliability(10) == pytest.approx((260 / 270) ** 28)
 
 
 def test_the_longest_quiet_spell_is_three_or_four_mean_gaps():

@@ -278,6 +278,11 @@ EXERCISES: dict[str, Exercise] = {
                 "You dropped the prior's constant, b^a / Gamma(a). It comes twice above and once below, so it stays.",
             ),
             (
+                lambda: _separate_over_shared() * stats.binom.pmf(4, 13, 60 / 110),
+                "That weighs the chance of '4 and 9' against that of '13 in all', which is different data. Use the "
+                "likelihood lambda^n exp(-lambda T) for both models, without the Poisson's T^n / n!.",
+            ),
+            (
                 lambda: (4 / 60) ** 4 * (9 / 50) ** 9 / (13 / 110) ** 13,
                 "That compares the highest likelihoods. The evidence averages the likelihood over the prior.",
             ),

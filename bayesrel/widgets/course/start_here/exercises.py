@@ -22,6 +22,15 @@ _CAMPAIGNS = 400
 _END = 10.0
 
 
+class _WaitExercise(Exercise):
+    """A wait may be up to a day too long, as by rounding up, but may fall short only by `absolute`."""
+
+    def _same(self, given: Array, expected: Array) -> bool:
+        return given.shape == expected.shape and bool(
+            np.all((expected - self.absolute <= given) & (given <= expected + 1))
+        )
+
+
 def _ntds(prior: Gamma = _PRIOR) -> PoissonPosterior:
     return models.Homogeneous(prior).fit(datasets.load("ntds"))
 
@@ -130,7 +139,7 @@ EXERCISES = {
     ),
     "00.3": Exercise(
         lambda: _ntds().count(280).sf(4),
-        "The count is negative binomial, with a heavier tail than a Poisson of the same mean.",
+        "That allows both for luck and for our doubt about the rate.",
         "Use post.count(t), where t counts from day 0. Five or more means more than four.",
         [
             (lambda: _ntds().count(280).cdf(4), "That is the other tail: four or fewer."),
@@ -144,7 +153,7 @@ EXERCISES = {
         ],
         relative=0.015,
     ),
-    "00.4": Exercise(
+    "00.4": _WaitExercise(
         lambda: _quiet_days(0.9),
         "That is a long wait, because a constant rate never forgets the early failures.",
         "Quiet days leave the shape alone and add to the rate. Try each number of days until cdf(0.1) reaches 0.9.",
@@ -189,8 +198,12 @@ EXERCISES = {
     "00.6": Exercise(
         lambda: _tossed,
         "Your campaigns have the right number of failures, early and late, and the right scatter.",
-        "In the slice at time t, record a failure if rng.random() is less than intensity(t) * dt.",
+        "Your counts are off. Does each slice get its own toss, with its own chance? Return the times that failed.",
         [
+            (
+                lambda: lambda *arguments: np.diff(_tossed(*arguments), prepend=0),
+                "The number of failures is right, but those look like gaps. Return times, counted from day 0.",
+            ),
             (
                 lambda: lambda intensity, end, dt, rng: _tossed(lambda t: intensity(t) / dt, end, dt, rng),
                 "Far too many failures. The intensity is a rate: multiply it by dt to get a chance.",

@@ -63,7 +63,7 @@ def poisson_process() -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("Failures crowd where the intensity is high", time, Axis("failures per day"), rates),
+            Panel("Failures follow the intensity, but clump by luck", time, Axis("failures per day"), rates),
             Panel("Each run wanders around m(t)", time, count_axis(), counts),
         ],
         compute,
