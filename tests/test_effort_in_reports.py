@@ -41,7 +41,7 @@ def test_models_that_are_named_keep_the_calendar_and_say_so():
 
 
 @pytest.mark.parametrize(
-    ("amounts", "words"), [(np.tile([1, 30], 12), "follow the calendar better"), (np.tile([0, 1], 12), "no effort")]
+    ("amounts", "words"), [(np.tile([1, 30], 12), "better than the calendar"), (np.tile([0, 1], 12), "no effort")]
 )
 def test_an_effort_that_does_not_explain_the_counts_is_not_used(amounts, words):
     analysis = br.analyse(br.FailureCounts(range(1, 25), [9] * 24, effort={"hours": amounts}), ONE, effort=True)

@@ -12,8 +12,8 @@ from bayesrel.models import Covariates, DriftingRate
 from bayesrel.models.base import Model
 from bayesrel.models.effort import OnEffort, clock_of
 
-# Failures follow testing, so the calendar must explain them this much better, in log evidence, to be preferred.
-_CALENDAR_HANDICAP = 2.0
+# On real records, an effort whose log evidence led the calendar's by less than this did not forecast better.
+_LEAST_GAIN = 2.0
 
 Effort = str | bool | None
 
@@ -67,10 +67,10 @@ def _best(data: Record, names: list[str]) -> Choice:
     if not gains:
         return Choice(None, gains, notes)
     best = max(gains, key=gains.__getitem__)
-    if gains[best] < -_CALENDAR_HANDICAP:
+    if gains[best] < _LEAST_GAIN:
         notes.append(
-            f"The failures follow the calendar better than they follow the effort ({', '.join(gains)}), so the "
-            "effort is not used. Name it, or give a plan, to use it all the same."
+            f"The effort ({', '.join(gains)}) does not explain the failures clearly better than the calendar does, so "
+            "it is not used. Name it, or give a plan, to use it all the same."
         )
         return Choice(None, gains, notes)
     return Choice(clock_of(OnEffort(None, best), data), gains, notes)
