@@ -29,7 +29,7 @@ def _coal_change(start: float, stop: float) -> float:
     coal = datasets.load("coal_disasters")
     width = 0.2
     places = np.r_[0, np.arange(width / 2, coal.end, width), coal.end]
-    passed = np.searchsorted(coal.times, places)
+    passed = np.asarray(np.searchsorted(coal.times, places))
     lengths = places - places[:, None]
     failures = passed - passed[:, None]
     segments = np.exp(_log_segment(np.abs(failures), np.abs(lengths))) * (lengths > 0)
