@@ -59,17 +59,22 @@ def test_the_reference_samplers_are_right():
 def metropolis(bug=None, seed=0):
     def sampler(log_density, start, covariance, draws, _):
         rng = np.random.default_rng(seed)
-        here, chain = start, []
-        for step in rng.multivariate_normal([0, 0], covariance, draws):
-            there = here + 5 * step if bug == "added steps" else here * np.exp(step)
-            jacobian = {"added steps": 0, "no Jacobian": 0}.get(bug, step.sum())
-            log_r = log_density(there) - log_density(here) + jacobian
-            level = rng.random() if bug == "no log" else np.log(rng.random())
+        steps = rng.multivariate_normal([0, 0], covariance, draws)
+        moves = 5 * steps if bug == "added steps" else np.exp(steps)
+        jacobians = np.zeros(draws) if bug in ("added steps", "no Jacobian") else steps.sum(axis=1)
+        levels = rng.random(draws) if bug == "no log" else np.log(rng.random(draws))
+        here, log_here, chain = start, log_density(start), []
+        for move, jacobian, level in zip(moves, jacobians.tolist(), levels.tolist(), strict=True):
+            there = here + move if bug == "added steps" else here * move
+            log_there = log_density(there)
+            log_r = log_there - log_here + jacobian
             accepted = level < (-log_r if bug == "upside down" else log_r)
-            if accepted and bug == "in place":
-                here[:] = there
-            elif accepted:
-                here = there
+            if accepted:
+                log_here = log_there
+                if bug == "in place":
+                    here[:] = there
+                else:
+                    here = there
             if accepted or bug != "moves only":
                 chain.append(here)
         return chain

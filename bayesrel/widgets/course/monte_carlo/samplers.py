@@ -17,7 +17,7 @@ LAB_AND_FIELD = (3, 40.0, 18, 60.0)
 GibbsBug = Literal["stale", "frozen", "no priors", "lab only", "exchanged"]
 
 
-def log_ridge(point: Array) -> float:
+def log_ridge(point: Array | tuple[float, float]) -> float:
     """The first is Gamma(6, 1), and the second is Gamma(6, 6 / first). It is so wide that a lost Jacobian shows."""
     first, second = point
     if first <= 0 or second <= 0:
@@ -30,11 +30,12 @@ def metropolis_draws(powers: tuple[int, int] = (1, 1)) -> Array:
     """A walk on the logarithms. The ratio holds each factor to its power, and the Jacobian has both powers 1."""
     rng = np.random.default_rng(1)
     steps = rng.multivariate_normal([0, 0], COVARIANCE, DRAWS)
-    log_jacobians = steps @ np.array(powers)
-    here, chain = START, []
-    for factors, log_jacobian, uniform in zip(np.exp(steps), log_jacobians, rng.random(DRAWS), strict=True):
-        there = here * factors
-        if math.log(uniform) < log_ridge(there) - log_ridge(here) + log_jacobian:
+    thresholds = np.log(rng.random(DRAWS)) - steps @ np.array(powers)
+    # A check runs several of these chains, and plain floats are far quicker than arrays of two.
+    here, chain = (float(START[0]), float(START[1])), []
+    for factors, threshold in zip(np.exp(steps).tolist(), thresholds.tolist(), strict=True):
+        there = (here[0] * factors[0], here[1] * factors[1])
+        if threshold < log_ridge(there) - log_ridge(here):
             here = there
         chain.append(here)
     return np.array(chain)
@@ -53,12 +54,12 @@ def gibbs_draws(bug: GibbsBug | None = None) -> Array:
     def gamma(shape: float, rate: float) -> float:
         return rng.gamma(shape, 1 / rate)
 
-    def parameters(rate: float, rho: float) -> Array:
-        right = np.array(conditionals(rate, rho, *LAB_AND_FIELD))
+    def parameters(rate: float, rho: float) -> tuple[float, float, float, float]:
+        right = conditionals(rate, rho, *LAB_AND_FIELD)
         if bug == "no priors":
-            return right - [2, 10, 3, 2]
+            return right[0] - 2, right[1] - 10, right[2] - 3, right[3] - 2
         if bug == "lab only":
-            return np.array([*conditionals(rate, 0, *LAB_AND_FIELD[:2], 0, 0)[:2], *right[2:]])
+            return conditionals(rate, 0, *LAB_AND_FIELD[:2], 0, 0)[:2] + right[2:]
         return right
 
     rate, rho, chain = 0.1, 1.0, []
