@@ -101,7 +101,7 @@ class Explorer(Assembly):
         >>> explorer = br.widgets.records()
         >>> explorer.move(law="Pareto", length=1)
         >>> explorer.caption.split(".")[0]
-        '1 record in a stream of 1'
+        '1 record value in a stream of 1'
         """
         with self._held():
             for name, value in values.items():

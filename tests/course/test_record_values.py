@@ -48,9 +48,30 @@ def test_a_forgotten_sum_is_explained(ntds):
     assert "added up" in verdict.message
 
 
+def test_forgotten_failure_times_are_named(ntds):
+    verdict = check("01.3", lambda beta: ntds.n * np.log(beta) - np.expm1(beta * ntds.end))
+    assert "left out the failure times" in verdict.message
+
+
+def test_the_leaders_owe_their_lead_to_one_silence(ntds):
+    constant = br.prequential(FIVE[0], ntds)
+    for model in (
+        br.models.GoelOkumoto(br.Gamma(2, 0.05), br.Gamma(1, 100)),
+        br.models.GoelOkumoto(),
+        br.models.MusaOkumoto(),
+        br.models.Gompertz(br.Normal(0, 0.01)),
+    ):
+        score = br.prequential(model, ntds)
+        assert score.log_score() > constant.log_score()
+        assert score.log_score((24,)) < constant.log_score((24,))
+
+
 def test_what_the_text_says_of_the_contest(ntds):
-    constant, gamma2, rayleigh, _, gompertz = (br.prequential(model, ntds) for model in FIVE)
+    constant, gamma2, rayleigh, gumbel, gompertz = (br.prequential(model, ntds) for model in FIVE)
     assert constant.log_score() - rayleigh.log_score() == pytest.approx(17, abs=0.5)
     assert 0 < gamma2.log_score((22, 24)) - rayleigh.log_score((22, 24)) < 3
+    for rising in (rayleigh, gumbel):
+        assert np.cumsum(constant.log_ordinates - rising.log_ordinates)[:19].max() == pytest.approx(2, abs=0.5)
+    assert 0 < (gamma2.log_ordinates - constant.log_ordinates)[:19].sum() < 1
     assert (gompertz.log_ordinates - constant.log_ordinates)[:9].sum() < -4
     assert FIVE[3].fit(ntds)["beta"].mean() == pytest.approx(0.0117, abs=5e-5)

@@ -140,6 +140,10 @@ EXERCISES = {
                 lambda: _gumbel(lambda beta, value: value - 2 * beta * _ntds().times.sum()),
                 "Check the sign of the sum of the times: this intensity rises.",
             ),
+            (
+                lambda: _gumbel(lambda beta, value: value - beta * _ntds().times.sum()),
+                "You left out the failure times. Each intensity holds exp(beta x), which adds beta x to the logarithm.",
+            ),
             (lambda: _gumbel(lambda beta, value: value + np.exp(250 * beta)), "You left out the -m(T) term."),
             (lambda: _gumbel(lambda beta, value: value + 2 * np.exp(250 * beta)), "m(T) is subtracted, not added."),
             (

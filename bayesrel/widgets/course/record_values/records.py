@@ -53,7 +53,8 @@ def records() -> Explorer:
                     "record values": (values, np.arange(1, values.size + 1)),
                 },
             ],
-            f"{plural(values.size, 'record')} in a stream of {levels.size:,}. The latest was draw {places[-1] + 1:,}; "
+            f"{plural(values.size, 'record value')} in a stream of {levels.size:,}. "
+            f"The latest was draw {places[-1] + 1:,}; "
             f"its value, {values[-1]:.1f}, is the day of failure {values.size}.",
         )
 
