@@ -99,6 +99,23 @@ def test_once_the_priors_are_weak_only_that_of_mu_decides(ntds):
     assert median(mu=600) > 4 * median(mu=100)
 
 
+@pytest.mark.parametrize(("mean", "median"), [(40, 12), (200, 34)])
+def test_the_four_models_still_tie_under_other_priors_of_theta(ntds, mean, median):
+    kinds = [br.models.GoelOkumoto, br.models.DelayedS, br.models.InverseGaussian, br.models.LogNormal]
+    fits = [kind(theta=br.Gamma(2, 2 / mean)).fit(ntds, seed=1) for kind in kinds]
+    assert np.ptp([fit.log_evidence for fit in fits]) < 1
+    assert fits[0].remaining().median() == median
+
+
+def test_the_colleague_s_model_is_as_the_praise_says():
+    record = br.datasets.load("ntds34")
+    kinds = [br.models.DelayedS, br.models.GoelOkumoto, br.models.InverseGaussian]
+    colleague, hopeful, best = (kind().fit(record, seed=1) for kind in kinds)
+    assert round(colleague.remaining().pmf(0), 2) == 0.87
+    assert round(best.log_evidence - colleague.log_evidence) == 10
+    assert 2.5 < best.log_evidence - hopeful.log_evidence < 3
+
+
 def test_what_ntds_did_next():
     later = br.datasets.load("ntds34")
     assert (later.until(300).n, later.n, later.end) == (26, 34, 849)

@@ -75,7 +75,29 @@ def test_no_check_sees_every_flaw():
     assert flags("Laplace's test", falling, 15, records=30) < 24 < flags("Laplace's test", falling, records=30)
 
 
-def test_goel_okumoto_is_flagged_on_ntds_even_if_the_record_stops_ten_days_later():
-    model, record = br.models.GoelOkumoto(), br.datasets.load("ntds34").until(260)
-    assert br.checks.qq(model.fit(record, seed=1), replicates=199, seed=1).flagged
-    assert br.checks.y_plot(br.prequential(model, record)).flagged
+def test_the_exercise_on_both_plots_has_the_library_s_answer():
+    gaps = stats.expon.ppf([0.5, 0.9, 0.7, 0.1, 0.3])
+    scores = br.prequential(br.models.Homogeneous(1), br.FailureTimes.from_gaps(gaps))
+    assert br.widgets.check("02b.8", (br.checks.u_plot(scores).statistic, br.checks.y_plot(scores).y[1])).correct
+
+
+def test_a_constant_rate_s_errors_on_ntds_change_sides(ntds):
+    us = -np.expm1(br.prequential(br.models.Homogeneous(), ntds).log_survivals)  # from the second failure on
+    assert np.mean(us[2:19] < 0.5) > 0.5
+    assert np.all(us[19:23] > 0.5)
+
+
+@pytest.mark.parametrize(
+    ("curve", "values", "trend_power"),
+    [
+        (br.models.GoelOkumoto(), {"theta": 34, "beta": 0.0058}, 0.25),
+        (br.models.InverseGaussian(), {"theta": 36, "mu": 275, "lam": 100}, 0.03),
+    ],
+)
+def test_the_power_of_the_trend_tests_on_records_like_ntds(curve, values, trend_power):
+    records = [curve.simulate(values, end=250, seed=seed) for seed in range(80)]
+    for check, power in [(br.checks.laplace, 0.57), (br.checks.trend, trend_power)]:
+        fewest, most = stats.binom(len(records), power).interval(0.999)
+        assert fewest <= sum(check(record).flagged for record in records) <= most
+    rates = curve.intensity(np.arange(1, 251), values)
+    assert rates[-1] < rates.max() / 4

@@ -85,11 +85,11 @@ EXERCISES = {
     "02.2": Exercise(
         _gelman_rubin,
         "That is far above 1: each chain is tidy by itself, but they are not describing the same distribution.",
-        "W is the mean of the three variances, and B the variance of the three means. Each chain has 4 draws.",
+        "Within is the mean of the three variances, and between the variance of the three means. Each has 4 draws.",
         [
             (lambda: _gelman_rubin() ** 2, "Take the square root."),
             (lambda: _gelman_rubin(ddof=0), "Use sample variances, which divide by one less than the count: ddof=1."),
-            (lambda: _gelman_rubin(shrink=False), "In the numerator, W is multiplied by (length - 1) / length."),
+            (lambda: _gelman_rubin(shrink=False), "In the numerator, multiply the variance within by (D - 1) / D."),
         ],
     ),
     "02.3": _SampledProbability(
@@ -138,7 +138,8 @@ EXERCISES = {
     "02.7": SAMPLER,
     "02.8": Exercise(
         lambda: _range_of_clean(3),
-        "Models that the record supports about equally well disagree by that much. Report the whole range.",
+        "The colleague's 0.87 comes from the delayed S, whose log evidence is 10 below the best. No model that is left "
+        "makes a clean program likely, and the most hopeful, Goel-Okumoto, only just made the cut.",
         "For each model find log_evidence and remaining().pmf(0). Drop the poor models, then take the extremes.",
         [
             (lambda: _range_of_clean(np.inf), "One of those comes from a model that the evidence rules out."),

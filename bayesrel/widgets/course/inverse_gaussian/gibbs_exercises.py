@@ -52,7 +52,7 @@ def _gibbs(
         fresh = rng.poisson(theta * (1 - hidden_share if slip == "share found" else hidden_share))
         used = unseen if slip == "stale" else fresh
         theta_shape = a_theta + len(times) + (0 if slip == "theta without unseen" else used)
-        theta_rate = b_theta + (0 if slip == "theta's rate" else 1)
+        theta_rate = b_theta + {"theta's rate": 0, "share in theta's rate": 1 - hidden_share}.get(slip, 1)
         beta_shape, beta_rate = _beta_conditional(times, end, used, a_beta, b_beta, slip)
         power = 1 if slip == "rate as scale" else -1
         theta, beta = rng.gamma(theta_shape, theta_rate**power), rng.gamma(beta_shape, beta_rate**power)
@@ -107,6 +107,10 @@ SAMPLER = _GibbsExercise(
         (lambda: partial(_gibbs, slip="share found"), "The mean of N' is theta times the share NOT found, 1 - F(T)."),
         (lambda: partial(_gibbs, slip="theta without unseen"), "The shape of theta counts the unseen faults too."),
         (lambda: partial(_gibbs, slip="theta's rate"), "The rate of theta is b_theta + 1."),
+        (
+            lambda: partial(_gibbs, slip="share in theta's rate"),
+            "b_theta + F(T) is the rate of theta when N' is summed out. Given N', it is b_theta + 1.",
+        ),
         (lambda: partial(_gibbs, slip="stale"), "Each draw must use the newest values, not those of the last sweep."),
         (lambda: partial(_gibbs, slip="rate as scale"), _RATE_AS_SCALE),
     ],

@@ -69,6 +69,17 @@ def _forecast_us(gaps: Array, a: float, b: float, slip: str = "") -> Array:
     return longer if slip == "longer" else 1 - longer
 
 
+def _u_and_y(slip: str = "") -> tuple[float, float]:
+    """The u-plot's Kolmogorov-Smirnov distance, and the middle height of the y-plot."""
+    us = np.array([0.9, 0.7, 0.1, 0.3])
+    middles = (np.arange(us.size) + 0.5) / us.size
+    furthest = np.abs((us if slip == "unsorted u" else np.sort(us)) - middles).max()
+    half_slice = 0 if slip == "no half slice" else 0.5 / us.size
+    gaps = us if slip == "no logarithm" else -np.log1p(-us)
+    gaps = np.sort(gaps) if slip == "sorted y" else gaps
+    return float(furthest + half_slice), float(gaps[:2].sum() / gaps.sum())
+
+
 def _two_sided(statistic: float) -> float:
     return float(2 * special.ndtr(-abs(statistic)))
 
@@ -103,6 +114,7 @@ EXERCISES: dict[str, Exercise] = {
             (lambda: (_found_by(30), 3 / 10), "That divides m(30) by theta. Divide it by m(T)."),
             (lambda: (30 / 100, 3 / 10), "That is the share of the time gone by. Use the share of m(T)."),
             (lambda: (_found_by(30) / _found_by(100), 3 / 9), "Nine points cut the line into ten pieces, not nine."),
+            (lambda: (_found_by(30) / _found_by(100), 2.5 / 9), "The height is right. This plot uses i / (n + 1)."),
             (lambda: (3 / 10, _found_by(30) / _found_by(100)), "Give the height first."),
         ],
     ),
@@ -172,6 +184,18 @@ EXERCISES: dict[str, Exercise] = {
                 lambda: _growing(checks.trend, trust_bursty=False),
                 "A bursty record can still show growth, if the trend stands out from the bursts.",
             ),
+        ],
+    ),
+    "02b.8": Exercise(
+        _u_and_y,
+        "The u-plot is nearly perfect, but the y-plot is far above the diagonal: the forecasts were too pessimistic at "
+        "first, and too optimistic later. Four forecasts are too few to prove it.",
+        "Sort the u for the distance. For the height, keep the order of time, and add up -ln(1 - u).",
+        [
+            (lambda: _u_and_y("unsorted u"), "The height is right. Sort the u before you make the u-plot."),
+            (lambda: _u_and_y("no half slice"), "The height is right. Add half a slice to the distance."),
+            (lambda: _u_and_y("sorted y"), "The distance is right. The y-plot keeps the order of time."),
+            (lambda: _u_and_y("no logarithm"), "The distance is right. Turn each u into -ln(1 - u) before you add."),
         ],
     ),
 }
