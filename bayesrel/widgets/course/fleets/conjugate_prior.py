@@ -12,9 +12,9 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 _PRESETS = {
     "Figure 1, top: all are 2": {"m": 2, "a": 2, "y_m": 2},
-    "Figure 1, bottom: A0 is 6": {"m": 2, "a": 6, "y_m": 2},
-    "Figure 2, top: T0 is 6": {"m": 2, "a": 2, "y_m": 6},
-    "Figure 2, bottom: n0 is 6": {"m": 6, "a": 2, "y_m": 2},
+    "Figure 1, bottom: a is 6": {"m": 2, "a": 6, "y_m": 2},
+    "Figure 2, top: y_m is 6": {"m": 2, "a": 2, "y_m": 6},
+    "Figure 2, bottom: m is 6": {"m": 6, "a": 2, "y_m": 2},
 }
 _WINDOWS = {"0 to 4": 4.0, "0 to 1, as in the paper": 1.0}
 

@@ -95,7 +95,8 @@ def shrinkage(fleet: Fleet) -> Explorer:
     Parameters
     ----------
     fleet : Fleet
-        At most 60 systems. Up to 12 get a switch each. More get one slider, which leaves out those that failed most.
+        At most 60 systems. Each has a switch, named `system_0`, `system_1` and so on. With more than 12, the switches
+        are hidden but can still be moved from code, and a slider leaves out the busiest of those that are on.
 
     Returns
     -------
@@ -113,7 +114,8 @@ def shrinkage(fleet: Fleet) -> Explorer:
     busiest_first = np.argsort([-record.n for record in fleet.values()], kind="stable")
 
     def compute(share: float, left_out: int = 0, **switches: bool) -> Frame:
-        places = np.flatnonzero(list(switches.values())) if switches else np.sort(busiest_first[left_out:])
+        switched_on = [place for place in busiest_first if switches[f"system_{place}"]]
+        places = np.sort(switched_on[left_out:])
         picture: dict[str, Coordinates] = {"no trend": ([-0.5, len(names) - 0.5], 1)}
         if not places.size:
             return Frame([picture], "Switch on at least one system.")
@@ -126,6 +128,7 @@ def shrinkage(fleet: Fleet) -> Explorer:
             picture["all as one"] = estimates(fleets.complete_pooling(chosen, seed=1), places + 0.17)
             return Frame([picture], f"{chosen}. The marginal likelihood has no maximum, so they are shown as one.")
         picture["empirical Bayes"] = estimates(fit, places + 0.17)
+        picture["prior's mean"] = ([-0.5, len(names) - 0.5], fit.m / fit.a)
         widths = [np.median(np.log(np.divide(picture[k][3], picture[k][2]))) for k in ("empirical Bayes", "alone")]
         return Frame(
             [picture],
@@ -135,15 +138,17 @@ def shrinkage(fleet: Fleet) -> Explorer:
 
     series = {
         "no trend": Series("dashed", GREY),
+        "prior's mean": Series("thin", EMPIRICAL),
         "alone": Series("intervals", ALONE),
         "empirical Bayes": Series("intervals", EMPIRICAL),
         "all as one": Series("intervals", AS_ONE),
     }
-    if len(names) <= _MOST_SWITCHES:
-        width = min(200, 38 + 8 * max(len(str(name)) for name in names))
-        members = {f"system_{place}": controls.switch(str(name), True, width) for place, name in enumerate(names)}
-    else:
-        members = {"left_out": controls.slider("Busiest systems left out", 0, 0, len(names) // 4)}
+    width = min(200, 38 + 8 * max(len(str(name)) for name in names))
+    members = {f"system_{place}": controls.switch(str(name), True, width) for place, name in enumerate(names)}
+    if len(names) > _MOST_SWITCHES:
+        for switch in members.values():
+            switch.box.layout.display = "none"
+        members["left_out"] = controls.slider("Busiest systems left out", 0, 0, len(names) // 4)
     return Explorer(
         {"share": controls.log_slider("Share of each record", 1, 0.003, 1, ".1%")} | members,
         [
