@@ -71,10 +71,10 @@ def _grids() -> list[Arguments]:
     ]
 
 
-def _wait(betas: Array, weights: Array, n: int, end: float, target: float) -> float:
+def _wait(betas: Array, weights: Array, n: int, end: float, target: float, a: float = 2, b: float = 0.05) -> float:
     def shortfall(s: float) -> float:
         largest_alpha = target * (1 / betas + end + s)
-        return float(weights @ special.gammainc(2 + n, (0.05 + np.log1p(betas * end)) * largest_alpha)) - 0.9
+        return float(weights @ special.gammainc(a + n, (b + np.log1p(betas * end)) * largest_alpha)) - 0.9
 
     return float(optimize.brentq(shortfall, 0, 1e6))
 
@@ -104,7 +104,7 @@ EXERCISES = {
     "03.1": Exercise(
         lambda: _SMALL.at_most(0, 110),
         "The term k = 0 is just g(T) / g(T + s) to the power n.",
-        "Put k = 0 in the negative binomial formula, with G = g(100) and D = g(110) - g(100).",
+        "Put k = 0 in the negative binomial formula, with G = g(100) and Delta G = g(110) - g(100).",
         [
             (
                 lambda: math.exp(-12 * math.log(6.5 / 6) / math.log(6)),
@@ -190,7 +190,11 @@ EXERCISES = {
         [
             (
                 lambda: _mean_of_waits,
-                "That averages the waits. Only probabilities can be averaged over beta: average first, then solve.",
+                "That averages the waits. Quantiles do not average: average the chances first, and then solve.",
+            ),
+            (
+                lambda: partial(_wait, a=0, b=0),
+                "The prior is missing: alpha is Gamma(2 + n, 0.05 + G).",
             ),
             (lambda: _wait_at_mean, "That plugs in the mean of beta, and so forgets the doubt about it."),
             (

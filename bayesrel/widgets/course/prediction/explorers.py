@@ -74,7 +74,7 @@ def which_tail() -> Explorer:
                 "The limit holds when the pivot is below the point",
                 Axis("pivot", zero=False),
                 Axis("density"),
-                {"the limit holds": Series("band", ORANGE), "chi-square density": Series()},
+                {"the limit holds": Series("band", BLUE), "chi-square density": Series()},
             ),
             Panel(
                 "An upper limit should lie above the truth",

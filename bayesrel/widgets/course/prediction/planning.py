@@ -136,7 +136,7 @@ def planning(
         },
         [
             Panel(
-                "The target is met where the lines cross",
+                "The target is met where a limit falls to it",
                 time,
                 rate,
                 styles | {"target": Series("thin", GREY)},
