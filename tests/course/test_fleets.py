@@ -18,6 +18,11 @@ def colours(chart):
     return dict(zip(scale["domain"], scale["range"], strict=True))
 
 
+def boxes_shown(explorer):
+    row = explorer.children[0].children
+    return [box for box in row if isinstance(box, ipywidgets.Checkbox) and box.layout.display != "none"]
+
+
 def test_a_log_marginal_by_quadrature_is_accepted():
     def log_marginal(a, b, counts, hours):
         def chance(y, time):
@@ -66,7 +71,7 @@ def test_the_pooling_explorer_draws_the_gamma_update_and_alike_counts_have_no_ma
 
 def test_a_large_fleet_gets_a_slider_that_leaves_out_the_busiest():
     explorer = br.widgets.shrinkage(VALVES)
-    assert not any(isinstance(control, ipywidgets.Checkbox) for control in explorer.controls.values())
+    assert not boxes_shown(explorer)
     explorer.move(left_out=2)
     rest = br.empirical_bayes(br.Fleet({name: record for name, record in VALVES.items() if record.n < 4}), 3)
     assert explorer.caption.startswith("39 systems with 40 failures")
@@ -74,6 +79,40 @@ def test_a_large_fleet_gets_a_slider_that_leaves_out_the_busiest():
     assert rest.m > 2 * 133
     explorer.move(left_out=explorer.controls["left_out"].max)
     assert "no maximum" in explorer.caption
+
+
+def test_a_large_fleets_switches_are_hidden_but_move_from_code():
+    explorer = br.widgets.shrinkage(VALVES)
+    opening, names = explorer.caption, list(VALVES)
+    assert [explorer.controls[f"system_{place}"].description for place in range(41)] == names
+
+    explorer.move(system_3=False)
+    rest = br.Fleet({name: VALVES[name] for name in names if name != names[3]})
+    assert explorer.caption.startswith(f"{rest}.")
+    assert f"n0 = {br.empirical_bayes(rest, 3).m:.3g}" in explorer.caption
+    rows = explorer._view.frame["datasets"]["panel0"]
+    assert {round(row["x"]) for row in rows if row["series"] == "alone"} == set(range(41)) - {3}
+    assert not boxes_shown(explorer)
+
+    busiest = max(range(41), key=lambda place: VALVES[names[place]].n)
+    explorer.move(left_out=1, **{"system_3": True, f"system_{busiest}": False})
+    assert explorer.caption.startswith("39 systems with 40 failures")
+    explorer.move(**{f"system_{place}": False for place in range(41)})
+    assert explorer.caption == "Switch on at least one system."
+    explorer.reset()
+    assert explorer.caption == opening
+    assert len(boxes_shown(br.widgets.shrinkage(MUSA))) == 9
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_new_modules_chance_by_simulation_is_accepted(seed):
+    def quiet(a, b, hyperprior, counts, hours, s):
+        rng = np.random.default_rng(seed)
+        weights = hyperprior * stats.nbinom.pmf(counts[:, None], a, b / (b + hours[:, None])).prod(axis=0)
+        picked = rng.choice(a.size, 200_000, p=weights / weights.sum())
+        return np.exp(-s * rng.gamma(a[picked], 1 / b[picked])).mean()
+
+    assert check("04.9", quiet).correct
 
 
 def test_a_method_keeps_its_colour():
@@ -99,3 +138,31 @@ def test_what_is_said_of_the_engines():
     tables = br.fleets.hierarchical(VALVES, seed=1).summary(), br.empirical_bayes(VALVES, 3).summary()
     wide, narrow = (np.log(table.beta_high / table.beta_low) for table in tables)
     assert round(np.median(wide / narrow)) == 3
+
+    fit = br.empirical_bayes(VALVES, 3)
+    medians, counts = fit.summary().beta, np.array([record.n for record in VALVES.values()])
+    assert medians[counts == 0].min() > medians[counts >= 3].max()
+
+
+def test_what_is_said_of_the_sensitivity_analysis():
+    def moved(factor, row):
+        posteriors = []
+        table = br.fleets.sensitivity(fit, "sys2", lambda post: posteriors.append(post) or 0, factor=factor)
+        return table.support[row], posteriors[1 + table.index.get_loc(row)]
+
+    fit = br.empirical_bayes(FLEET, 3)
+    _, post = moved(1.15, "mean beta × 1.15")
+    assert round(post["beta"].sf(1), 2) == 0.15
+    assert post.count(20_900).median() == 22
+    assert [round(post.mean_value(t + 20_000).mean() - post.mean_value(t).mean()) for t in (900, 6300)] == [57, 62]
+
+    support, post = moved(1.7, "failures / 1.7")
+    assert support > -2
+    assert br.release(post, test_cost=0.05, test_failure_cost=50, field_failure_cost=500, life=20_000).release_now
+
+
+def test_the_released_presets_keep_their_names():
+    explorer = br.widgets.conjugate_prior()
+    for preset, name in {"1, bottom: a": "a", "2, top: y_m": "y_m", "2, bottom: m": "m"}.items():
+        explorer.move(preset=f"Figure {preset} is 6")
+        assert explorer.controls[name].value == 6

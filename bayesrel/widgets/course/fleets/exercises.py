@@ -74,6 +74,38 @@ def _shrunk_by_moments(counts: Array, hours: Array) -> Array:
     return (b * rates.mean() + counts) / (b + hours)
 
 
+def _shrunk_at_pooled_mean(counts: Array, hours: Array) -> Array:
+    mean = counts.sum() / hours.sum()
+    best = optimize.minimize_scalar(lambda a: -_log_marginal(a, a / mean, counts, hours), bounds=(0.01, 100))
+    return (best.x + counts) / (best.x / mean + hours)
+
+
+def _candidates_and_modules() -> list[Arguments]:
+    a, b = np.array([0.5, 1, 2, 4, 8]), np.array([2.0, 1.5, 6, 6, 20])
+    hyperprior = np.array([0.05, 0.1, 0.15, 0.3, 0.4])
+    return [
+        (a, b, hyperprior, np.array([1, 7, 2]), np.array([8.0, 9, 6]), 5.0),
+        (a, b, hyperprior[::-1], np.array([0, 3, 9, 4]), np.array([4.0, 10, 12, 7]), 12.0),
+    ]
+
+
+def _hyperposterior(a: Array, b: Array, hyperprior: Array, counts: Array, hours: Array) -> Array:
+    weights = hyperprior * np.exp([_log_marginal(a[j], b[j], counts, hours) for j in range(a.size)])
+    return weights / weights.sum()
+
+
+def _quiet(a: Array, b: Array, hyperprior: Array, counts: Array, hours: Array, s: float) -> float:
+    return float(_hyperposterior(a, b, hyperprior, counts, hours) @ (b / (b + s)) ** a)
+
+
+def _quiet_at_peak(a: Array, b: Array, hyperprior: Array, counts: Array, hours: Array, s: float) -> float:
+    return float(((b / (b + s)) ** a)[_hyperposterior(a, b, hyperprior, counts, hours).argmax()])
+
+
+def _quiet_at_mean_rate(a: Array, b: Array, hyperprior: Array, counts: Array, hours: Array, s: float) -> float:
+    return float(_hyperposterior(a, b, hyperprior, counts, hours) @ np.exp(-s * a / b))
+
+
 def _risk(truth: tuple[float, float] = (2, 4), used: tuple[float, float] = (20, 40)) -> float:
     """Of the posterior mean after 10 hours: the count's noise, plus the rate's distance from the prior's mean."""
     own = 10 / (used[1] + 10)
@@ -166,6 +198,10 @@ EXERCISES = {
                 "That is the prior's mean, a / b. Update it with each module's own count and hours.",
             ),
             (
+                lambda: _shrunk_at_pooled_mean,
+                "That holds a / b at the overall rate, which is best only when the times are equal. Search over both.",
+            ),
+            (
                 lambda: _shrunk_by_moments,
                 "That fits the prior to the raw rates, whose spread includes Poisson noise. Use the log marginal.",
             ),
@@ -184,5 +220,25 @@ EXERCISES = {
             (lambda: math.sqrt(_risk()), "That is the square root of the risk."),
         ],
         relative=0.1,  # Four standard errors of 10,000 simulated modules.
+    ),
+    "04.9": Exercise(
+        lambda: _quiet,
+        "That carries all three doubts: which prior is right, the new module's rate, and its luck.",
+        "Weigh each pair by its hyperprior times its marginal likelihood, scale the weights to add up to 1, and "
+        "average the negative binomial chance of 0.",
+        [
+            (lambda: _quiet_at_peak, "That keeps only the best pair, as empirical Bayes does. Average over them all."),
+            (
+                lambda: lambda a, b, hyperprior, *rest: _quiet(a, b, np.ones(a.size), *rest),
+                "The hyperprior is missing from the weights.",
+            ),
+            (
+                lambda: lambda a, b, hyperprior, counts, hours, s: hyperprior @ (b / (b + s)) ** a,
+                "That averages over the hyperprior, so the fleet has taught it nothing. Use the posterior weights.",
+            ),
+            (lambda: _quiet_at_mean_rate, "That plugs in the mean rate, a / b. A new module draws its own rate."),
+        ],
+        read_function(_candidates_and_modules, [1, 1]),
+        relative=0.02,
     ),
 }
