@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import bayesrel as br
 from bayesrel import models
@@ -66,3 +66,26 @@ def test_the_scores_that_the_lesson_only_mentions(ntds):
     assert score["default"] - score["flat"] == pytest.approx(2, abs=0.5 + 3 * np.hypot(error["default"], error["flat"]))
     for name in ("quadratic", "autoregression"):
         assert abs(score[name] - score["leader"]) < 1 + 3 * np.hypot(error[name], error["leader"])
+
+
+def test_a_forecast_made_draw_by_draw_passes():
+    def forecast(s, n, faults, phi, p):
+        rates = phi * p * (faults / p - n)
+        return np.mean([stats.poisson.pmf(0, rate * s) if rate > 0 else 1 for rate in rates])
+
+    assert check("05a.9", forecast).correct
+
+
+@pytest.mark.parametrize(("spread", "chance"), [(0.04, 0.98), (0.135, 0.87), (0.3, 0.67), (0.6, 0.52)])
+def test_the_chance_that_fixes_help_at_each_spread(ntds, spread, chance):
+    """The proportional model, with the log of the rate summed out on a grid."""
+    levels, effects = np.linspace(-7, 2, 181), np.linspace(-0.295, 0.295, 60)
+    rates = np.exp(levels)
+    weights = stats.norm.pdf(effects, 0, 0.1)
+    for i, effect in enumerate(effects):
+        moves = special.softmax(-0.5 * ((levels - levels[:, None] + effect) / spread) ** 2, axis=1)
+        belief = rates * stats.gamma.pdf(rates, 0.5, scale=10 * (ntds.n + 1) / ntds.end)
+        for gap in ntds.gaps:
+            belief = (belief * rates * np.exp(-rates * gap)) @ moves
+        weights[i] *= belief.sum()
+    assert weights[effects > 0].sum() / weights.sum() == pytest.approx(chance, abs=0.006)

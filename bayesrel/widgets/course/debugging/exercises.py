@@ -58,6 +58,29 @@ def _delta_posterior(
     return posterior
 
 
+def _posterior_draws() -> list[Arguments]:
+    """The last draw of the second case has run out of faults."""
+    return [
+        (10.0, 12, np.array([14.0, 30, 11, 20]), np.array([0.02, 0.004, 0.05, 0.01]), np.array([0.9, 0.7, 0.5, 0.8])),
+        (25.0, 6, np.array([9.0, 7, 4]), np.array([0.01, 0.03, 0.04]), np.array([0.6, 0.8, 0.75])),
+    ]
+
+
+def _quiet_forecast(slip: str = "") -> Callable[..., float]:
+    """The chance of a quiet spell under imperfect debugging, or a function with the named slip."""
+
+    def forecast(s: float, n: int, N: Array, phi: Array, p: Array) -> float:
+        fixes = n - 1 if slip == "last gap" else n
+        rates = phi * (N - p * fixes)
+        if slip != "negative":
+            rates = np.maximum(rates, 0)
+        if slip == "mean rate":
+            rates = rates.mean()
+        return float(np.mean(np.exp(-rates * s)))
+
+    return forecast
+
+
 EXERCISES = {
     "05a.1": Exercise(
         lambda: 1 / (0.007 * 5),
@@ -140,7 +163,7 @@ EXERCISES = {
     "05a.7": Exercise(
         _delta_posterior,
         "The same steps work for any model whose rates are phi times something.",
-        "Write L as (a power of delta) phi^n exp(-phi A), integrate phi out, and rescale the weights to add up to 1.",
+        "Write L as (a power of delta) phi^n exp(-phi X), integrate phi out, and rescale the weights to add up to 1.",
         [
             (
                 lambda: _delta_posterior(in_front=False),
@@ -177,6 +200,18 @@ EXERCISES = {
             ),
         ],
         read_function(lambda: [(5.0, 12.0, 2.5, 8.0), (30.0, 0.0, 1.0, 20.0), (2.0, 3.0, 4.0, 6.0)], [1, 1, 1]),
+        relative=1e-3,
+    ),
+    "05a.9": Exercise(
+        _quiet_forecast,
+        "N and p entered only through the rate, so draws with the same rates give the same forecast.",
+        "For each draw, find the rate after n fixes and the chance exp(-rate * s). Then average the chances.",
+        [
+            (lambda: _quiet_forecast("last gap"), "That is the rate of gap n. The gap now running follows n fixes."),
+            (lambda: _quiet_forecast("mean rate"), "That plugs in the mean rate. Average the chances instead."),
+            (lambda: _quiet_forecast("negative"), "One draw has a rate below zero, and a chance above 1. Stop at 0."),
+        ],
+        read_function(_posterior_draws, [1, 1]),
         relative=1e-3,
     ),
 }
