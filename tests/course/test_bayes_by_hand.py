@@ -84,6 +84,8 @@ def test_any_prior_that_states_the_belief_passes(prior):
         (br.Flat(), "must be proper"),
         ((1.8, 29.7), "the prior itself"),
         (stats.gamma(-1), "allowed"),
+        (stats.gamma(1.84, 30.5), "scale=1 / rate"),
+        (stats.gamma(1.84, scale=30.5), "scale=1 / rate"),
         (br.Gamma(2, 10), "puts 9% below 0.05 and 34% below 0.12"),
     ],
 )
@@ -128,10 +130,19 @@ def test_evidences_for_different_data_are_named():
     assert "different data" in check("00a.10", chance(4, 60) * chance(9, 50) / chance(13, 110)).message
 
 
-def test_the_sceptic_finds_little_support_for_growth(ntds):
-    sceptic = br.models.GoelOkumoto(br.Gamma(4, 0.02), br.Gamma(1, 1000)).fit(ntds)
-    constant = br.models.Homogeneous(br.Gamma(2, 10)).fit(ntds)
-    assert 1 < np.exp(sceptic.log_evidence - constant.log_evidence) < 2
+def test_the_average_of_three_models(ntds):
+    priors = br.Gamma(2, 0.05), br.Gamma(1, 100)
+    models = br.models.GoelOkumoto(*priors), br.models.Homogeneous(br.Gamma(2, 10)), br.models.DelayedS(*priors)
+    fits = [model.fit(ntds) for model in models]
+    weights = special.softmax([fit.log_evidence for fit in fits])
+    assert weights @ [fit.reliability(10) for fit in fits] == pytest.approx(0.69, abs=0.005)
+
+
+def test_a_time_without_its_power_is_named():
+    def slip(beta, times, T, a, b):
+        return times.size * np.log(beta) + (beta - 1) * np.log(times).sum() - (a + times.size) * np.log(b + T)
+
+    assert "no beta in it" in check("00a.9", slip).message
 
 
 def test_widening_a_flat_prior_costs_evidence_and_leaves_the_posterior(ntds):

@@ -126,3 +126,9 @@ def test_steps_along_the_ridge_give_the_ess_that_the_lesson_promises(ntds):
     covariance = [[0.24, -0.27], [-0.27, 0.57]]
     chain = metropolis()(lambda pair: joint.log_density(*pair), np.array([35, 0.005]), covariance, 10_000, None)
     assert br.sampling.ess(np.array(chain)[:, 0]) == pytest.approx(1100, rel=0.3)
+
+
+def test_the_librarys_error_of_a_share_passes():
+    assert check(
+        "00b.1", lambda rates, limit: (np.mean(rates > limit), br.sampling.mcse((rates > limit) * 1.0))
+    ).correct

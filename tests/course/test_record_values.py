@@ -75,3 +75,15 @@ def test_what_the_text_says_of_the_contest(ntds):
     assert 0 < (gamma2.log_ordinates - constant.log_ordinates)[:19].sum() < 1
     assert (gompertz.log_ordinates - constant.log_ordinates)[:9].sum() < -4
     assert FIVE[3].fit(ntds)["beta"].mean() == pytest.approx(0.0117, abs=5e-5)
+
+
+def test_one_factor_of_beta_for_all_the_failures_is_named(ntds):
+    verdict = check("01.3", lambda beta: np.log(beta) + beta * ntds.times.sum() - np.expm1(beta * ntds.end))
+    assert "ln(beta) once" in verdict.message
+
+
+def test_what_the_text_says_of_the_default_priors(ntds):
+    gompertz, musa, goel = (m().fit(ntds) for m in (br.models.Gompertz, br.models.MusaOkumoto, br.models.GoelOkumoto))
+    assert all("Gamma(shape=0.5, rate=0.0001)" in repr(fit) for fit in (gompertz, musa, goel))
+    assert all(repr(br.LogNormal(-np.log(250), 1.5)) in repr(fit) for fit in (musa, goel))
+    assert goel["beta"].mean() < -gompertz["alpha"].mean()

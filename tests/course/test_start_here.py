@@ -87,3 +87,14 @@ def test_the_third_module_is_improving():
     growth = br.models.GoelOkumoto(br.Gamma(2, 0.05), br.Gamma(1, 100)).fit(record)
     constant = br.models.Homogeneous(br.Gamma(2, 10)).fit(record)
     assert growth.log_evidence > constant.log_evidence + 1
+
+
+def test_lines_that_have_failed_say_little_about_the_rest():
+    hidden, found = 0.01 * math.exp(-1), 0.01 * (1 - math.exp(-1))
+    assert [round((3000 - failed) * hidden / (1 - found)) for failed in (10, 30)] == [11, 11]
+
+
+def test_the_priors_tail_and_the_forecast_of_the_staircase(ntds):
+    assert br.Gamma(2, 10).sf(0.5) == pytest.approx(0.04, abs=0.005)
+    growth = br.models.GoelOkumoto(br.Gamma(2, 0.05), br.Gamma(1, 100)).fit(ntds)
+    assert round(26 + growth.count(300).mean()) == 28

@@ -178,6 +178,11 @@ EXERCISES: dict[str, Exercise] = {
         "The engineer said 50% and 90%. Find the shape from the ratio of those two quantiles, and then the rate.",
         [
             (lambda: Gamma(1, 20), "That has mean 0.05. 'As likely above as below' is about the median."),
+            (
+                lambda: stats.gamma(2, 30),
+                "That puts next to nothing below 0.12. If you used SciPy, write stats.gamma(shape, scale=1 / rate): "
+                "its second argument is a shift. br.Gamma takes the rate itself.",
+            ),
             (lambda: Gamma.between(0.05, 0.12), "That puts 90% between the two rates. Only 40% belongs there."),
             (
                 lambda: LogNormal(math.log(0.05), math.log(0.12 / 0.05) / stats.norm.ppf(0.95)),
@@ -248,6 +253,10 @@ EXERCISES: dict[str, Exercise] = {
             (
                 lambda: _power_law(lambda g, n, a, b: -(a + n) * np.log(g)),
                 "The prior's exp(-b M) joins the likelihood's exponential, so the rate is b + T^beta.",
+            ),
+            (
+                lambda: _power_law(lambda g, n, a, b: 0),
+                "Your Gamma integral is missing, or has no beta in it. m(T) is M T^beta, so its rate is b + T^beta.",
             ),
             (
                 lambda: _power_law(lambda g, n, a, b: -g * a / b),

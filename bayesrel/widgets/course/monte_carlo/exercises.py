@@ -10,6 +10,7 @@ from bayesrel import models
 from bayesrel._checks import Array
 from bayesrel.data import datasets
 from bayesrel.distributions.priors import Gamma
+from bayesrel.sampling import mcse
 from bayesrel.widgets.answers import Arguments, read_draws, read_function
 from bayesrel.widgets.course.monte_carlo import samplers, symptoms
 from bayesrel.widgets.course.monte_carlo.samplers import conditionals, gibbs_draws, metropolis_draws
@@ -30,6 +31,16 @@ def _chance_above(
         return hits.mean(), error(hits, rates)
 
     return estimate
+
+
+class _ChanceExercise(Exercise):
+    """The library's `mcse` is right for independent draws too, but differs a little, as it estimates their ESS."""
+
+    def _feedback(self, given: Array) -> tuple[bool, str]:
+        by_library = _chance_above(lambda hits, rates: float(mcse(hits.astype(float))))
+        if self._same(given, self._read(by_library)):
+            return True, self.praise
+        return super()._feedback(given)
 
 
 def _moves() -> list[Arguments]:
@@ -70,7 +81,7 @@ def _chance_of_many(name: Literal["ntds", "ntds34"] = "ntds34") -> float:
 _ONE_FACTOR = "Only one of the two parameters has its Jacobian. Both were multiplied, so the ratio needs both factors."
 
 EXERCISES: dict[str, Exercise] = {
-    "00b.1": Exercise(
+    "00b.1": _ChanceExercise(
         _chance_above,
         "A probability is the mean of ones and zeros, so it has a standard error like any other mean.",
         "Turn each draw into 1 or 0. Return the mean of those, and their standard deviation over the root of their "

@@ -105,7 +105,8 @@ EXERCISES = {
     ),
     "01.2": Exercise(
         lambda: _rayleigh(_ntds().first(20)).reliability(10),
-        "After 20 quick failures the model expects more of the same, and faster.",
+        "After 20 quick failures the model expects more of the same, and faster. Yet the next 11 days were quiet, "
+        "which it had thought very unlikely.",
         "Fit to ntds.first(20), then ask for the reliability over 10 days.",
         [
             (lambda: 1 - _rayleigh(_ntds().first(20)).reliability(10), "That is the chance of at least one failure."),
@@ -149,6 +150,10 @@ EXERCISES = {
             (
                 lambda: _gumbel(lambda beta, value: value - 26 * np.log(beta)),
                 "Each failure also brings a factor of beta.",
+            ),
+            (
+                lambda: _gumbel(lambda beta, value: value - 25 * np.log(beta)),
+                "You counted ln(beta) once. Each of the n failures brings one.",
             ),
             (lambda: _gumbel(lambda beta, value: np.exp(value)), "That is the density. Return its logarithm."),
         ],
