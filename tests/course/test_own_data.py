@@ -1,5 +1,8 @@
 """What lesson 06 says and no cell of it prints, and its exercises as a student would answer them."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -79,3 +82,17 @@ def test_scores_that_underflow_are_told_to_subtract_the_best():
     verdict = check("06.6", upper_limit)
     assert not verdict.correct
     assert "Subtract the best" in verdict.message
+
+
+def test_the_track_record_is_the_manuals():
+    root = Path(__file__).parents[2]
+    manual = (root / "docs/forecasts.md").read_text(encoding="utf-8")
+    default, curves = (re.search(rf"\| the {row} \| (\S+%)", manual)[1] for row in ("default", "five curves alone"))
+    lesson = (root / "lessons/06-your-own-data.ipynb").read_text(encoding="utf-8")
+    assert f"held {default} of the time, and those of the five curves alone {curves}." in lesson
+
+
+def test_only_laplaces_test_finds_decay_in_system_1():
+    daily = br.datasets.load("musa_sys1_daily")
+    assert br.checks.laplace(daily).statistic > 1.96
+    assert not br.checks.trend(daily).flagged

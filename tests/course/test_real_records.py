@@ -1,15 +1,21 @@
 """What lesson 07 says and no cell of it prints, its filter against independent answers, and its explorers."""
 
 import itertools
+import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 import bayesrel as br
+from bayesrel.analysis.backtesting.plain_guess import plain_guess
 from bayesrel.widgets import check
 from bayesrel.widgets.course.real_records.filtering import count_chances, filter_steps, transition_matrix
 
+ROOT = Path(__file__).parents[2]
+LESSON = (ROOT / "lessons/07-when-the-model-is-wrong.ipynb").read_text(encoding="utf-8")
 SYSTEM_40 = br.datasets.load("musa_sys40_daily")
 STEPS = SYSTEM_40.binned(14)
 
@@ -94,3 +100,34 @@ def test_system_1_ran_far_more_each_day_at_the_end():
     at_most_in_first_quarter = times[so_far[23]]
     at_least_in_last_quarter = times[-1] - times[so_far[71]]
     assert at_least_in_last_quarter > 10 * at_most_in_first_quarter
+
+
+@pytest.mark.parametrize(
+    ("row", "in_the_manual"),
+    [
+        ("five curves, averaged", r"\| the five curves alone \| (?P<cover>\S+) \| (?P<score>\S+) \|"),
+        ("the plain guess", r"\| the plain guess \| (?P<cover>\S+) \| (?P<score>\S+) \|"),
+        ("the drifting rate", r"against (?P<score>\S+) and (?P<cover>\S+) with none left out"),
+        ("without the record's own family", r"the drifting rate scores (?P<score>\S+) and covers (?P<cover>\S+),"),
+        ("the default of `br.analyse`", r"\| the default \| (?P<cover>\S+) \| (?P<score>\S+) \|"),
+    ],
+)
+def test_the_table_of_48_records_is_the_manuals(row, in_the_manual):
+    manual = " ".join((ROOT / "docs/forecasts.md").read_text(encoding="utf-8").split())
+    figures = re.search(in_the_manual, manual)
+    assert f"{row} | {figures['cover']} | {figures['score']} |" in LESSON
+
+
+@pytest.mark.parametrize("cut", [7, 12, 17, 20])
+def test_the_lessons_plain_guess_is_the_one_in_a_backtest(cut):
+    sources = ["".join(cell["source"]) for cell in json.loads(LESSON)["cells"]]
+    names = {"np": np, "stats": stats, "steps": STEPS}
+    exec(next(source for source in sources if source.startswith("def plain_guess")), names)
+    library = plain_guess(STEPS.until(14 * cut), 14 * (cut + 4))
+    assert names["plain_guess"](STEPS.counts[:cut], 4).stats() == pytest.approx(library.stats())
+
+
+def test_the_printers_analysis_stays_with_the_calendar():
+    printer = br.datasets.load("printer_1")
+    chosen, calendar, by_tests = (br.analyse(printer, effort=clock).forecast for clock in (None, False, "test cases"))
+    assert chosen == calendar != by_tests

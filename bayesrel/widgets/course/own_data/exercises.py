@@ -206,7 +206,7 @@ EXERCISES = {
     "06.6": Exercise(
         lambda: _upper_limit,
         "A model with a small weight can still set the upper limit, if that weight is more than the tail's share.",
-        "Subtract the best score, take exp, and scale to weights. Average the laws, and add up from k = 0.",
+        "Subtract the best score, take exp, and scale to weights. Average the laws, never their limits. Add up from 0.",
         [
             (lambda: _averaged_limits, "That averages the models' limits. Average their probabilities first."),
             (

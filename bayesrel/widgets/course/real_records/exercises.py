@@ -17,7 +17,8 @@ from bayesrel.widgets.judging import Exercise
 Forecaster = Callable[[Array, int], CountLaw]
 
 _BOLD_AND_WARY = np.array([[0.4, 0.4, 0.4, 0.0001], [0.1, 0.1, 0.1, 0.05]])
-_RATE, _S, _V = sp.symbols("rate s v", positive=True)
+_RATE, _S, _BURSTS = sp.symbols("rate s bursts", positive=True)
+_VARIANCE = _BURSTS**2
 _SETTINGS = ((0.01, 0.01), (0.2, 0.01), (0.01, 0.3), (0.2, 0.3))
 
 
@@ -146,16 +147,26 @@ EXERCISES = {
         relative=1e-4,
     ),
     "07.3": Exercise(
-        lambda: _S * _RATE + _V * (_S * _RATE) ** 2,
+        lambda: _S * _RATE + _VARIANCE * (_S * _RATE) ** 2,
         "The extra variance grows with the square of s, so it never averages out.",
         "Given the factor, the total is one Poisson count. Find its mean, and repeat the lines above with that.",
         [
-            (lambda: _S * (_RATE + _V * _RATE**2), "That is for a fresh factor in each step. Here one factor lasts."),
-            (lambda: _V * (_S * _RATE) ** 2, "That is the factor's part. Add the Poisson variance."),
-            (lambda: _S**2 * (_RATE + _V * _RATE**2), "The steps share the factor, but not their Poisson noise."),
-            (lambda: _S * _RATE + (1 + _V) * (_S * _RATE) ** 2, "That is E[total^2]. Subtract the squared mean."),
+            (
+                lambda: _S * (_RATE + _VARIANCE * _RATE**2),
+                "That is for a fresh factor in each step. Here one factor lasts.",
+            ),
+            (lambda: _S * _RATE + _BURSTS * (_S * _RATE) ** 2, "bursts is a standard deviation. Square it."),
+            (lambda: _VARIANCE * (_S * _RATE) ** 2, "That is the factor's part. Add the Poisson variance."),
+            (
+                lambda: _S**2 * (_RATE + _VARIANCE * _RATE**2),
+                "The steps share the factor, but not their Poisson noise.",
+            ),
+            (
+                lambda: _S * _RATE + (1 + _VARIANCE) * (_S * _RATE) ** 2,
+                "That is E[total^2]. Subtract the squared mean.",
+            ),
         ],
-        read=read_formula("rate", "s", "v"),
+        read=read_formula("rate", "s", "bursts"),
     ),
     "07.4": Exercise(
         lambda: _filter,

@@ -188,7 +188,7 @@ def follow_rate(data: FailureCounts) -> Explorer:
             Panel(
                 "The belief follows the counts",
                 Axis("step", (0, counts.size + 1), whole=True),
-                Axis("failures in a step", (0, 1.3 * counts.max() + 1)),
+                Axis("count and rate, per step", (0, 1.3 * counts.max() + 1)),
                 path,
             ),
             Panel(
