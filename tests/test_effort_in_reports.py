@@ -7,6 +7,7 @@ import pytest
 
 import bayesrel as br
 from bayesrel import cli
+from bayesrel.reporting import sections
 
 RNG = np.random.default_rng(1)
 HOURS = np.append(RNG.choice([0, 40, 60, 80], 16), RNG.choice([5, 10], 8))
@@ -69,7 +70,18 @@ def test_a_model_that_uses_the_effort_itself_is_left_to_do_so():
 
 def test_the_command_reads_and_reports_both(tmp_path, capsys):
     (tmp_path / "weeks.csv").write_text(TEXT.replace("Hours", "<b>Std</b>"))
-    words = ["--effort", "<b>Std</b>=each", "--builds", "8", "20", "--plan", "40", "--model", "DriftingRate"]
+    words = [
+        "--effort",
+        "<b>Std</b>=each",
+        "--builds",
+        "8",
+        "--builds",
+        "20",
+        "--plan",
+        "40",
+        "--model",
+        "DriftingRate",
+    ]
     assert cli.main(["report", str(tmp_path / "weeks.csv"), "--json", "-o", str(tmp_path / "page.html"), *words]) == 0
     figures = json.loads(capsys.readouterr().out)
     assert (figures["effort"]["clock"], figures["effort"]["plan"]) == ("<b>Std</b>", [40])
@@ -101,3 +113,48 @@ def test_the_workbench_offers_the_clock_and_its_code_gives_the_same_answer():
     bench.controls["DriftingRate"].value = False
     bench.controls["clock"].value = "the calendar"
     assert bench.analysis.posteriors["Homogeneous"]["rate"].mean() == pytest.approx(DATA.n / 24, rel=0.01)
+
+
+def test_a_planned_holiday_does_not_pass_for_reliability():
+    data = br.FailureCounts([1, 2], [9, 11], "weeks", effort={"hours": [40, 40]})
+    costs = {"test_cost": 1, "test_failure_cost": 2, "field_failure_cost": 3, "life": 5}
+    models = [br.models.Homogeneous(br.Gamma(5, 20))]  # After the record, a quarter of a failure an hour.
+    costs |= {"reliability": 0.5, "mission": 1}
+    analysis = br.analyse(data, models, plan=[0, 0, 40], horizon=1, target=5, costs=costs)
+    assert analysis.release.further_time == np.inf
+    parts = {"test time": 3, "failures in test": 2 * 10, "failures in the field": 3 * 50}
+    assert analysis.release.cost_parts(3) == pytest.approx(parts, rel=1e-3)
+    assert analysis.answers.target_probability == pytest.approx(br.Gamma(25, 100).cdf(5 / 40), rel=0.01)
+    assert analysis.forecast.high == 0
+
+
+def test_the_words_about_a_plan_are_true():
+    data = br.FailureCounts([7, 14, 21], [9, 5, 0], "d", effort={"hours": [35, 28, 0]})
+    assert any("whole record" in sentence for sentence in br.analyse(data, ONE, effort="hours").headline)
+    assert any(
+        "has 40 per day, and the record never had more than 5" in each
+        for each in br.analyse(data, ONE, plan=40).caveats
+    )
+    assert not any("never had" in each for each in br.analyse(data, ONE, plan=6).caveats)
+
+
+def test_builds_without_a_factor_of_their_own_are_explained():
+    data = br.FailureCounts(range(1, 7), [0, 9, 7, 3, 0, 0], effort={"hours": [0, 4, 4, 4, 0, 0]}, builds=[1, 5, 6])
+    (section,) = sections.builds(br.analyse(data, [br.models.DriftingRate()], effort="hours"))
+    for words in ("testing began with", "share one factor", "only a forecast"):
+        assert words in section.html()
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "hint"),
+    [
+        (TEXT, ["--plan", "4", "--clock", "calendar"], "with the calendar as the clock"),
+        (TEXT, ["--plan", "4"], "as the clock"),
+        ("Week,Bugs\n1,5\n2,3\n", ["--plan", "4"], 'read the file with --effort "Hours", for'),
+    ],
+    ids=["calendar", "several", "none"],
+)
+def test_the_command_refuses_a_plan_in_its_own_terms(tmp_path, capsys, text, words, hint):
+    (tmp_path / "weeks.csv").write_text(text)
+    assert cli.main(["report", str(tmp_path / "weeks.csv"), "--json", *words]) != 0
+    assert hint in capsys.readouterr().err

@@ -66,7 +66,13 @@ def add_to(commands: Any) -> None:
     option("--encoding", help="such as cp1251")
     option("--separator", metavar="MARK", help="what stands between cells, such as ';' or tab")
     option("--effort", action="append", metavar="NAME", help="a column of effort, or NAME=total; may be repeated")
-    option("--builds", nargs="+", metavar="WHEN", help="the times or dates of new builds, or the column of the build")
+    option(
+        "--builds",
+        action="extend",
+        nargs="+",
+        metavar="WHEN",
+        help="the times or dates of new builds, or the column of the build",
+    )
     option("--range", nargs=2, type=float, metavar=("FROM", "TO"), help="use only this stretch of time")
 
     option = parser.add_argument_group("models and questions").add_argument
@@ -75,7 +81,7 @@ def add_to(commands: Any) -> None:
     option("--faults", nargs=2, type=float, metavar=("LOW", "HIGH"), help="a 90%% range for the faults in all")
     option("--half-found", nargs=2, type=float, metavar=("LOW", "HIGH"), help="and for when half of them are found")
     option("--horizon", type=float, metavar="TIME", help="how far ahead to predict (default: a tenth of the record)")
-    option("--clock", metavar="NAME", help="an effort, or calendar (default: the one that best explains the counts)")
+    option("--clock", metavar="NAME", help="an effort, or calendar (default: an effort, if it clearly fits better)")
     option(
         "--plan", nargs="+", type=float, metavar="X", help="the effort in each further unit of time; the last goes on"
     )
@@ -157,7 +163,7 @@ def _effort_and_form(text: str) -> tuple[str, str | None]:
 
 
 def _clock(given: dict[str, Any]) -> str | bool | None:
-    """A column that the user names as effort is meant to be used, whatever the models."""
+    """A column that the user names as effort is tried as the clock, whatever the models."""
     if "clock" in given:
         return False if given["clock"] == "calendar" else given["clock"]
     return True if "effort" in given else None

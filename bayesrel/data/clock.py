@@ -77,7 +77,7 @@ class EffortClock:
         if times.size:
             raise DataError(
                 f"{what} {times[0]:.10g}, when no effort ({self.name}) was spent, so that cannot be the clock. "
-                "Move late reports to when the testing was done, or join intervals with binned."
+                "Move late reports to when the testing was done, or join that interval to the one before."
             )
 
 
@@ -88,7 +88,7 @@ def checked_plan(plan: ArrayLike | None) -> Array | None:
     amounts = as_column([plan] if np.ndim(plan) == 0 else plan, "plan")
     if not amounts.size or not amounts[-1] > 1e-100 or amounts.max() > 1e100:
         raise BayesrelError(
-            "plan is the effort in each further unit of time, such as 40 or [40, 0, 20]. Its last amount goes on for "
+            "plan is the effort in each further unit of time, as one amount or several. Its last amount goes on for "
             "ever, so it must be above 0."
         )
     return amounts
@@ -110,10 +110,15 @@ def clock_for(name: str, ends: Array, amounts: Array, now: float, plan: Array | 
     return EffortClock(name, np.append(starts[past], now + np.arange(plan.size)), np.append(paces[past], plan))
 
 
+def recent_part(amounts: Array) -> Array:
+    """Those of the last third of the intervals."""
+    return amounts[-math.ceil(amounts.size / 3) :]
+
+
 def recent_pace(ends: Array, amounts: Array) -> float:
     """The effort per unit of time in the last third of the intervals, or in all if those were idle."""
-    first = ends.size - math.ceil(ends.size / 3)
-    first = first if amounts[first:].any() else 0
+    recent = recent_part(amounts)
+    first = ends.size - recent.size if recent.any() else 0
     return float(amounts[first:].sum() / (ends[-1] - np.append(0, ends)[first]))
 
 

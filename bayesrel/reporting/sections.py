@@ -141,10 +141,14 @@ def builds(analysis: Analysis) -> list[Section]:
         [with_unit(time, analysis.data.unit, 4), *(with_unit(value, None, 2) for value in (median, low, high))]
         for time, (low, median, high) in testing.build_factors(analysis).items()
     ]
-    if not rows:
+    if not _scores_drift(analysis):
         return [Section("The builds", [testing.builds(analysis), "Only the drifting rate takes notice of builds."])]
+    notes = " ".join(testing.build_notes(analysis))
+    if not rows:
+        return [Section("The builds", [testing.builds(analysis), notes])]
     note = f"The table has the factor by which the rate changed at each, with its {level_of(analysis)} interval."
-    return [Section("The builds", [testing.builds(analysis), note], [["build at", "factor", "from", "to"], *rows])]
+    table = [["build at", "factor", "from", "to"], *rows]
+    return [Section("The builds", [testing.builds(analysis), note, notes], table)]
 
 
 def priors(analysis: Analysis) -> Section:
@@ -208,6 +212,8 @@ def questions(analysis: Analysis) -> Section:
         f"The intensity is the failure rate, in failures per unit of time ({analysis.data.unit or 'as in the data'})."
     )
     paragraphs = [note]
+    if analysis.clock is not None and analysis.clock.after(analysis.data.end).paces.size > 1:
+        paragraphs.append("The answers judge it at the plan's last amount of effort, and the chart follows the plan.")
     until = answers.by
     if analysis.allows_for_drift:
         # The answers give the chance of the target this far ahead.

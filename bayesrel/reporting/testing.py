@@ -1,14 +1,19 @@
 """What an analysis says about the testing itself: its effort and its builds."""
 
-from bayesrel._display import plural, with_unit
+import numpy as np
+
+from bayesrel._display import figure, plural, with_unit
 from bayesrel.analysis.study import Findings, Spread
 from bayesrel.analysis.study.findings import spread_of
+from bayesrel.data.clock import EffortClock, recent_part
 from bayesrel.data.records import FailureCounts
-from bayesrel.inference.prediction.calendar import plan_in_words
+from bayesrel.inference.prediction.calendar import per_unit, plan_in_words
 from bayesrel.models import DriftingRate
 from bayesrel.models.drift.posterior import DriftPosterior
 
 _MOST_LISTED = 8
+# A plan this many times the busiest pace on record was probably meant per row, and not per unit of time.
+_IMPLAUSIBLE_PACE = 2
 
 
 def has_effort(findings: Findings) -> bool:
@@ -19,8 +24,28 @@ def plan(findings: Findings) -> list[str]:
     """The effort that the answers are for."""
     if findings.clock is None:
         return []
-    default = [] if findings.is_planned else ["That is its recent average; give a plan for any other."]
+    default = [] if findings.is_planned else [f"That is its {_average(findings)}; give a plan for any other."]
     return [" ".join([plan_in_words(findings.clock, findings.data), *default])]
+
+
+def _average(findings: Findings) -> str:
+    """Which average stands in for a plan."""
+    assert findings.clock is not None
+    assert isinstance(findings.data, FailureCounts)
+    is_recent = recent_part(findings.data.effort[findings.clock.name]).any()
+    return "recent average" if is_recent else "average over the whole record, since testing has lately stood still"
+
+
+def _unusual_plan(findings: Findings, clock: EffortClock) -> list[str]:
+    data = findings.data
+    busiest, planned = clock.paces[clock.starts < data.end].max(), clock.after(data.end).paces.max()
+    if planned <= _IMPLAUSIBLE_PACE * busiest:
+        return []
+    per = per_unit(data)
+    return [
+        f"The plan has {figure(float(planned))} {per}, and the record never had more than {figure(float(busiest))}. "
+        f"Check that the plan is {per}, and not per row of the file."
+    ]
 
 
 def caveats(findings: Findings) -> list[str]:
@@ -32,8 +57,12 @@ def caveats(findings: Findings) -> list[str]:
             notes.append(
                 "The plan spends more effort over the horizon than the whole record did, which it cannot check."
             )
+        notes += _unusual_plan(findings, findings.clock)
         if findings.costs:
-            notes.append("The release decision takes use in the field to find failures as fast as the planned testing.")
+            notes.append(
+                "The release decision takes use in the field to find failures as fast as testing does at "
+                f"{figure(float(findings.clock.paces[-1]))} {per_unit(data)}."
+            )
     if findings.data.builds.size and findings.allows_for_drift:
         notes.append("The rate may have jumped at each new build. The forecast assumes that no further build comes.")
     elif findings.data.builds.size:
@@ -51,6 +80,23 @@ def builds(findings: Findings) -> str:
         f"The record has {plural(data.builds.size, 'new build')}, at {', '.join(times)}{more} {data.unit or ''}".strip()
         + "."
     )
+
+
+def build_notes(findings: Findings) -> list[str]:
+    """Why a build has no factor of its own in the table."""
+    builds = findings.data.builds
+    on_clock = builds if findings.clock is None else findings.clock.spent(builds)
+    notes = []
+    if builds.size > _MOST_LISTED:
+        notes.append(f"Only the latest {_MOST_LISTED} are listed.")
+    if not on_clock.all():
+        notes.append("A build that came before any effort was spent is the one that testing began with.")
+    factors = list(build_factors(findings).values())
+    if len(set(factors)) < len(factors):
+        notes.append("Builds with too little testing between them share one factor, which is that of them all.")
+    if np.isclose(on_clock[-1], findings.modelled.end, rtol=1e-9, atol=0):
+        notes.append("No testing has followed the last build, so its factor is only a forecast.")
+    return notes
 
 
 def build_factors(findings: Findings) -> dict[float, Spread]:

@@ -35,14 +35,24 @@ def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None, models: I
     if own := next((model for model in models if isinstance(model, Covariates | OnEffort)), None):
         if isinstance(effort, str) or plan is not None:
             raise BayesrelError(
-                f"{own.name} uses the effort itself, so give it its own plan, and no clock or plan here."
+                f"{own.name} uses the effort itself, so leave out either that model or the clock and the plan. "
+                "In Python, you can give it its own plan."
             )
         return Choice(None, {}, [])
     names = list(data.effort) if isinstance(data, FailureCounts) else []
+    if not names and (isinstance(effort, str) or plan is not None):
+        raise DataError(
+            "The record has no effort, so it has no use for a plan or a clock of effort. A file of counts can keep a "
+            'column of it: read the file with effort="Hours", for that column\'s name.'
+        )
     if checked_plan(plan) is not None:
         if effort is False:
-            raise BayesrelError("A plan is for a clock of effort, so it does not go with effort=False.")
-        # An amount means nothing until it is known what it is an amount of.
+            raise BayesrelError("A plan is for a clock of effort, so it does not go with the calendar as the clock.")
+        if len(names) > 1 and not isinstance(effort, str):
+            raise DataError(
+                "The record has several kinds of effort, and a plan is for one. "
+                f"Name one of {', '.join(map(repr, names))} as the clock."
+            )
         effort = effort_column(data, effort if isinstance(effort, str) else None)
     if isinstance(effort, str):
         return Choice(clock_of(OnEffort(None, effort, plan), data), {}, [])
@@ -50,7 +60,7 @@ def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None, models: I
         return Choice(None, {}, [])
     if effort is None:
         return Choice(
-            None, {}, [f"The record's effort ({', '.join(names)}) is not used. Name one as the effort to use it."]
+            None, {}, [f"The record's effort ({', '.join(names)}) is not used. Name one as the clock to use it."]
         )
     return _best(data, names)
 
@@ -70,7 +80,7 @@ def _best(data: Record, names: list[str]) -> Choice:
     if gains[best] < _LEAST_GAIN:
         notes.append(
             f"The effort ({', '.join(gains)}) does not explain the failures clearly better than the calendar does, so "
-            "it is not used. Name it, or give a plan, to use it all the same."
+            "it is not used. Name one as the clock to use it all the same."
         )
         return Choice(None, gains, notes)
     return Choice(clock_of(OnEffort(None, best), data), gains, notes)

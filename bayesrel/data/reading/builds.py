@@ -22,7 +22,8 @@ def with_builds(data: Record | Fleet, chosen: Chosen) -> Record | Fleet:
     if isinstance(data, Fleet):
         raise DataError("Builds belong to one system. Read the fleet without them, then call with_builds on a member.")
     if chosen.builds is None:
-        times = np.array([_in_range(chosen.on_the_clock(moment, "builds"), moment, data) for moment in given or ()])
+        moments = [given] if isinstance(given, str) else () if given is None else given
+        times = np.array([_in_range(chosen.on_the_clock(moment, "builds"), moment, data) for moment in moments])
     elif lists_builds(chosen.table.names[chosen.builds]):
         times = _written_out(chosen, chosen.rows.columns[chosen.builds])
     else:

@@ -9,7 +9,9 @@ from bayesrel._checks import Array
 from bayesrel.data.reading.chosen import Chosen
 from bayesrel.data.reading.dates import in_words
 from bayesrel.data.reading.effort import effort_from
-from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError
+from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError, spelled
+from bayesrel.data.reading.suspicions import ask_about_numbered_waits
+from bayesrel.data.reading.vocabulary import names_effort
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
 
@@ -44,9 +46,11 @@ def counts_from(chosen: Chosen) -> Record:
         if chosen.failed().any():
             chosen.notes.append("A failure at the end of an interval is counted in it.")
     clock = next((role for role in ("ends", "time", "lengths", "dates") if role in chosen), None)
-    effort = effort_from(chosen, order)
+    effort = effort_from(chosen, order, counts)
     if clock and ends[0] == 0 == counts[0] and ends.size > 1:
         chosen.notes.append("The first row marks the start.")
+        if any(amounts[0] for amounts in effort.values()):
+            chosen.notes.append("Its effort is left out. If that row is an interval, say when it began with start=.")
         order, ends, counts = order[1:], ends[1:], counts[1:]
         effort = {name: amounts[1:] for name, amounts in effort.items()}
     if clock and (stalls := np.diff(ends, prepend=0) <= 0).any():
@@ -56,8 +60,12 @@ def counts_from(chosen: Chosen) -> Record:
             if place
             else "If the first began earlier, say when with start=."
         )
+        if place and names_effort(chosen.heading(clock)):
+            as_effort = spelled({"effort": chosen.heading(clock)})
+            advice += f" If they are the effort in equal intervals, pass {as_effort}."
         raise chosen[clock].fault(order[place], "Each interval must end after it starts. " + advice * (clock == "ends"))
     chosen.order = order
+    ask_about_numbered_waits(chosen, counts, ends)
     return FailureCounts(ends, counts, unit, effort=effort)
 
 
@@ -160,6 +168,11 @@ def _ends_from_dates(chosen: Chosen) -> tuple[Array, Array, str]:
     chosen.summary = (
         f"; {chosen.name('dates')} moves on by {steps[0]:.10g} {calendar.unit} a row, from {in_words(origin)}"
     )
+    if chosen.options.builds is not None and not isinstance(chosen.options.builds, str):
+        chosen.notes.append(
+            "To place the builds, each date is taken to begin its interval. If it ends it, say when the first began "
+            "with start=."
+        )
     return order, times[order] + steps[0], calendar.unit
 
 

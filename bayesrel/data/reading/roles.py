@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesrel.data.reading.cells import is_clock, is_number, listed, quoted
+from bayesrel.data.reading.cells import is_clock, is_number, is_value, listed, quoted
 from bayesrel.data.reading.months import is_any_date
 from bayesrel.data.reading.numbers import flag
 from bayesrel.data.reading.offers import Offer, UnsettledError, offers_for, rough_numbers
@@ -105,8 +105,9 @@ class _Planner:
         return Plan(places, self._twins(places), main is not None, self._effort_beside(places), self._builds)
 
     def _column_of_builds(self) -> int | None:
-        if isinstance(self._options.builds, str):
-            return self._place_of(self._options.builds, "builds")
+        if isinstance(given := self._options.builds, str):
+            is_one_build = (is_number(given) or is_any_date(given)) and given not in self._table.names
+            return None if is_one_build else self._place_of(given, "builds")
         ours = [place for place, name in enumerate(self._table.names) if lists_builds(name)]
         return ours[0] if ours and self._options.builds is None else None
 
@@ -120,7 +121,7 @@ class _Planner:
             or (
                 (names_effort(name) or (is_c_sfrat and not self._meanings[place].role))
                 and place not in self._given.values()
-                and _mostly(is_number, self._table.sample(place))
+                and _mostly(_is_amount, self._table.sample(place))
             )
         ]
 
@@ -133,10 +134,24 @@ class _Planner:
         }
         efforts = self._could_be_effort() if is_counted and self._kind not in ("times", "gaps", "dates") else []
         others = {role for place, role in roles.items() if place not in efforts} | set(self._given)
+        has_counts = bool(others & {"counts", "totals"})
+        if not has_counts and not any(
+            role is None and place not in efforts and _mostly(is_number, self._table.sample(place))
+            for place, role in roles.items()
+        ):
+            return []  # Nothing else could hold the counts.
+        # "Cumulative hours" is no total of failures.
+        totals = [place for place in efforts if roles[place] == "totals"]
         if not others & {*_TIME_ROLES, "period", "dates"}:
-            return []
+            return totals
         rising = [place for place in efforts if (np.diff(rough_numbers(self._table.sample(place))) > 0).all()]
-        return [place for place in efforts if place not in rising or (roles[place] == "period" and "period" in others)]
+        clocks = [place for place in rising if roles[place] != "period" or "period" not in others]
+        if any(role in ("counts", "totals") and self._numbers_the_failures(place) for place, role in roles.items()):
+            clocks += [place for place in efforts if roles[place] == "times"]  # Two failures can come at one time.
+        return [place for place in efforts if place in totals or place not in clocks]
+
+    def _numbers_the_failures(self, place: int) -> bool:
+        return self._kind is None and not self._given and self._is_row_number(place)
 
     def _effort_beside(self, places: dict[str, int]) -> dict[int, str | None]:
         if not places.keys() & {"counts", "totals"}:
@@ -202,7 +217,9 @@ class _Planner:
         if main in ("counts", "totals"):
             place = self._first(main, "counts", "totals")
             if place is None and not 1 <= len(spare) <= 2 - self._has(*_TIME_ROLES, "period", "dates"):
-                raise self._ask("which column holds the counts")
+                listings = [Offer({"kind": role}, "if each row is one failure") for role in ("gaps", "times")]
+                offers = [offer for offer in listings if self._has(offer.arguments["kind"])]
+                raise self._ask("which column holds the counts", offers_for(self._table, self._options) + offers)
             places = {main: spare.pop() if place is None else place}
         for role in ("ends", "lengths", "dates"):
             if role in self._given:
@@ -221,7 +238,9 @@ class _Planner:
         if len(spare) == 1 and (main or self._is_row_number(spare[0])):
             return places | {"ends": spare[0]}
         if spare:
-            raise self._ask("where each interval ends", self._offers("ends", spare))
+            efforts = [name for place in spare if names_effort(name := self._table.names[place])]
+            as_effort = [Offer({"effort": name}, "if each row is one unit of time") for name in efforts]
+            raise self._ask("where each interval ends", self._offers("ends", spare) + as_effort)
         return places
 
     def _for_dates(self) -> dict[str, int]:
@@ -318,6 +337,11 @@ class _Planner:
             offers_for(self._table, self._options) if offers is None else offers,
             afterword,
         )
+
+
+def _is_amount(cell: Any) -> bool:
+    """A number, even with a unit or a per cent sign."""
+    return is_number(cell) or (is_value(cell) and any(map(str.isdigit, str(cell))) and not is_any_date(cell))
 
 
 def _mostly(test: Callable[[Any], bool], cells: list[Any]) -> bool:

@@ -8,6 +8,7 @@ from bayesrel.data.reading.chosen import END, START, Chosen
 from bayesrel.data.reading.dates import in_words
 from bayesrel.data.reading.marks import find_fleet, find_marks
 from bayesrel.data.reading.offers import DetailError, Offer, UnsettledError, could_be_counts, is_long_rise, offers_for
+from bayesrel.data.reading.suspicions import ask_about_unused_counts
 from bayesrel.data.records import FailureTimes, Fleet
 
 _AS_TIMES = Offer({"kind": "times"}, "if they count from the start of testing")
@@ -52,6 +53,8 @@ def times_from(chosen: Chosen) -> FailureTimes | Fleet:
     what = "the waits between failures" if are_gaps else "failure times, counted from the start"
     chosen.summary = f"{chosen.name(role)} holds {what}{reason}"
     chosen.summary += f", and {chosen.name('gaps')} agrees" if role == "times" and "gaps" in chosen else ""
+    if role != "unnamed":
+        ask_about_unused_counts(chosen, times)
     end = chosen.limit("end")
     return records_of(
         chosen, role, times, systems, None if end is None else end - origin, chosen.unit or chosen.options.unit
@@ -75,6 +78,7 @@ def times_from_dates(chosen: Chosen) -> FailureTimes | Fleet:
     chosen["dates"].refuse(times < 0, f"That is before the start, {in_words(origin)}. Give an earlier start=.")
     chosen.summary = f"{chosen.name('dates')} dates each failure, from {in_words(first)} to {in_words(last)}"
     find_marks(chosen, times)
+    ask_about_unused_counts(chosen, times)
     is_started_by_failure = options.start is None and not (chosen.codes() == START).any()
     advice = (
         ", so the first failure is at time 0. Pass start= if testing began earlier" if is_started_by_failure else ""
@@ -149,7 +153,9 @@ def _must_be_gaps(chosen: Chosen, values: Array, systems: Systems) -> bool:
         raise UnsettledError(f"Nothing says what the numbers in {name} are.", offers, afterword)
     if not chosen.unit and "system" not in chosen and "event" not in chosen and could_be_counts(values):
         problem = f"Are the numbers in {name} gaps or counts? Nothing says, and they were read as gaps."
-        chosen.questions.append(UnsettledError(problem, [_AS_GAPS, _AS_COUNTS]))
+        # Beside columns that are named for time, the kind alone would pick one of those.
+        by_name = Offer({"columns": {"gaps": chosen.heading("unnamed")}}, _AS_GAPS.when)
+        chosen.questions.append(UnsettledError(problem, [_AS_GAPS, by_name, _AS_COUNTS]))
     return True
 
 

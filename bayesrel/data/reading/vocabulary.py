@@ -53,7 +53,8 @@ _OF_A_FAILURE = re.compile(
 )
 _IDENTIFIER = re.compile(r"(?i:(?<![^\W_])(i?id|key|clave|clé|chiave|chave|schlüssel)(?![^\W_]))|[a-z]I[dD]$")
 _EFFORT = re.compile(
-    r"(test(ing|er)?|exec(ution)?|cpu|run|person|man|staff|work(ing)?|machine|effort)?(hours?|hrs)(tested|worked|spent)?"
+    r"(test(ing|er)?|qa|exec(ution)?|cpu|run|person|man|staff|work(ing)?|machine|effort)?(hours?|hrs)"
+    r"(tested|worked|logged|spent(testing)?|of(testing|test|effort)|per(day|week|month|sprint))?|timespent"
     r"|(test(ing)?)?effort|(test(ing)?|exec(ution)?|cpu|run)time|(person|man|tester|staff)(days|weeks)|testers"
     r"|(numberof)?(test(case)?s|cases|testruns)(run|executed)?|tc|(code|statement|branch|line|test)?coverage(gained)?|cov"
 )
@@ -122,8 +123,8 @@ def names_effort(name: str) -> bool:
 
 
 def is_running_total(name: str) -> bool:
-    """Total hours may as well be the sum over the team in one week, so that word alone does not say."""
-    return without_total(name) != name and not name.casefold().startswith("total")
+    """Total hours may be a team's in one week, and running hours a machine's, so those words alone do not say."""
+    return without_total(name) != name and not name.casefold().startswith(("total", "running"))
 
 
 def without_total(name: str) -> str:

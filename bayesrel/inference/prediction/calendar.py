@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ from bayesrel._checks import Array
 from bayesrel._display import Card, figure
 from bayesrel.data.clock import EffortClock
 from bayesrel.data.records import Record
+from bayesrel.data.units import unit_called
 from bayesrel.distributions.base import Continuous, Discrete, Distribution, PointMass
 from bayesrel.distributions.retimed import CalendarWait, Scaled
 from bayesrel.inference.posterior import Marginal, Posterior
@@ -74,6 +76,17 @@ class CalendarPredictive(Predictive):
             return before, np.where(
                 is_steady, lengths * self._ahead.paces[-1], self._ahead.spent(after + lengths) - before
             )
+
+
+class _AtLastPace(CalendarPredictive):
+    """The plan says how far testing has come by each time. Rates and stretches from there are at its last pace."""
+
+    def intensity(self, label: str, t: float) -> Continuous:
+        return Scaled(self._on_effort.intensity(label, float(self._clock.spent(t))), float(self._ahead.paces[-1]))
+
+    def _stretches(self, after: Array, lengths: Array) -> tuple[Array, Array]:
+        with np.errstate(over="ignore"):
+            return self._ahead.spent(after), lengths * self._ahead.paces[-1]
 
 
 class CalendarPosterior(Posterior):
@@ -144,16 +157,28 @@ class CalendarPosterior(Posterior):
         return card._replace(notes=[*card.notes, plan_in_words(self._clock, self.data)])
 
 
+def at_last_pace(posterior: CalendarPosterior) -> CalendarPosterior:
+    """For judging the software and not the plan: a planned holiday makes it no more reliable."""
+    twin, now = copy.copy(posterior), posterior.data.end
+    twin.predictive = _AtLastPace(posterior.on_effort.predictive, posterior._clock, now, now)  # noqa: SLF001
+    return twin
+
+
 def in_calendar_time(system: NewSystem, clock: EffortClock, span: float) -> NewSystem:
     """A new system that is tested with this effort."""
     return NewSystem(CalendarPredictive(system.predictive, clock, 0.0, span))
 
 
+def per_unit(data: Record) -> str:
+    if unit := unit_called(data.unit or "") or data.unit:
+        return f"per {unit.removesuffix('s')}"
+    return "per unit of time"
+
+
 def plan_in_words(clock: EffortClock, data: Record) -> str:
     ahead = clock.after(data.end)
-    per = f"per {data.unit.removesuffix('s')}" if data.unit else "per unit of time"
     amounts = [figure(float(pace)) for pace in ahead.paces]
     if len(amounts) > 8:
         amounts[6:-1] = ["..."]
     paces = amounts[0] if len(amounts) == 1 else f"{', '.join(amounts[:-1])} and from then on {amounts[-1]}"
-    return f"Failures are taken to follow the effort {clock.name!r}, and the forecast is for {paces} {per}."
+    return f"Failures are taken to follow the effort {clock.name!r}, and the forecast is for {paces} {per_unit(data)}."

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesrel import models
 from bayesrel.analysis.study.findings import NEEDED_COSTS
-from bayesrel.data.reading.cells import is_value
+from bayesrel.data.reading.cells import is_date, is_value
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
@@ -41,7 +41,7 @@ class Choices:
         if effort := options["effort"]:
             options["effort"] = _as_suggested(effort) if effort.startswith("{") else _items(effort)
         if builds := options["builds"]:
-            options["builds"] = _items(builds) if is_value(builds) else builds
+            options["builds"] = _items(builds) if is_value(builds) and not is_date(builds) else builds
         return {name: value for name, value in options.items() if value not in (None, "")}
 
     def shaped(self, data: Record) -> Step:
@@ -139,8 +139,10 @@ def _values_by_column(text: str) -> object:
 
 
 def _items(text: str) -> list[str]:
-    """The parts between commas. One with a digit straight after it, as in 37,5, is inside a number."""
-    return [item.strip() for item in re.split(r",(?!\d)|;", text) if item.strip()]
+    """The parts between commas. One with a digit straight after it, as in 37,5, is inside a number, unless a date
+    follows.
+    """
+    return [item.strip() for item in re.split(r",(?!\d)|,(?=\d+[-/]\d)|;", text) if item.strip()]
 
 
 def _as_suggested(text: str) -> object:

@@ -61,7 +61,7 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
         "separator": _text("Between cells (separator)", "; or tab"),
         "effort": _text("Testing done (effort)", "Hours, Test cases"),
         "builds": _text("New builds (builds)", "2024-03-31, 2024-05-02"),
-        "clock": _choice("Failures follow", [BEST_CLOCK]),
+        "clock": _choice("Failures follow (clock)", [BEST_CLOCK]),
         "plan": _text("Planned effort per unit", "40, or 40, 0, 20"),
         "range": ipywidgets.IntRangeSlider(
             value=(0, 100), continuous_update=False, **_look("Range, % of the time", 600)

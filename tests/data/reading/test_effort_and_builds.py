@@ -77,7 +77,8 @@ def test_a_faulty_effort_blocks_the_file_only_if_it_was_asked_for(cell):
     ("text", "arguments", "builds"),
     [
         (WEEKS, {"builds": [2, "3"]}, [2, 3]),
-        (WEEKS, {"builds": np.array([2.0]), "unit": "days"}, [14]),
+        (WEEKS, {"builds": np.array([2.0, 3.0]), "unit": "days"}, [14, 21]),
+        (b"Date,Bugs\n2024-01-01,9\n2024-01-08,3\n2024-01-15,8\n", {"builds": "Jan 15, 2024"}, [14]),
         (b"Week,Bugs\n11,9\n12,3\n13,8\n", {"builds": [12], "start": 10}, [2]),
         (b"Week,Bugs,Build\n1,9,1.9\n2,3,1.9\n3,8,1.10\n4,2,\n5,7,1.1\n", {"builds": "Build"}, [2, 4]),
         (b"Week,Bugs,New\n1,9,0\n2,3,1\n3,8,0\n4,2,1\n", {"builds": "New"}, [1, 3]),
@@ -154,3 +155,40 @@ def test_parts_of_a_record_keep_their_effort_and_builds():
 def test_a_record_checks_them(arguments, words):
     with pytest.raises(br.DataError, match=words):
         br.FailureCounts([1, 2], [3, 4], **arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Hours of testing", "40 60 20 35"),
+        ("Time spent", "40h 60h 20h 35h"),
+        ("Running hours", "40 60 20 35"),
+        ("Cumulative hours", "40 100 120 155"),
+        ("Cumulative coverage", "40% 100% 120% 155%"),
+    ],
+)
+@pytest.mark.parametrize("clock", ["1 2 3 4", "2024-01-01 2024-01-08 2024-01-15 2024-01-22"])
+def test_other_spellings_of_effort(name, cells, clock):
+    rows = zip(clock.split(), (9, 12, 0, 4), cells.split(), strict=True)
+    data = br.read(f"Week,Bugs,{name}\n" + "".join(f"{when},{bugs},{cell}\n" for when, bugs, cell in rows))
+    assert (data.counts.tolist(), *effort(data).values()) == ([9, 12, 0, 4], [40, 60, 20, 35])
+
+
+def test_a_growing_team_is_no_running_total_and_the_hint_keeps_the_other_effort():
+    text = b"Week,Bugs,Testers,Hours\n1,9,1,40\n2,8,2,30\n3,5,3,50\n4,4,3,20\n5,3,4,20\n6,1,5,10\n"
+    with pytest.warns(br.BayesrelWarning, match='effort={"Testers": "total", "Hours": "each"}'):
+        assert effort(br.read(text))["Testers"] == [1, 2, 3, 3, 4, 5]
+
+
+def test_a_name_of_effort_does_not_take_the_only_counts_or_the_failure_times():
+    assert br.read(b"Week,Cases\n1,9\n2,12\n3,4\n", kind="counts").counts.tolist() == [9, 12, 4]
+    tied = b"Day,Failure count,Cumulative test time\n1,1,5\n1,2,5\n2,3,9\n"
+    assert br.read(tied).times.tolist() == [5, 5, 9]
+
+
+@pytest.mark.parametrize("name", ["Hours", "Effort"])
+def test_effort_with_no_clock_beside_it_is_offered_as_effort(name):
+    text = f"Sprint,Bugs,{name}\nA,9,40\nB,12,60\nC,4,30\n"
+    with pytest.raises(br.DataError, match=f'effort="{name}"'):
+        br.read(text)
+    assert effort(br.read(text, effort=name)) == {name: [40, 60, 30]}
