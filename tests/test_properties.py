@@ -58,8 +58,9 @@ def assert_coherent(law, accuracy):
     assert (np.diff(law.cdf(grid)) >= -1e-12).all()
     assert law.cdf(grid) + law.sf(grid) == pytest.approx(1, abs=1e-9)
     # These two define a quantile, also where the law has steps.
-    assert (law.cdf(points[finite] * (1 + 1e-9)) >= LEVELS[finite] - accuracy).all()
-    assert (law.cdf(points[finite] * (1 - 1e-9) - 1e-300) <= LEVELS[finite] + accuracy).all()
+    nudges = 1e-9 * np.abs(points[finite])
+    assert (law.cdf(points[finite] + nudges) >= LEVELS[finite] - accuracy).all()
+    assert (law.cdf(points[finite] - nudges - 1e-300) <= LEVELS[finite] + accuracy).all()
     assert (law.cdf(1e250) <= LEVELS[~finite] + accuracy).all()
 
 

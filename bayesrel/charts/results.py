@@ -213,7 +213,7 @@ def traces(
         shown = np.arange(0, chains.shape[1], max(1, chains.size // (2 * _MOST_POINTS)))
         lines = {f"chain {place + 1}": (shown + 1, chain[shown]) for place, chain in enumerate(chains[: len(PALETTE)])}
         agreement = rhat(chains)
-        finding = f"{name}: the chains {'agree' if agreement <= 1.01 else 'do not agree yet'} (R-hat {agreement:.2f})"
+        finding = f"{name}: the chains {'agree' if agreement <= 1.01 else 'do not agree yet'} (R-hat {agreement:.3f})"
         styles = {label: Series("thin", colour) for label, colour in zip(lines, PALETTE, strict=False)}
         panel = Panel(finding, Axis("draw", whole=True), Axis(name, zero=False), styles, width, 170)
         charts.append(panel.chart(lines, "Trace plot."))
