@@ -147,7 +147,7 @@ EXERCISES = {
             ),
             (_conditional("slope"), "The cost is an area, so it uses g and not its slope."),
             (_conditional("no other bugs"), "H holds the other bugs too, and not just the original faults."),
-            (_conditional("own bug"), "H is the height without this bug, so skip fix j even if bugs[j] is 1."),
+            (_conditional("own bug"), "H leaves out this bug, so skip fix j even if bugs[j] is 1."),
             (_conditional("next failure"), "The gain has a factor for every later failure, not just for the next."),
             (_conditional("power law"), "That is right for the power law. This question has the exponential curve."),
         ],

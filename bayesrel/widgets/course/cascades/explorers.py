@@ -179,7 +179,7 @@ def bug_detective() -> Explorer:
     return ProgressiveExplorer(
         {"burst": controls.slider("Failures from a source, M", 6, 2, 15), "seed": controls.another_sample()},
         [
-            Panel("A bug shows as a burst", Axis("time"), count_axis(), {"failures": Series("step")} | guilt),
+            Panel("A bug can start a burst", Axis("time"), count_axis(), {"failures": Series("step")} | guilt),
             Panel(
                 "The blame is shared among neighbours",
                 Axis("fix", whole=True),

@@ -27,7 +27,7 @@ _GAIN = math.exp(_log_segment(9, 3) + _log_segment(3, 7) - _log_segment(12, 10))
 def _coal_change(start: float, stop: float) -> float:
     """The posterior chance of a change in that period, summed over a grid so that it has no sampling error."""
     coal = datasets.load("coal_disasters")
-    width = 0.2
+    width = 0.1
     places = np.r_[0, np.arange(width / 2, coal.end, width), coal.end]
     passed = np.asarray(np.searchsorted(coal.times, places))
     lengths = places - places[:, None]
@@ -167,7 +167,7 @@ EXERCISES = {
             (lambda: 0, "The record's clock starts in 1851, so subtract that from both years."),
             (lambda: 1 - _coal_change(89, 104), "That is the chance of none."),
         ],
-        absolute=0.05,
+        absolute=0.04,
     ),
     "05d.4": Exercise(
         lambda: (0.5 / 0.8 * 100**-0.3, 0.5 / 0.8 * 6000**-0.3),

@@ -53,7 +53,7 @@ def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
         fitted = np.cumsum([0, before * at, after * (record.end - at)])
         left = {"observed": staircase(record), "two constant rates": ([0, at, record.end], fitted)}
         caption = (
-            f"The rate goes from {before:.2g} to {after:.2g}. The log evidence for a change at {at:.3g} is "
+            f"The rate goes from {before:.2g} to {after:.2g}. The log Bayes factor for a change at {at:.3g} is "
             f"{gain:+.1f}, against none at all; the best place scores {gains.max():+.1f}."
         )
         return Frame([left, {"every place": (grid, gains), "your choice": (at, gain)}], caption)
@@ -66,7 +66,7 @@ def one_change(data: FailureTimes, prior: Gamma) -> Explorer:
         {"at": controls.slider("Time of the change", 80 * step, step, 111 * step, step)},
         [
             Panel("A change is a bend", time, Axis("failures so far"), fit),
-            Panel("The evidence has many small peaks", time, Axis("gain in log evidence"), marks),
+            Panel("The evidence has many small peaks", time, Axis("log Bayes factor"), marks),
         ],
         compute,
     )
