@@ -7,6 +7,7 @@ from bayesrel._checks import inner_probability, number, positive, whole
 from bayesrel._display import Card, ShownAsCard, chance, figure, plural, with_unit
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.prediction.calendar import at_last_pace
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,7 +111,7 @@ def four_questions(posterior: Posterior, *, by: float, at_most: int, target: flo
             f"by counts from the start of testing, and the record already runs to {data.end:g}. "
             f"For a further {by:g}, pass by={data.end + by:g}."
         )
-    intensity = posterior.intensity(by)
+    intensity = at_last_pace(posterior).intensity(by)
     return Answers(
         name=posterior.model.name,
         unit=data.unit,

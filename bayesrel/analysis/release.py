@@ -12,6 +12,7 @@ from bayesrel._display import Card, ShownAsCard, chance, figure, with_unit
 from bayesrel.distributions.base import plain
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
+from bayesrel.inference.prediction.calendar import at_last_pace
 from bayesrel.inference.prediction.target_time import SEARCHED_WAITS
 
 
@@ -47,6 +48,7 @@ class Release(ShownAsCard):
 
     def __init__(self, posterior: Posterior, terms: Terms) -> None:
         self.posterior = posterior
+        self._in_field = at_last_pace(posterior)  # Users do not take the holidays of a plan of effort.
         self.life = terms.life
         self.requirement = terms.requirement
         self._prices = terms.prices
@@ -121,7 +123,7 @@ class Release(ShownAsCard):
         amounts: dict[str, Callable[[], float | Array]] = {
             "test time": lambda: further,
             "failures in test": lambda: self.posterior.expected_failures(further),
-            "failures in the field": lambda: self.posterior.expected_failures(self.life, further, frozen=self._frozen),
+            "failures in the field": lambda: self._in_field.expected_failures(self.life, further, frozen=self._frozen),
         }
         parts = {}
         for part, price in self._prices.items():
@@ -158,7 +160,7 @@ class Release(ShownAsCard):
         if self.requirement is None:
             return plain(np.ones(np.shape(further), dtype=bool))
         required, mission = self.requirement
-        return self.posterior.reliability(mission, further, frozen=self._frozen) >= required
+        return self._in_field.reliability(mission, further, frozen=self._frozen) >= required
 
     @property
     def advice(self) -> str:
@@ -180,7 +182,7 @@ class Release(ShownAsCard):
         if self.requirement:
             required, mission = self.requirement
             wait, when = (self.further_time, "at release") if self.further_time < math.inf else (0, "now")
-            reached = chance(float(self.posterior.reliability(mission, wait, frozen=self._frozen)))
+            reached = chance(float(self._in_field.reliability(mission, wait, frozen=self._frozen)))
             question = f"Chance of {with_unit(mission, unit)} without failure {when}"
             rows.append((question, f"{reached}, against {required:g}"))
         if self.further_time != self.unconstrained_time:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import bayesrel as br
-from bayesrel.data.reading.cells import is_value
 from bayesrel.errors import BayesrelError, BayesrelWarning
 
 if TYPE_CHECKING:
@@ -142,6 +141,8 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
     if "effort" in given:
         options["effort"] = dict(map(_effort_and_form, given["effort"]))
     if "builds" in given:
+        from bayesrel.data.reading.cells import is_value
+
         first, *others = given["builds"]
         options["builds"] = given["builds"] if others or is_value(first) else first
     with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The headline leads with them.

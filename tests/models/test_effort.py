@@ -73,6 +73,13 @@ def test_the_ordinates_multiply_to_the_evidence(data):
     assert scores.log_score() + scores.log_quiet_end == pytest.approx(rest)
 
 
+def test_a_planned_holiday_makes_the_software_no_more_reliable():
+    post = OnEffort(STEADY, plan=[0, 0, 40]).fit(WEEKS)
+    decision = br.release(post, test_cost=1, test_failure_cost=1, field_failure_cost=10, life=2)
+    assert decision.cost_now == pytest.approx(10 * 80 * SHAPE / RATE)
+    assert br.four_questions(post, by=7, at_most=0, target=1).target_probability < 1e-6
+
+
 def test_a_simulation_fails_in_proportion_to_the_effort():
     model = OnEffort(Homogeneous(), HOURS)
     counts = model.simulate({"rate": 20}, end=6, seed=1).binned(1).counts

@@ -19,7 +19,6 @@ from bayesrel.analysis.release import Release, release, release_terms
 from bayesrel.analysis.study.candidates import Candidate, modelled_part, reason, try_model
 from bayesrel.analysis.study.checking import checks_of
 from bayesrel.analysis.study.clocks import Choice, Effort, choose_clock
-from bayesrel.analysis.study.planned import PlannedRelease
 from bayesrel.analysis.study.weighing import by_score, weigh
 from bayesrel.data.records import FailureCounts, Record, require_record
 from bayesrel.data.trend import shows_growth
@@ -29,7 +28,7 @@ from bayesrel.distributions.retimed import Scaled
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
-from bayesrel.inference.prediction.calendar import CalendarPosterior, at_last_pace
+from bayesrel.inference.prediction.calendar import CalendarPosterior
 from bayesrel.models import DriftingRate, OnEffort
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
@@ -215,14 +214,11 @@ class Findings:
     def answers(self) -> Answers:
         """The four questions, asked about the end of the horizon."""
         by = self.data.end + self.horizon
-        judged = at_last_pace(self.posterior) if isinstance(self.posterior, CalendarPosterior) else self.posterior
-        return four_questions(judged, by=by, at_most=self.at_most, target=self.target, level=self.level)
+        return four_questions(self.posterior, by=by, at_most=self.at_most, target=self.target, level=self.level)
 
     @cached_property
     def release(self) -> Release | None:
         """The release decision, or None if no costs were given."""
-        if self.costs and isinstance(self.posterior, CalendarPosterior):
-            return PlannedRelease(self.posterior, release_terms(**self.costs))
         return release(self.posterior, **self.costs) if self.costs else None
 
     @cached_property

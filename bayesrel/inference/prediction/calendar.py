@@ -157,8 +157,10 @@ class CalendarPosterior(Posterior):
         return card._replace(notes=[*card.notes, plan_in_words(self._clock, self.data)])
 
 
-def at_last_pace(posterior: CalendarPosterior) -> CalendarPosterior:
+def at_last_pace(posterior: Posterior) -> Posterior:
     """For judging the software and not the plan: a planned holiday makes it no more reliable."""
+    if not isinstance(posterior, CalendarPosterior):
+        return posterior
     twin, now = copy.copy(posterior), posterior.data.end
     twin.predictive = _AtLastPace(posterior.on_effort.predictive, posterior._clock, now, now)  # noqa: SLF001
     return twin
