@@ -96,3 +96,20 @@ def test_only_laplaces_test_finds_decay_in_system_1():
     daily = br.datasets.load("musa_sys1_daily")
     assert br.checks.laplace(daily).statistic > 1.96
     assert not br.checks.trend(daily).flagged
+
+
+def default_advice(record, faults):
+    costs = {"test_cost": 1000, "test_failure_cost": 500, "field_failure_cost": 15_000, "life": 730}
+    return br.analyse(record, faults=faults, costs=costs).release.further_time
+
+
+def test_the_monthly_analyses_end_in_a_release():
+    future = models.Weibull().simulate({"theta": 150, "beta": 1 / 60, "alpha": 1.6}, end=2000, seed=6)
+    advice = [default_advice(future.until(day), (100, 300)) for day in (150, 180, 210)]
+    assert advice[:2] == pytest.approx([45, 6], abs=1)
+    assert advice[2] == 0
+
+
+def test_a_later_start_lengthens_the_defaults_plan(data):
+    found = data.until(30).n
+    assert default_advice(data.between(30), (100 - found, 300 - found)) == pytest.approx(255, abs=5)

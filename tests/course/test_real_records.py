@@ -131,3 +131,21 @@ def test_the_printers_analysis_stays_with_the_calendar():
     printer = br.datasets.load("printer_1")
     chosen, calendar, by_tests = (br.analyse(printer, effort=clock).forecast for clock in (None, False, "test cases"))
     assert chosen == calendar != by_tests
+
+
+def test_the_example_with_a_build_effort_and_a_plan():
+    sources = "".join("".join(cell["source"]) for cell in json.loads(LESSON)["cells"])
+    *lines, last = re.search(r"```python\n(both = .*?)\n```", sources, re.DOTALL)[1].splitlines()
+    weekly = np.random.default_rng(7).poisson([3] * 28 + [15] * 2)
+    names = {"br": br, "models": br.models, "weeks": np.arange(1, 31), "weekly": weekly}
+    exec("\n".join(lines), names)
+    assert eval(last, names) == pytest.approx(33, abs=1)
+
+
+def test_nine_of_the_curves_seventeen_intervals_hold():
+    held = 0
+    for cut in range(6, 23):
+        record = br.FailureCounts(np.arange(1, cut + 1), STEPS.counts[:cut])
+        low, high = br.models.GoelOkumoto().fit(record).count(cut + 4).interval(0.9)
+        held += low <= STEPS.counts[cut : cut + 4].sum() <= high
+    assert held == 9

@@ -210,6 +210,10 @@ EXERCISES = {
         [
             (lambda: _averaged_limits, "That averages the models' limits. Average their probabilities first."),
             (
+                lambda: lambda scores, laws, level: round(_averaged_limits(scores, laws, level)),
+                "That averages the models' limits, and rounds. Average their probabilities first.",
+            ),
+            (
                 lambda: lambda scores, laws, level: _limit(laws[np.argmax(scores)], level),
                 "That is the best model alone.",
             ),
