@@ -89,3 +89,14 @@ def test_the_chance_that_fixes_help_at_each_spread(ntds, spread, chance):
             belief = (belief * rates * np.exp(-rates * gap)) @ moves
         weights[i] *= belief.sum()
     assert weights[effects > 0].sum() / weights.sum() == pytest.approx(chance, abs=0.006)
+
+
+def test_the_fall_that_littlewood_and_verralls_default_priors_expect(ntds):
+    priors = models.LittlewoodVerrall().fit(ntds, draws=1000, chains=8, seed=1).priors
+    assert priors["alpha"] == str(br.Gamma(2, 0.5))
+    gap = ntds.end / 27
+    assert priors["beta0"] == str(br.LogNormal(np.log(gap), 1.5))
+    assert priors["beta1"] == str(br.LogNormal(np.log(gap / 27), 2))
+    # The fall depends only on beta1 / beta0, and a ratio of lognormals is lognormal.
+    ratio = stats.lognorm(np.hypot(1.5, 2), scale=1 / 27).ppf([0.05, 0.5, 0.95])
+    assert (1 - (1 + ratio) / (1 + 27 * ratio)).round(2).tolist() == [0.02, 0.48, 0.95]

@@ -108,7 +108,7 @@ def fault_count(data: FailureTimes) -> Explorer:
         },
         [
             Panel(
-                "The record says little about N until it levels off",
+                "The record says little about N until the gaps grow",
                 Axis("faults at the start, N", whole=True),
                 Axis("probability"),
                 series,

@@ -60,7 +60,7 @@ def hidden_states(data: FailureTimes) -> Explorer:
         )
         return Frame([left, right], caption)
 
-    failure = Axis("failure", whole=True)
+    number = Axis("gap number", (0, record.n + 1), whole=True)
     marks = {"gap": Series("points"), "the two mean gaps": Series("dashed", GREY)}
     chances = {"from all the gaps": Series("stems"), "from its own gap alone": Series("rings", ORANGE)}
     return Explorer(
@@ -70,8 +70,8 @@ def hidden_states(data: FailureTimes) -> Explorer:
             "stay": controls.slider("Chance of staying", 0.7, 0.5, 0.99, 0.01, ".2f"),
         },
         [
-            Panel("Short gaps and long ones", failure, time_axis(record.unit, "gap", log=True), marks),
-            Panel("A gap's neighbours are evidence too", failure, Axis("chance of the fast state", (0, 1)), chances),
+            Panel("Short gaps and long ones", number, time_axis(record.unit, "gap", log=True), marks),
+            Panel("A gap's neighbours are evidence too", number, Axis("chance of the fast state", (0, 1)), chances),
         ],
         compute,
     )
