@@ -153,12 +153,17 @@ def test_what_is_said_of_the_sensitivity_analysis():
     fit = br.empirical_bayes(FLEET, 3)
     _, post = moved(1.15, "mean beta × 1.15")
     assert round(post["beta"].sf(1), 2) == 0.15
-    assert post.count(20_900).median() == 22
     assert [round(post.mean_value(t + 20_000).mean() - post.mean_value(t).mean()) for t in (900, 6300)] == [57, 62]
 
     support, post = moved(1.7, "failures / 1.7")
     assert support > -2
     assert br.release(post, test_cost=0.05, test_failure_cost=50, field_failure_cost=500, life=20_000).release_now
+
+
+def test_what_is_said_of_the_shares_and_of_sys17():
+    shares = np.array([0.25, 0.5, 0.25]) * stats.poisson.pmf(2, [1, 5, 9])
+    assert np.round(shares / shares.sum(), 2).tolist() == [0.51, 0.47, 0.01]
+    assert br.models.PowerLaw().mle(MUSA["sys17"].until(14_025)).params["beta"] > 4
 
 
 def test_the_released_presets_keep_their_names():

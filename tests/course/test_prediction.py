@@ -92,6 +92,25 @@ def test_the_cut_off_decides_for_ntds_and_not_for_system_1(ntds):
     assert chance(SYSTEM_1, 1e-10, 150_000, 3e-4) == pytest.approx(chance(SYSTEM_1, 1e-40, 150_000, 3e-4), abs=1e-4)
 
 
+@pytest.mark.parametrize(("expected", "coverage"), [(3, 0.80), (30, 0.89)])
+def test_the_coverage_at_a_fixed_stopping_time(expected, coverage):
+    rate = expected / np.log(6) / 220
+    held = [n for n in range(1, 80) if br.Propositions(n, 100, 0.05).upper_limit(at=200, level=0.9) >= rate]
+    assert round(stats.poisson.pmf(held, expected).sum(), 2) == coverage
+
+
+def test_too_small_a_beta_raises_the_limit():
+    for end in (100, 400, 2000):
+        small, right = (br.Propositions(30, end, beta).upper_limit(at=end + 1000, level=0.9) for beta in (0.005, 0.05))
+        assert small > right
+
+
+def test_the_best_time_leans_on_the_price_of_a_field_failure(post):
+    half, double = (br.release(post, **COSTS | {"field_failure_cost": price}).further_time for price in (250, 1000))
+    assert half < 3600
+    assert round(double / 3600) == 55
+
+
 def test_what_is_said_of_the_cost_curve_and_the_planning_desk(post):
     decision = br.release(post, **COSTS)
     extra = decision.cost(decision.further_time * np.array([2 / 3, 4 / 3])) / decision.expected_cost - 1

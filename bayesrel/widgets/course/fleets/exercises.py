@@ -190,7 +190,7 @@ EXERCISES = {
     "04.6": Exercise(
         lambda: _shrunk,
         "That is all of empirical Bayes: choose the prior by the marginal likelihood, then update each member.",
-        "Minimise minus the log marginal over ln a and ln b. Then return (a + counts) / (b + hours).",
+        "Check the two steps apart: the search for a and b, and the update. Each uses every module's own hours.",
         [
             (lambda: lambda y, hours: y / hours, "Those are the modules' own rates, with no pooling."),
             (

@@ -11,7 +11,7 @@ from bayesrel.analysis.fleets.systems import require_fleet
 from bayesrel.charts.fleets import ALONE, AS_ONE, EMPIRICAL, MOST_SYSTEMS, estimates, system_axis
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
-from bayesrel.charts.theme import GREY
+from bayesrel.charts.theme import GREY, PURPLE
 from bayesrel.data.records import Fleet
 from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
@@ -138,7 +138,7 @@ def shrinkage(fleet: Fleet) -> Explorer:
 
     series = {
         "no trend": Series("dashed", GREY),
-        "prior's mean": Series("thin", EMPIRICAL),
+        "prior's mean": Series("thin", PURPLE),
         "alone": Series("intervals", ALONE),
         "empirical Bayes": Series("intervals", EMPIRICAL),
         "all as one": Series("intervals", AS_ONE),

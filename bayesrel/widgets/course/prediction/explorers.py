@@ -74,7 +74,7 @@ def which_tail() -> Explorer:
                 "The limit holds when the pivot is below the point",
                 Axis("pivot", zero=False),
                 Axis("density"),
-                {"the limit holds": Series("band", BLUE), "chi-square density": Series()},
+                {"the limit holds": Series("band", GREY), "chi-square density": Series()},
             ),
             Panel(
                 "An upper limit should lie above the truth",
@@ -134,7 +134,7 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
             ],
             f"With beta above 1e{power}, the chance that the intensity is at most {target:g} at time "
             f"{multiple * data.end:g} is {chance(now)}. The posterior puts "
-            f"{chance(posterior['beta'].cdf(0.1 / data.end))} on values of beta at which the rate has hardly fallen.",
+            f"{chance(posterior['beta'].cdf(0.1 / data.end))} on the shelf, where the rate fell by under a tenth.",
         )
 
     limits = (highest - _DEEPEST, highest + 3)
@@ -145,7 +145,7 @@ def cut_off(data: FailureTimes, target: float) -> Explorer:
         },
         [
             Panel(
-                "A shelf runs off to the left for ever",
+                "Only the cut-off ends the shelf",
                 Axis("log10 of beta", limits),
                 Axis("density"),
                 {"posterior": Series("band", BLUE), "cut-off": Series("stems", ORANGE)},
