@@ -107,6 +107,24 @@ def test_the_four_models_still_tie_under_other_priors_of_theta(ntds, mean, media
     assert fits[0].remaining().median() == median
 
 
+@pytest.mark.parametrize("sigma", [0.75, 3])
+def test_the_four_models_still_tie_under_other_priors_of_the_times(ntds, sigma):
+    time, rate = br.LogNormal(np.log(250), sigma), br.LogNormal(-np.log(250), sigma)
+    models = [kind(beta=rate) for kind in (br.models.GoelOkumoto, br.models.DelayedS, br.models.LogNormal)]
+    models.append(br.models.InverseGaussian(mu=time, lam=time))
+    assert np.ptp([model.fit(ntds, seed=1).log_evidence for model in models]) < 1.5
+
+
+def test_wandering_alone_finds_half_of_the_faults():
+    assert round(float(PAPER.mean_value(250, {"theta": 1, "mu": 1e9, "lam": 100})), 2) == 0.53
+
+
+def test_the_day_by_which_a_prior_has_half_of_the_faults_found():
+    rates = np.array(stats.gamma(2, scale=1 / 200).interval(0.9))
+    assert rates == pytest.approx([0.00178, 0.0237], rel=0.002)
+    assert (np.log(2) / rates).round().tolist() == [390, 29]
+
+
 def test_the_colleague_s_model_is_as_the_praise_says():
     record = br.datasets.load("ntds34")
     kinds = [br.models.DelayedS, br.models.GoelOkumoto, br.models.InverseGaussian]
@@ -119,3 +137,4 @@ def test_the_colleague_s_model_is_as_the_praise_says():
 def test_what_ntds_did_next():
     later = br.datasets.load("ntds34")
     assert (later.until(300).n, later.n, later.end) == (26, 34, 849)
+    assert later.n - later.until(790).n == 3

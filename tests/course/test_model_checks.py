@@ -36,7 +36,7 @@ def test_the_stubborn_forecaster():
     scores = br.prequential(br.models.Homogeneous(0.1), br.FailureTimes.from_gaps([5, *TINY.gaps]))
     assert br.checks.u_plot(scores).y == pytest.approx([0.095, 0.551, 0.798, 0.996], abs=0.0005)
     assert round(br.checks.u_plot(scores).statistic, 2) == 0.30
-    assert round(stats.kstwo.isf(0.05, 4), 2) == 0.62
+    assert round(stats.kstwo.ppf(0.95, 4), 2) == 0.62
     assert br.checks.y_plot(scores).y == pytest.approx([0.012, 0.111, 0.309], abs=0.0005)
 
 
@@ -45,6 +45,16 @@ def test_the_exercise_on_forecasts_has_the_library_s_answer():
     us = EXERCISES["02b.5"].right()(TINY.gaps, 1, 25)
     assert us[1:] == pytest.approx(-np.expm1(scores.log_survivals))
     assert round(us[0], 3) == 0.038
+
+
+def test_sorted_forecasts_are_told_to_keep_the_order_of_time():
+    right = EXERCISES["02b.5"].right()
+    assert "order of time" in br.widgets.check("02b.5", lambda gaps, a, b: sorted(right(gaps, a, b))).message
+
+
+def test_goel_okumoto_s_y_plot_on_ntds_is_lowest_at_the_20th_failure(ntds):
+    plot = br.checks.y_plot(br.prequential(br.models.GoelOkumoto(), ntds))
+    assert np.argmin(plot.y - plot.x) + 2 == 20  # the first point is the second failure
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -122,7 +122,7 @@ def _against_uniform(letter: str, values: Array, fault: str) -> Check:
         name=f"{letter}-plot",
         finding=verdict(test.pvalue, fault),
         x_label="uniform quantile",
-        y_label=f"{letter}, in order",
+        y_label=f"{letter}, sorted",
         x=uniform,
         y=values,
         expected=uniform,

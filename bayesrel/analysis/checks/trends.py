@@ -65,6 +65,9 @@ def trend(data: Record) -> Check:
     whichever is nearer 0, and is 0 if they differ in sign. Negative means growth. Bursts may last up to about a
     twentieth of the record; a slower swing of the rate can still pass for a trend.
 
+    It has little power after a slow start, because a rate that rises before it falls counts as scatter. On a short
+    record of that shape, "no clear trend" is no evidence against growth.
+
     Parameters
     ----------
     data : FailureTimes or FailureCounts

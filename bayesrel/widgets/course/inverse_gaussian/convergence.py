@@ -95,7 +95,12 @@ def convergence(model: NHPP, data: FailureTimes) -> Explorer:
             "seed": controls.another_sample(),
         },
         [
-            Panel("The chains forget where they began", Axis("sweep", whole=True), Axis("value", zero=False), traces),
+            Panel(
+                "The chains forget where they began",
+                Axis("sweep", whole=True),
+                Axis("the unknown watched", zero=False),
+                traces,
+            ),
             Panel(
                 "R-hat falls as they mix",
                 Axis("sweeps made", (0, _SWEEPS), whole=True),

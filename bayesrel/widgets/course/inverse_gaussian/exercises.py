@@ -109,7 +109,7 @@ EXERCISES = {
     ),
     "02.4": Exercise(
         lambda: _paper("ntds34").remaining().pmf(0),
-        "It is small because this F has a very long tail. Another F would be more hopeful.",
+        "It is small because this F has a very long tail. Another F can raise it, and other priors can lower it.",
         'Fit the same model to "ntds34", and ask remaining() for the probability of exactly 0.',
         [
             (lambda: _paper().remaining().pmf(0), 'That is on day 250. Fit the model to "ntds34".'),

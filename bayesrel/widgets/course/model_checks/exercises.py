@@ -66,7 +66,8 @@ def _forecast_us(gaps: Array, a: float, b: float, slip: str = "") -> Array:
         seen, waited = 0 * seen, 0 * waited
     shape, rate = a + seen, b + waited
     longer = np.exp(-shape / rate * gaps) if slip == "plug-in" else (rate / (rate + gaps)) ** shape
-    return longer if slip == "longer" else 1 - longer
+    us = longer if slip == "longer" else 1 - longer
+    return np.sort(us) if slip == "sorted" else us
 
 
 def _u_and_y(slip: str = "") -> tuple[float, float]:
@@ -157,6 +158,7 @@ EXERCISES: dict[str, Exercise] = {
             (lambda: partial(_forecast_us, slip="no learning"), "Update the shape and the rate after each gap."),
             (lambda: partial(_forecast_us, slip="plug-in"), "That plugs in the mean rate. Use the predictive law."),
             (lambda: partial(_forecast_us, slip="longer"), "That is the chance of a longer gap. u is 1 minus it."),
+            (lambda: partial(_forecast_us, slip="sorted"), "The values are right. Keep them in order of time."),
         ],
         read=read_function(lambda: [(np.diff(_TIMES), 2.0, 9.0), (_TIMES[::-2], 0.5, 30.0)], sizes=[7, 4]),
         relative=1e-4,
