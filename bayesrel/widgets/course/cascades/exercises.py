@@ -74,8 +74,10 @@ def _cascade_totals(size: float, p: float, runs: int, rng: np.random.Generator, 
         if slip == "one source":
             sources = np.minimum(sources, 1)
         failures = (size * sources).astype(int) if slip == "exactly M" else rng.poisson(size * sources)
+        if slip == "one draw":
+            failures = rng.poisson(size, runs) * sources
         totals += sources if slip == "sources" else failures
-        sources = rng.binomial(failures, p)
+        sources = rng.poisson(size * p * sources) if slip == "bugs apart" else rng.binomial(failures, p)
         generation += 1
     return totals
 
@@ -164,8 +166,11 @@ EXERCISES = {
             (_cascades("one source"), "A generation can have several bugs, and each gives M failures on average."),
             (_cascades("exactly M"), "A source gives a Poisson number of failures with mean M, not exactly M."),
             (_cascades("sources"), "That counts the sources. Count their failures."),
+            (_cascades("one draw"), "That gives every source the same count. Each has its own luck."),
+            (_cascades("bugs apart"), "Draw the bugs from the failures that happened. More failures mean more fixes."),
         ],
-        read=read_draws(lambda: (4.0, 0.18, 6000)),
+        # Many small sources, so that a slip in how they are combined shows.
+        read=read_draws(lambda: (1.2, 0.72, 14_000)),
     ),
     "05c.7": Exercise(
         lambda: _odds(0.8) / _odds(_SOME_BUG),

@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, time_axis
 from bayesrel.charts.results import staircase
-from bayesrel.charts.theme import BLUE, GREY, ORANGE, RED
+from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, RED
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import DataError
 from bayesrel.models import SelfExciting
@@ -64,7 +64,7 @@ def which_fix(data: FailureTimes) -> Explorer:
 
     series = {
         "intensity": Series("line", BLUE),
-        "the original faults' share": Series("dashed", GREY),
+        "the original faults' share": Series("dashed", GREEN),
         "failure": Series("ticks", GREY),
         "its fix added a bug": Series("ticks", RED),
     }
