@@ -79,7 +79,7 @@ def _filter_lines(names: Definitions, wanders: bool) -> Iterator[Line]:
             "walk_variance",
             r"The level is a random walk, whose variance grows at the rate $2 \sigma^2 / (1 + t)$, where $\sigma$ is "
             "`volatility`. Add that up from $m_0$, the middle of the step before or time 0, to $m_1$, the middle of "
-            "this one.",
+            "this one. Each new build between them adds the square of `jump`.",
             variance,
             2 * _volatility**2 * sp.log((1 + middle) / (1 + before)),
         )
@@ -87,7 +87,7 @@ def _filter_lines(names: Definitions, wanders: bool) -> Iterator[Line]:
         reason = f"{known} The filter's first move spreads it by one step of the walk."
         yield Line("predict", reason, "q(u) =", names.expand(spread), spread)
     else:
-        reason = f"{known} With `volatility` at 0 the level stays where it is."
+        reason = f"{known} With `volatility` at 0 the level stays where it is, except for a jump at a new build."
         yield Line("predict", reason, "q(u) =", filtered(_level))
     total = sp.Symbol("c", positive=True)
     reason = "The chance of this count, given those before it. The counts' likelihood is the product of these."
