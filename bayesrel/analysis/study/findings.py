@@ -24,11 +24,10 @@ from bayesrel.data.records import FailureCounts, Record, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Distribution
 from bayesrel.distributions.priors import Prior
-from bayesrel.distributions.retimed import Scaled
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.averaged import Averaged
-from bayesrel.inference.prediction.calendar import CalendarPosterior
+from bayesrel.inference.prediction.calendar import CalendarPosterior, at_last_pace
 from bayesrel.models import DriftingRate, OnEffort
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
@@ -183,10 +182,7 @@ class Findings:
     @cached_property
     def rate(self) -> Spread:
         """The intensity when the record ends. On a clock of effort, it is at the pace that the plan settles on."""
-        if isinstance(self.posterior, CalendarPosterior) and self.clock is not None:
-            per_effort = self.posterior.on_effort.intensity(self.modelled.end)
-            return spread_of(Scaled(per_effort, float(self.clock.paces[-1])), self.level)
-        return spread_of(self.posterior.intensity(self.data.end), self.level)
+        return spread_of(at_last_pace(self.posterior).intensity(self.data.end), self.level)
 
     @cached_property
     def faults_left(self) -> FaultsLeft | None:
@@ -208,7 +204,7 @@ class Findings:
     @cached_property
     def target_chance(self) -> float:
         """The probability that the intensity meets the target after as long again as the record."""
-        return self.posterior.predictive.target_chance(self.data.end, self.target)
+        return at_last_pace(self.posterior).intensity(2 * self.data.end).cdf(self.target)
 
     @cached_property
     def answers(self) -> Answers:
