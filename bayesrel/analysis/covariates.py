@@ -11,10 +11,10 @@ from scipy import special
 
 from bayesrel._checks import Array, Seed, generator, inner_probability
 from bayesrel._display import Card, ShownAsCard, chance, figure, html_card, plural, text_card
-from bayesrel.data.records import Record, require_record
+from bayesrel.data.records import Record, effort_of, require_record
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.models.covariates.bursts import BurstyTarget
-from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, Design, checked_columns, effort_of, quoted
+from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, Design, checked_columns, quoted
 from bayesrel.models.covariates.fitting import evidence, weighted_points
 from bayesrel.models.covariates.hazards import LINKS, Link
 from bayesrel.models.covariates.target import Target

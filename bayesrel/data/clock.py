@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array
 from bayesrel.data.columns import as_column
-from bayesrel.data.records import FailureCounts, FailureTimes, Record
+from bayesrel.data.records import FailureCounts, FailureTimes, Record, effort_of
 from bayesrel.data.reshaping import ROUNDING
 from bayesrel.errors import BayesrelError, DataError
 
@@ -124,7 +124,7 @@ def recent_pace(ends: Array, amounts: Array) -> float:
 
 def effort_column(data: Record, name: str | None) -> str:
     """The record's own name for this kind of effort. None means its only one."""
-    names = list(data.effort) if isinstance(data, FailureCounts) else []
+    names = list(effort_of(data))
     if not names:
         raise DataError(
             'The record has no effort. Read it with effort="Hours", or build it as FailureCounts(ends, counts, '

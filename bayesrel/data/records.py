@@ -772,6 +772,11 @@ def require_record(data: object) -> Record:
     return data
 
 
+def effort_of(data: Record | Fleet) -> Mapping[str, Array]:
+    """Only a record of counts has any."""
+    return data.effort if isinstance(data, FailureCounts) else {}
+
+
 def _event_rows(record: FailureTimes) -> list[tuple[float, int]]:
     """A failure is event 1. Quiet time after the last one ends with event 0."""
     rows = [(time, 1) for time in record.times.tolist()]

@@ -9,6 +9,7 @@ import numpy as np
 from bayesrel.analysis.checks import Check
 from bayesrel.analysis.release import Release
 from bayesrel.analysis.study.findings import Costs, Findings
+from bayesrel.data.records import effort_of
 from bayesrel.reporting import testing
 from bayesrel.reporting.attempts import attempt
 from bayesrel.reporting.replays import Replay, replay_of
@@ -48,7 +49,7 @@ def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObjec
 
 
 def _effort(findings: Findings) -> JsonObject | None:
-    if not testing.has_effort(findings):
+    if not effort_of(findings.data):
         return None
     clock = findings.clock
     covariates = attempt(lambda: findings.covariates).value

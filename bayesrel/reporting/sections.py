@@ -16,7 +16,7 @@ from bayesrel.charts import forecasts
 from bayesrel.charts.checks import check
 from bayesrel.charts.decisions import costs, intensity
 from bayesrel.charts.results import cumulative
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.records import FailureCounts, Record, effort_of
 from bayesrel.errors import BayesrelWarning
 from bayesrel.inference.posterior import Posterior
 from bayesrel.models import DriftingRate
@@ -105,7 +105,7 @@ def trend(data: Record) -> Section:
 
 def effort(analysis: Analysis) -> list[Section]:
     """No part, if the record has no effort."""
-    if not testing.has_effort(analysis):
+    if not effort_of(analysis.data):
         return []
     paragraphs = [*(testing.plan(analysis) or ["The clock is the calendar."]), *analysis.effort_notes]
     if analysis.clock is not None:

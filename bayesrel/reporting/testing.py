@@ -6,7 +6,7 @@ from bayesrel._display import figure, plural, with_unit
 from bayesrel.analysis.study import Findings, Spread
 from bayesrel.analysis.study.findings import spread_of
 from bayesrel.data.clock import EffortClock, recent_part
-from bayesrel.data.records import FailureCounts
+from bayesrel.data.records import effort_of
 from bayesrel.inference.prediction.calendar import per_unit, plan_in_words
 from bayesrel.models import DriftingRate
 from bayesrel.models.drift.posterior import DriftPosterior
@@ -14,10 +14,6 @@ from bayesrel.models.drift.posterior import DriftPosterior
 _MOST_LISTED = 8
 # A plan this many times the busiest pace on record was probably meant per row, and not per unit of time.
 _IMPLAUSIBLE_PACE = 2
-
-
-def has_effort(findings: Findings) -> bool:
-    return isinstance(findings.data, FailureCounts) and bool(findings.data.effort)
 
 
 def plan(findings: Findings) -> list[str]:
@@ -31,8 +27,7 @@ def plan(findings: Findings) -> list[str]:
 def _average(findings: Findings) -> str:
     """Which average stands in for a plan."""
     assert findings.clock is not None
-    assert isinstance(findings.data, FailureCounts)
-    is_recent = recent_part(findings.data.effort[findings.clock.name]).any()
+    is_recent = recent_part(effort_of(findings.data)[findings.clock.name]).any()
     return "recent average" if is_recent else "average over the whole record, since testing has lately stood still"
 
 

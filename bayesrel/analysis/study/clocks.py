@@ -6,7 +6,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from bayesrel.data.clock import EffortClock, checked_plan, effort_column
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.records import Record, effort_of
 from bayesrel.errors import BayesrelError, DataError
 from bayesrel.models import Covariates, DriftingRate
 from bayesrel.models.base import Model
@@ -39,7 +39,7 @@ def choose_clock(data: Record, effort: Effort, plan: ArrayLike | None, models: I
                 "In Python, you can give it its own plan."
             )
         return Choice(None, {}, [])
-    names = list(data.effort) if isinstance(data, FailureCounts) else []
+    names = list(effort_of(data))
     if not names and (isinstance(effort, str) or plan is not None):
         raise DataError(
             "The record has no effort, so it has no use for a plan or a clock of effort. A file of counts can keep a "

@@ -20,7 +20,7 @@ from bayesrel.analysis.study.candidates import Candidate, modelled_part, reason,
 from bayesrel.analysis.study.checking import checks_of
 from bayesrel.analysis.study.clocks import Choice, Effort, choose_clock
 from bayesrel.analysis.study.weighing import by_score, weigh
-from bayesrel.data.records import FailureCounts, Record, require_record
+from bayesrel.data.records import FailureCounts, Record, effort_of, require_record
 from bayesrel.data.trend import shows_growth
 from bayesrel.distributions.base import Distribution
 from bayesrel.distributions.priors import Prior
@@ -220,7 +220,7 @@ class Findings:
     @cached_property
     def covariates(self) -> CovariateComparison | None:
         """Which of the record's kinds of effort help to explain its failures, or None if it has no effort."""
-        if not (isinstance(self.data, FailureCounts) and self.data.effort):
+        if not effort_of(self.data):
             return None
         return compare_covariates(self.data, level=self.level, seed=self.seed)
 

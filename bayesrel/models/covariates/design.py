@@ -1,13 +1,13 @@
 """A record as a regression sees it: the length, the failures and the covariates of each interval."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.clock import recent_part
+from bayesrel.data.records import FailureCounts, Record, effort_of
 from bayesrel.errors import BayesrelError, DataError
 
 _CLOSE_CORRELATION = 0.9
@@ -68,7 +68,7 @@ class Design:
     @property
     def recent(self) -> dict[str, float]:
         """Each covariate's average over the last third of the intervals, or over all if those were wholly idle."""
-        last = slice(-math.ceil(self.lengths.size / 3), None)
+        last = slice(-recent_part(self.lengths).size, None)
         if not self.covariates[last].any():
             last = slice(None)
         averages = self.lengths[last] @ self.covariates[last] / self.lengths[last].sum()
@@ -104,10 +104,6 @@ class Design:
 
 
 HOW_TO_ADD_EFFORT = "Read counts with br.read(path, effort=[names]), or give br.FailureCounts its effort."
-
-
-def effort_of(data: Record) -> Mapping[str, Array]:
-    return data.effort if isinstance(data, FailureCounts) else {}
 
 
 def checked_columns(columns: str | Iterable[str]) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bayesrel._arrays import slices
 from bayesrel._checks import Array, Seed, generator, positive, times_from_start
 from bayesrel._display import Card, figure
-from bayesrel.data.records import FailureCounts, FailureTimes, Record, require_record
+from bayesrel.data.records import FailureCounts, FailureTimes, Record, effort_of, require_record
 from bayesrel.distributions.base import plain
 from bayesrel.distributions.ranges import POSITIVE, REAL
 from bayesrel.errors import BayesrelError
@@ -21,7 +21,7 @@ from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import PriorLike
 from bayesrel.models.covariates import fitting
-from bayesrel.models.covariates.design import Design, checked_columns, effect_name, effort_of, quoted
+from bayesrel.models.covariates.design import Design, checked_columns, effect_name, quoted
 from bayesrel.models.covariates.hazards import LINKS, Link, Values, log_interval_chances, log_likelihood_terms
 from bayesrel.models.covariates.paths import CovariatePaths, CovariatePredictive
 from bayesrel.models.covariates.posterior import CovariatePosterior, checked_plan

@@ -14,7 +14,7 @@ from scipy import special
 from bayesrel._checks import Array, non_negative, numbers
 from bayesrel._display import Card, figure
 from bayesrel._warnings import warn
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.records import FailureCounts, Record, effort_of
 from bayesrel.distributions.base import Continuous, Discrete, PointMass, mix, plain
 from bayesrel.distributions.empirical import Empirical
 from bayesrel.distributions.priors import Prior
@@ -23,7 +23,7 @@ from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.protocols import ModelLike
-from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, Design, effect_name, effort_of, quoted
+from bayesrel.models.covariates.design import HOW_TO_ADD_EFFORT, Design, effect_name, quoted
 from bayesrel.models.covariates.fitting import Fit
 from bayesrel.models.covariates.hazards import log_interval_chances, log_likelihood_terms
 from bayesrel.models.covariates.paths import CovariatePaths, CovariatePredictive

@@ -13,7 +13,7 @@ from bayesrel.analysis.study.candidates import reason
 from bayesrel.charts.panel import joined
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.data import datasets
-from bayesrel.data.records import FailureCounts, FailureTimes, Fleet
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, effort_of
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import Analysis, sections
 from bayesrel.reporting.page import render
@@ -175,8 +175,7 @@ class Workbench(Assembly):
         self.controls["system"].layout.display = None if systems else "none"
         efforts: list[str] = []
         with suppress(BayesrelError):
-            data = self._session.loaded().value
-            efforts = list(data.effort) if isinstance(data, FailureCounts) else []
+            efforts = list(effort_of(self._session.loaded().value))
         _offer(self.controls["clock"], [form.BEST_CLOCK, *efforts, form.CALENDAR])
         for name in ("clock", "plan", "Covariates"):
             self.controls[name].layout.display = None if efforts else "none"

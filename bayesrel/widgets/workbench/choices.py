@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel import models
 from bayesrel.analysis.study.findings import NEEDED_COSTS
 from bayesrel.data.reading.cells import is_date, is_value
-from bayesrel.data.records import FailureCounts, Record
+from bayesrel.data.records import FailureCounts, Record, effort_of
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import Model
 from bayesrel.models.poisson.nhpp import NHPP
@@ -84,7 +84,7 @@ class Choices:
 
     def effort(self, data: Record) -> dict[str, Any]:
         """The clock and the plan, for a record that has effort."""
-        if not (isinstance(data, FailureCounts) and data.effort):
+        if not effort_of(data):
             return {}
         clock = self._controls["clock"].value
         asked: dict[str, Any] = {"effort": {BEST_CLOCK: True, CALENDAR: False}.get(clock, clock)}
