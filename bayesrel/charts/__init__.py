@@ -1,7 +1,8 @@
 """Results in, Altair charts out.
 
 These charts show as pictures, because Altair's default renderer needs the internet. So does whatever is built from
-one with its own methods, or with `+`, `|` or `&` when it is on the left. An interactive one shows as a widget.
+one with its own methods, or with `+`, `|` or `&` when it is on the left. An interactive one shows as a widget,
+and so does every one where vl-convert does not exist, as in Pyodide.
 No setting of Altair's is changed, and a renderer or theme that you enable applies to these charts as to your own.
 """
 

@@ -3,9 +3,8 @@
 from typing import Any, TypeVar
 
 import altair as alt
-import vl_convert
 
-from bayesrel.charts import theme
+from bayesrel.charts import theme, vega
 from bayesrel.charts.theme import Spec
 
 Output = tuple[dict[str, object], dict[str, object]]
@@ -37,7 +36,8 @@ class _Offline:
         spec = self.to_dict(context={"pre_transform": False})
         description = _description(spec) or "A chart"
         data, metadata = picture(spec, description)
-        if spec.get("params"):  # A chart with selections or zooming would lose them as a picture.
+        # A chart with selections or zooming would lose them as a picture.
+        if vega.has_bundle() and (spec.get("params") or "image/png" not in data):
             from bayesrel.charts.view import LiveView, widget_output
 
             data |= widget_output(LiveView(spec, description))
@@ -83,7 +83,10 @@ class RepeatChart(_Offline, alt.RepeatChart):
 
 
 def picture(spec: Spec, description: str) -> Output:
-    """A still chart. GitHub shows the picture, and nbval compares the words."""
+    """A still chart. GitHub shows the picture, and nbval compares the words. Without vl-convert, only the words."""
+    vl_convert = vega.converter()
+    if vl_convert is None:
+        return {"text/plain": description if vega.has_bundle() else f"{description}\n{vega.MISSING}"}, {}
     png = vl_convert.vegalite_to_png(spec, scale=_PIXELS_PER_POINT)
     width = round(int.from_bytes(png[16:20]) / _PIXELS_PER_POINT)
     return {"image/png": png, "text/plain": description}, {"image/png": {"width": width, "alt": description}}

@@ -34,12 +34,17 @@ function render({ model, el }) {
 
   async function paint() {
     if (!Object.keys(model.get("spec")).length) return;
+    if (model.get("obstacle")) chart.textContent = model.get("obstacle");
+    else await plot();
+    show(model.get("frame").caption ?? "", Boolean(model.get("frame").error));
+  }
+
+  async function plot() {
     if (embedded !== model.get("spec") || viewIsDark !== isDark()) await embed();
     const frame = model.get("frame");
     // Vega marks the rows that it is given, so two views of one model each need their own.
     for (const [name, rows] of Object.entries(frame.datasets ?? {})) view.data(name, structuredClone(rows));
     await view.resize().runAsync();
-    show(frame.caption ?? "", Boolean(frame.error));
   }
 
   function show(text, isError) {

@@ -1,16 +1,17 @@
-"""An analysis as one HTML page, with no script and nothing to fetch."""
+"""An analysis as one HTML page, with nothing to fetch."""
 
 import base64
+import hashlib
+import json
 import os
 from html import escape
 from pathlib import Path
 
 import altair as alt
-import vl_convert
 
 from bayesrel import __version__
 from bayesrel._files import save
-from bayesrel.charts import theme
+from bayesrel.charts import theme, vega
 from bayesrel.errors import BayesrelError
 from bayesrel.reporting import sections
 from bayesrel.reporting.analysis import Analysis
@@ -20,7 +21,10 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, overwrite: bool = False) -> str | None:
-    """Write an analysis as one HTML page, which has no script and fetches nothing.
+    """Write an analysis as one HTML page, which fetches nothing.
+
+    Its charts are pictures, and it has no script. Where vl-convert does not exist, as in Pyodide, the page carries
+    Vega instead and draws them when it is opened.
 
     Parameters
     ----------
@@ -72,19 +76,47 @@ def render(analysis: Analysis, replay: Replay) -> str:
     ]
     title = escape(f"Reliability report: {data.name}" if data.name else "Reliability report")
     body = "\n".join(
-        f"<section><h2>{part.title}</h2>{part.html()}{''.join(map(_image, part.charts))}</section>" for part in parts
+        f"<section><h2>{part.title}</h2>{part.html()}{''.join(map(_chart, part.charts))}</section>" for part in parts
     )
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    scripts = _scripts()
     return (
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_policy(scripts)}">'
         f'<meta name="viewport" content="width=device-width, initial-scale=1">\n<title>{title}</title>'
         f"<style>{style}</style></head>\n<body><h1>{title}</h1>\n{body}\n"
-        f"<footer>Written by bayesrel {__version__}.</footer></body></html>\n"
+        f"<footer>Written by bayesrel {__version__}.</footer>"
+        + "".join(f'<script type="module">{script}</script>' for script in scripts)
+        + "</body></html>\n"
     )
 
 
-def _image(chart: alt.LayerChart) -> str:
-    svg = vl_convert.vegalite_to_svg(chart.to_dict(validate=False) | {"config": theme.config()})
-    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
-    return f'<img src="{source}" alt="{escape(chart.description)}">'
+def _chart(chart: alt.LayerChart) -> str:
+    """A picture; or a place and a specification for the page's scripts; or the reason that there is neither."""
+    spec = chart.to_dict(validate=False) | {"config": theme.config()}
+    description = escape(chart.description)
+    if vl_convert := vega.converter():
+        svg = vl_convert.vegalite_to_svg(spec)
+        return f'<img src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}" alt="{description}">'
+    if not vega.has_bundle():
+        return f'<p class="chart">{description} <em>{vega.MISSING}</em></p>'
+    inert = json.dumps(spec).replace("<", r"\u003c")  # No title can then end the element, or open a comment in it.
+    return (
+        f'<div class="chart" role="img" aria-label="{description}">{description}'
+        f"<noscript> <em>The chart is not drawn, because scripts are turned off.</em></noscript></div>"
+        f'<script class="spec" type="application/json">{inert}</script>'
+    )
+
+
+def _scripts() -> list[str]:
+    """Vega and the code that calls it, if the page must draw its own charts."""
+    if vega.converter() or not vega.has_bundle():
+        return []
+    return [vega.bundle(), Path(__file__).with_suffix(".js").read_text(encoding="utf-8")]
+
+
+def _policy(scripts: list[str]) -> str:
+    """The page may fetch nothing, and run these scripts alone."""
+    digests = (base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
+    return f"{_POLICY}; script-src {allowed}" if scripts else _POLICY
