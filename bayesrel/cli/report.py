@@ -50,28 +50,7 @@ def add_to(commands: Any) -> None:
         "--json", action="store_true", default=False, help="print the figures; write a page only with -o"
     )
 
-    option = parser.add_argument_group("reading the file").add_argument
-    option("--kind", help="times, gaps, counts, 'cumulative counts', dates or fleet")
-    option("--column", action="append", default=[], metavar="ROLE=NAME", help="such as gaps=TBF; may be repeated")
-    for flag, meaning in {"--where": "use only the rows with", "--exclude": "leave out the rows with"}.items():
-        option(flag, action="append", default=[], metavar="NAME=VALUE", help=f"{meaning} this value; may be repeated")
-    option("--sheet", help="the sheet of a workbook")
-    option("--system", help="the member of a fleet")
-    option("--unit", help="the unit of time; dates give days by default")
-    option("--start", help="when testing began: a date or a number")
-    option("--end", help="when it stopped")
-    option("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is in February")
-    option("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    option("--encoding", help="such as cp1251")
-    option("--separator", metavar="MARK", help="what stands between cells, such as ';' or tab")
-    option("--effort", action="append", metavar="NAME", help="a column of effort, or NAME=total; may be repeated")
-    option(
-        "--builds",
-        action="extend",
-        nargs="+",
-        metavar="WHEN",
-        help="the times or dates of new builds, or the column of the build",
-    )
+    option = add_reading_flags(parser).add_argument
     option("--range", nargs=2, type=float, metavar=("FROM", "TO"), help="use only this stretch of time")
 
     option = parser.add_argument_group("models and questions").add_argument
@@ -96,6 +75,34 @@ def add_to(commands: Any) -> None:
         option(f"--{name.replace('_', '-')}", type=float, metavar="X", help=meaning)
     option("--no-fixes-in-field", dest="fixes_in_field", action="store_false", help="the rate stays as at release")
     parser.set_defaults(run=_run)
+
+
+def add_reading_flags(parser: argparse.ArgumentParser) -> Any:
+    """The flags that `bayesrel app` takes too. It returns their group."""
+    group = parser.add_argument_group("reading the file")
+    option = group.add_argument
+    option("--kind", help="times, gaps, counts, 'cumulative counts', dates or fleet")
+    option("--column", action="append", default=[], metavar="ROLE=NAME", help="such as gaps=TBF; may be repeated")
+    for flag, meaning in {"--where": "use only the rows with", "--exclude": "leave out the rows with"}.items():
+        option(flag, action="append", default=[], metavar="NAME=VALUE", help=f"{meaning} this value; may be repeated")
+    option("--sheet", help="the sheet of a workbook")
+    option("--system", help="the member of a fleet")
+    option("--unit", help="the unit of time; dates give days by default")
+    option("--start", help="when testing began: a date or a number")
+    option("--end", help="when it stopped")
+    option("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is in February")
+    option("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    option("--encoding", help="such as cp1251")
+    option("--separator", metavar="MARK", help="what stands between cells, such as ';' or tab")
+    option("--effort", action="append", metavar="NAME", help="a column of effort, or NAME=total; may be repeated")
+    option(
+        "--builds",
+        action="extend",
+        nargs="+",
+        metavar="WHEN",
+        help="the times or dates of new builds, or the column of the build",
+    )
+    return group
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -132,7 +139,8 @@ def _printable(line: str) -> str:
     return "".join(filter(str.isprintable, line))
 
 
-def _record(source: Path, given: dict[str, Any]) -> "Record":
+def reading_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `br.read` that the flags ask for."""
     pairs = [text.partition("=") for text in given["column"]]
     if not all(name for _, _, name in pairs):
         raise BayesrelError("--column takes ROLE=NAME, such as gaps=TBF.")
@@ -145,8 +153,12 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
 
         first, *others = given["builds"]
         options["builds"] = given["builds"] if others or is_value(first) else first
+    return options | {"columns": {role: name for role, _, name in pairs}}
+
+
+def _record(source: Path, given: dict[str, Any]) -> "Record":
     with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The headline leads with them.
-        whole = br.read(source, columns={role: name for role, _, name in pairs}, **options)
+        whole = br.read(source, **reading_options(given))
     reading = _with_flags(whole.reading)
     data = _one_system(whole, given.get("system"))
     if "range" in given:

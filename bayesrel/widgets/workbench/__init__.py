@@ -1,6 +1,7 @@
 """The workbench: a whole analysis with no code."""
 
 from bayesrel.widgets.workbench.bench import Workbench
+from bayesrel.widgets.workbench.choices import as_entries
 
 
 def explore(data: object = None) -> Workbench:
@@ -25,3 +26,13 @@ def explore(data: object = None) -> Workbench:
     >>> bench.close()
     """
     return Workbench(data)
+
+
+def as_app(file: str | None, reading: dict[str, object], system: str | None) -> Workbench:
+    """The workbench that `bayesrel app` serves. `reading` has arguments of `br.read`."""
+    bench = Workbench(file)
+    for name, entry in as_entries(reading).items():
+        bench.controls[name].value = entry
+    if system in bench.controls["system"].options:
+        bench.controls["system"].value = system
+    return bench

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import ipywidgets
@@ -120,6 +121,25 @@ def call(function: str, *arguments: str, **options: object) -> str:
     if len(line := f"{function}({', '.join(parts)})") <= 80 or len(parts) == 1:
         return line
     return f"{function}(\n" + "".join(f"    {part},\n" for part in parts) + ")"
+
+
+def as_entries(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """What to put in the controls, to ask for these arguments of `read`."""
+    return {name: _as_entry(name, value) for name, value in reading.items()}
+
+
+def _as_entry(name: str, value: Any) -> Any:
+    if isinstance(value, list):
+        return "; ".join(value)
+    if not isinstance(value, dict):
+        return "tab" if value == "\t" else value
+    if name in ("where", "exclude"):
+        lists = {column: each if isinstance(each, list) else [each] for column, each in value.items()}
+        plain = ", ".join(f"{column}={', '.join(map(str, each))}" for column, each in lists.items())
+        with suppress(BayesrelError):
+            if _values_by_column(plain) == lists:
+                return plain
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _values_by_column(text: str) -> object:
