@@ -47,6 +47,12 @@ class Lab:
         expect(self.page.locator(".jp-Notebook:visible .jp-Cell").first).to_be_visible(timeout=_PATIENCE_MS)
         self._wait_until_idle()
 
+    def open_in_notebook(self, notebook: str) -> None:
+        """Open it in Jupyter Notebook 7, which the same server offers where that is installed."""
+        self.page.goto(f"http://127.0.0.1:{self.port}/notebooks/{notebook}?token={self.token}")
+        expect(self.page.locator(".jp-Notebook:visible .jp-Cell").first).to_be_visible(timeout=_PATIENCE_MS)
+        self._wait_until_idle()
+
     def command(self, name: str, **arguments: object) -> None:
         self.page.evaluate(
             "([name, args]) => jupyterapp.commands.execute(name, args).then(() => {})", [name, arguments]
@@ -87,6 +93,7 @@ def running_lab(folder: Path, width: int = 1280, height: int = 900) -> Iterator[
         "JUPYTER_DATA_DIR": str(folder / "data"),
     }
     options = ["--no-browser", f"--port={port}", "--expose-app-in-browser"]
+    options += ["--JupyterNotebookApp.expose_app_in_browser=True"]
     with (folder / "server.log").open("w") as log:
         command = [sys.executable, "-m", "bayesrel", "lessons", str(folder / "lessons"), *options]
         server = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)

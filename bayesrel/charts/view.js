@@ -1,26 +1,30 @@
 // The browser's half of LiveView: embed the chart once, then swap its data sets as frames arrive.
-
-async function vegaEmbed() {
-  if (!globalThis.bayesrelEmbed) {
-    await new Promise((arrived) => globalThis.addEventListener("bayesrel-vega", arrived, { once: true }));
-  }
-  return globalThis.bayesrelEmbed;
-}
+// It follows loading.js, in one module.
 
 function isDark() {
   return document.body.dataset.jpThemeLight === "false" || document.body.classList.contains("vscode-dark");
 }
 
+// Swaps the light theme's settings for the dark one's, and keeps those that the reader chose.
+function darkened(own, light, dark) {
+  if (own === light) return dark;
+  if (own?.constructor !== Object) return own;
+  return Object.fromEntries(Object.keys(own).map((key) => [key, darkened(own[key], light?.[key], dark?.[key])]));
+}
+
 function render({ model, el }) {
+  const notice = el.appendChild(document.createElement("div"));
   const chart = el.appendChild(document.createElement("div"));
   const caption = el.appendChild(document.createElement("div"));
   el.classList.add("bayesrel-view");
+  notice.className = "bayesrel-notice";
+  notice.setAttribute("role", "status");
   chart.className = "bayesrel-chart";
   chart.setAttribute("role", "img");
   caption.className = "bayesrel-caption tex2jax_ignore mathjax_ignore";
   caption.setAttribute("aria-live", "polite");
 
-  let view, embedded, viewIsDark, drawing, stale, closed;
+  let view, embedded, viewIsDark, drawing, stale, closed, stopWaiting;
 
   async function embed() {
     view?.finalize();
@@ -28,14 +32,15 @@ function render({ model, el }) {
     embedded = model.get("spec");
     chart.setAttribute("aria-label", model.get("description"));
     const spec = structuredClone(embedded);
-    if (viewIsDark || !spec.config) spec.config = model.get("themes")[viewIsDark ? "dark" : "light"];
-    view = (await (await vegaEmbed())(chart, spec, { mode: "vega-lite", actions: false, renderer: "svg" })).view;
+    const { light, dark } = structuredClone(model.get("themes"));
+    spec.config ??= light;
+    if (viewIsDark) spec.config = darkened(spec.config, light, dark);
+    view = (await globalThis.bayesrelEmbed(chart, spec, { mode: "vega-lite", actions: false, renderer: "svg" })).view;
   }
 
   async function paint() {
     if (!Object.keys(model.get("spec")).length) return;
-    if (model.get("obstacle")) chart.textContent = model.get("obstacle");
-    else await plot();
+    if (globalThis.bayesrelEmbed) await plot();
     show(model.get("frame").caption ?? "", Boolean(model.get("frame").error));
   }
 
@@ -50,6 +55,10 @@ function render({ model, el }) {
   function show(text, isError) {
     caption.textContent = text;
     el.classList.toggle("bayesrel-error", isError);
+  }
+
+  function say(news) {
+    if (notice.textContent !== news) notice.textContent = news; // A screen reader would repeat it.
   }
 
   // Frames that arrive during a paint are not queued: the next paint takes the latest.
@@ -68,10 +77,15 @@ function render({ model, el }) {
   themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
   model.on("change:frame", draw);
   model.on("change:spec", draw);
+  if (!globalThis.bayesrelEmbed) {
+    if (model.get("obstacle")) say(model.get("obstacle"));
+    else stopWaiting = whenVegaArrives(model, draw, say);
+  }
   draw();
 
   return () => {
     closed = true;
+    stopWaiting?.();
     themeWatcher.disconnect();
     model.off("change:frame", draw);
     model.off("change:spec", draw);

@@ -18,23 +18,24 @@ _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 class LiveView(anywidget.AnyWidget):
     """`frame` holds `datasets` by name, a `caption`, and whether the caption is an `error`. It is drawn as one."""
 
-    _esm = (_HERE / "view.js").read_text(encoding="utf-8")
+    _esm = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in ("loading.js", "view.js"))
     _css = (_HERE / "view.css").read_text(encoding="utf-8")
     spec = traitlets.Dict().tag(sync=True)
     description = traitlets.Unicode().tag(sync=True)
     themes = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
+    library = traitlets.Unicode(help="The identifier of the unseen widget that carries Vega.").tag(sync=True)
     obstacle = traitlets.Unicode(help="Why nothing can be drawn, if that is so.").tag(sync=True)
 
     _open: ClassVar[set["LiveView"]] = set()
 
     def __init__(self, spec: Spec, description: str) -> None:
         themes = {"light": theme.config(), "dark": theme.config(dark=True)}
-        obstacle = "" if vega.has_bundle() else vega.MISSING
-        if not obstacle:
-            _vega_library()
+        source = {"library": _vega_library().model_id} if vega.has_bundle() else {"obstacle": vega.MISSING}
+        super().__init__(spec=spec, description=description, themes=themes, **source)
+        if self.library:
             self._open.add(self)
-        super().__init__(spec=spec, description=description, themes=themes, obstacle=obstacle)
+            self.on_msg(_send_vega)
 
     def close(self) -> None:
         """The last view to close takes the library with it."""
@@ -49,6 +50,16 @@ class LiveView(anywidget.AnyWidget):
 
 def widget_output(widget: ipywidgets.Widget) -> dict[str, object]:
     return {_WIDGET_VIEW: widget.get_view_spec()}
+
+
+def _send_vega(view: LiveView, message: object, _buffers: object) -> None:
+    """Answer a view whose page did not run the unseen widget."""
+    if message != {"want": "vega"}:
+        return
+    try:
+        view.send({"vega": vega.bundle()})
+    except Exception as error:  # Jupyter would send it to a log that the reader never sees.
+        view.send({"error": f"{type(error).__name__}: {error}"})
 
 
 @cache
