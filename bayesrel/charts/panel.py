@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -23,6 +24,8 @@ Coordinates = tuple[ArrayLike, ...]
 A 2-D x or y holds one line per row.
 """
 
+_LEGEND_KEY_WIDTH = 26
+_LEGEND_LETTER_WIDTH = 5.2
 _MARKS: dict[str, Spec] = {
     "line": {"type": "line", "strokeWidth": 2.2},
     "dashed": {"type": "line", "strokeWidth": 2, "strokeDash": [6, 4]},
@@ -149,10 +152,7 @@ class Panel:
         kind = self.series[label].mark
         labels = list(self.series)
         colours = {"domain": labels, "range": [series.colour for series in self.series.values()]}
-        legend: Spec = {
-            "title": None,
-            "columns": 3 if sum(map(len, labels[:3])) < self.width / 7 else 2,
-        }
+        legend: Spec = {"title": None, "columns": _legend_columns(labels, self.width)}
         only_lines = not any(_is_filled(_MARKS[series.mark]) for series in self.series.values())
         legend |= {"symbolType": "stroke" if only_lines else "circle", "symbolStrokeWidth": 3 if only_lines else 0}
         encoding: Spec = {
@@ -175,6 +175,16 @@ class Panel:
             "mark": _MARKS[kind] | {"clip": bool(self.x.limits or self.y.limits), "aria": False},
             "encoding": encoding,
         }
+
+
+def _legend_columns(labels: Sequence[str], width: int) -> int:
+    """The fewest rows that fit under the plot, filled evenly. A column is as wide as its longest label."""
+    widths = [_LEGEND_KEY_WIDTH + _LEGEND_LETTER_WIDTH * len(str(label)) for label in labels]
+    for rows in range(1, len(labels)):
+        columns = math.ceil(len(labels) / rows)
+        if sum(max(widths[column::columns]) for column in range(columns)) <= width:
+            return columns
+    return 1
 
 
 def _is_filled(mark: Spec) -> bool:

@@ -26,6 +26,6 @@ def config(dark: bool = False) -> Spec:
         "range": {"category": list(PALETTE)},
         "title": {"color": ink, "subtitleColor": ink, "fontSize": 13, "anchor": "start", "frame": "group"},
         "axis": text | {"gridColor": faint, "domainColor": GREY, "tickColor": GREY},
-        "legend": text | {"orient": "bottom", "labelLimit": 260, "symbolOpacity": 1},
+        "legend": text | {"orient": "bottom", "labelLimit": 540, "symbolOpacity": 1},
         "concat": {"spacing": 24},
     }

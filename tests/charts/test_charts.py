@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 from html import escape
+from xml.etree import ElementTree
 
 import altair as alt
 import numpy as np
@@ -90,6 +91,20 @@ def test_labels_stay_text():
     )
     assert svg.count(escape(text, quote=False) + "<") == 2
     assert "mark-line" in svg
+
+
+@pytest.mark.parametrize(("count", "words", "rows"), [(5, 1, 1), (4, 7, 2), (3, 14, 3)])
+def test_a_legend_is_whole_and_no_wider_than_its_chart(count, words, rows):
+    def drawn(lines):
+        svg = vl_convert.vegalite_to_svg(charts.curves([0, 1], lines, title="", x_label="x", y_label="y").to_dict())
+        return svg, *(int(ElementTree.fromstring(svg).get(side)) for side in ("width", "height"))
+
+    lines = {f"{'chain ' * words}{number}": [1, 2] for number in range(count)}
+    svg, width, height = drawn(lines)
+    _, plain_width, plain_height = drawn({"a": [1, 2]})
+    assert all(f">{label}<" in svg for label in lines)
+    assert width == plain_width
+    assert round((height - plain_height) / 14) == rows - 1
 
 
 def test_an_interactive_chart_stays_interactive(ntds):
