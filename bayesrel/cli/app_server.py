@@ -24,7 +24,7 @@ import bayesrel
 from bayesrel.data.reading.options import MOST_BYTES
 
 _NAME = "bayesrel-app"
-_EXTENSIONS = ["anywidget", "@voila-dashboards/widgets-manager8"]
+_EXTENSIONS = ["anywidget", "@jupyter-widgets/jupyterlab-manager", "@voila-dashboards/widgets-manager8"]
 _NEEDED = ("/api/kernels/", "/voila/api/", "/voila/labextensions/", "/voila/static/", "/voila/templates/")
 # The browser itself then refuses any other host. Widgets arrive as blobs, and Vega compiles its expressions.
 _POLICY = "default-src 'self' data: blob: 'unsafe-inline' 'unsafe-eval'; frame-ancestors 'none'"

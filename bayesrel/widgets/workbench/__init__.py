@@ -5,7 +5,7 @@ from bayesrel.widgets.workbench.choices import as_entries
 
 
 def explore(data: object = None) -> Workbench:
-    """Open the workbench: a whole analysis with no code.
+    """Open the workbench: a whole analysis with no code. It opens on the answer.
 
     Parameters
     ----------
@@ -30,7 +30,7 @@ def explore(data: object = None) -> Workbench:
 
 def as_app(file: str | None, reading: dict[str, object], system: str | None) -> Workbench:
     """The workbench that `bayesrel app` serves. `reading` has arguments of `br.read`."""
-    bench = Workbench(file)
+    bench = Workbench(file, is_app=True)
     for name, entry in as_entries(reading).items():
         bench.controls[name].value = entry
     if system in bench.controls["system"].options:

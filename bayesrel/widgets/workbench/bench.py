@@ -1,24 +1,24 @@
-"""The workbench's pages. Only the one that is showing is worked out."""
+"""The workbench: controls on pages, and the work that they start. Only the page that is showing is worked out."""
 
-import base64
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from html import escape
 from pathlib import Path
+from typing import Any
 
-import altair as alt
 import ipywidgets
 
 from bayesrel.analysis.study.candidates import reason
-from bayesrel.charts.panel import joined
-from bayesrel.charts.view import LiveView, widget_output
+from bayesrel.charts.view import widget_output
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, effort_of
 from bayesrel.errors import BayesrelError
-from bayesrel.reporting import Analysis, sections
-from bayesrel.reporting.page import render
+from bayesrel.reporting import Analysis
 from bayesrel.widgets.assembly import Assembly
-from bayesrel.widgets.workbench import form
+from bayesrel.widgets.workbench import browser, form, pages
+from bayesrel.widgets.workbench.choices import as_entries
+from bayesrel.widgets.workbench.display import Display, reveal
+from bayesrel.widgets.workbench.jobs import Job, Stages
 from bayesrel.widgets.workbench.session import Session
 
 _STYLE = (Path(__file__).parent / "workbench.css").read_text(encoding="utf-8")
@@ -38,20 +38,12 @@ _ABOUT_THE_DATA = (
     "mission",
     "test_cost",
 )
-# Two wider charts side by side would be shrunk until their labels could not be read.
-_WIDEST_PAIRED = 400
-_SECTIONS = {
-    2: [sections.priors],
-    3: [sections.comparison],
-    4: [sections.checks],
-    5: [sections.forecast, sections.questions],
-    6: [sections.decision],
-    7: [sections.answer, sections.caveats, sections.forecast],
-}
 
 
 class Workbench(Assembly):
-    """Eight pages that lead from a record to a report. It is an `ipywidgets.VBox`, so it can go inside other widgets.
+    """The answer, and eight pages that lead to it. It is an `ipywidgets.VBox`, so it can go inside other widgets.
+
+    What a person changes is worked out in the background, and can be cancelled. What code asks for is there at once.
 
     Attributes
     ----------
@@ -59,44 +51,47 @@ class Workbench(Assembly):
         The controls by name, to move them from code. `analysis` and `code` follow them.
     """
 
-    def __init__(self, data: object) -> None:
-        bundled = _bundled_name(data)
+    def __init__(self, data: object, is_app: bool = False) -> None:
+        """The app shows no Python, and with no data it asks for some."""
+        self._job: Job | None = None
+        self._lock = threading.RLock()  # JupyterLab can deliver a click in one thread while a cell runs in another.
+        self._is_app = is_app
+        self._is_holding = self._is_cancelled = False
+        self._page_shown: int | None = None
         self.controls = form.controls()
-        self.controls["bundled"].value = bundled
-        self._holding = False
+        self.controls["bundled"].value = form.OWN if is_app else _bundled_name(data)
         self._initial = {name: self.controls[name].value for name in _ABOUT_THE_DATA}
-        self._session = Session(self.controls, data, self._announce)
-        self._layouts = form.layouts(self.controls)
-        self._tabs = ipywidgets.Tab([ipywidgets.VBox(own) for own in self._layouts], titles=form.PAGES)
-        self._status = ipywidgets.HTML(layout={"height": "26px"})
-        self._text = ipywidgets.HTML()
-        self._view = LiveView({}, "")
-        self._footer = ipywidgets.HTML()
-        style = ipywidgets.HTML(f"<style>{_STYLE}</style>")
-        super().__init__([self._tabs, self._status, self._text, self._view, self._footer, style])
+        self._session = Session(self.controls, data)
+        self._form = form.Form(self.controls)
+        self._tabs = self._form.tabs
+        self._display = Display(self._take_suggestion)
+        style = ipywidgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
+        super().__init__([self._tabs, *self._display.widgets, style, browser.Lookout(self._open)])
         self.add_class("bayesrel-workbench")
-        self._refresh()
-        self._tabs.observe(self._refresh, "selected_index")
-        for name, control in self.controls.items():
-            control.observe(lambda _, name=name: self._changed(name), "value")
+        self._read()
+        self._connect()
 
     @property
     def analysis(self) -> Analysis:
         """The analysis that the controls ask for, as `br.analyse` gives it."""
-        return self._session.analysis().value
+        with self._lock:
+            self._catch_up()
+            return self._session.analysis().value
 
     @property
     def code(self) -> str:
         """The Python that gives the same analysis."""
-        return self._session.analysis().code
+        with self._lock:
+            self._catch_up()
+            return self._session.analysis().code
 
     def page(self, number: int) -> str:
-        """Turn to a page, from 1 to 8, and return its HTML.
+        """Turn to a page, and return its HTML.
 
         Parameters
         ----------
         number : int
-            The page.
+            The page, from 1 to 8, or 0 for the answer.
 
         Returns
         -------
@@ -109,111 +104,176 @@ class Workbench(Assembly):
         >>> "26 failures" in br.explore().page(1)
         True
         """
-        if number not in range(1, len(form.PAGES) + 1):
-            raise BayesrelError(f"The pages are numbered 1 to {len(form.PAGES)}, but this is {number!r}.")
-        self._tabs.selected_index = number - 1
-        return self._text.value + self._footer.value
+        if number not in range(len(form.PAGES) + 1):
+            raise BayesrelError(
+                f"The pages are numbered 1 to {len(form.PAGES)}, and 0 is the answer, but this is {number!r}."
+            )
+        with self._lock:
+            with self._held():
+                self._tabs.selected_index = number
+            self._is_cancelled = False
+            self._refresh(in_background=False)
+            return self._display.html
 
-    def _changed(self, name: str) -> None:
-        if self._holding:
-            return
-        with self._held():
-            if name in ("upload", "paste") and self.controls[name].value:
-                self._session.take_from(name)
-                self.controls["bundled"].value = form.OWN
-            if name in ("bundled", "upload", "paste"):
-                # Editing pasted text is not a new file, so the way to read it stands.
-                for other in self._initial.keys() - (form.READING if name == "paste" else ()):
-                    self.controls[other].value = self._initial[other]
-        self._refresh()
+    def close(self) -> None:
+        """Stop any work, remove the workbench from the page, and release every widget that it made."""
+        self._stop()
+        super().close()
+
+    def _connect(self) -> None:
+        browser.notice_hands_on([self._tabs, *self.controls.values()])
+        self._tabs.observe(lambda _: self._turned(), "selected_index")
+        for name, control in self.controls.items():
+            control.observe(lambda _, name=name: self._changed(name, browser.is_by_hand()), "value")
+        for name, button in self._form.examples.items():
+            button.on_click(lambda _, name=name: self._enter({"bundled": name}))
+        self._display.cancel.on_click(lambda _: self._cancel())
+        self._display.resume.on_click(lambda _: self._turn_to(self._tabs.selected_index))
+        self._display.to_report.on_click(lambda _: self._turn_to(pages.REPORT))
+
+    def _open(self) -> None:
+        """Nothing is fitted until someone looks."""
+        with self._lock:
+            if self._page_shown is None:
+                self._refresh(in_background=True)
+
+    def _turned(self) -> None:
+        with self._lock:
+            if not self._is_holding:
+                self._refresh(browser.is_by_hand())
+
+    def _turn_to(self, page: int) -> None:
+        with self._lock:
+            with self._held():
+                self._tabs.selected_index = page
+            self._is_cancelled = False
+            self._refresh(in_background=True)
+
+    def _take_suggestion(self, offer: Mapping[str, Any]) -> None:
+        """A choice of rows or columns adds to those already made."""
+        made = self._session.choices.reading()
+        merged = {name: _merged(name, made.get(name), value) for name, value in offer.items()}
+        if merged:
+            self._enter(as_entries(merged))
+
+    def _enter(self, entries: Mapping[str, object]) -> None:
+        """Fill in controls for a person, as one change."""
+        with self._lock:
+            with self._held():
+                for name, entry in entries.items():
+                    self.controls[name].value = entry
+            self._changed(name, by_hand=True)
+
+    def _changed(self, name: str, by_hand: bool) -> None:
+        with self._lock:
+            if self._is_holding:
+                return
+            self._stop()
+            self._is_cancelled = False
+            with self._held():
+                if name in ("upload", "paste") and self.controls[name].value:
+                    self._session.take_from(name)
+                    self.controls["bundled"].value = form.OWN
+                if name in ("bundled", "upload", "paste"):
+                    self._display.show(pages.Contents())
+                    # Editing pasted text is not a new file, so the way to read it stands.
+                    for other in self._initial.keys() - (form.READING if name == "paste" else ()):
+                        self.controls[other].value = self._initial[other]
+            if by_hand or self._page_shown is not None:
+                self._refresh(in_background=by_hand)
+            else:
+                self._read()
 
     @contextmanager
     def _held(self) -> Iterator[None]:
-        self._holding = True
+        self._is_holding = True
         try:
             yield
         finally:
-            self._holding = False
+            self._is_holding = False
 
-    def _refresh(self, _: object = None) -> None:
-        self._announce("Working")
+    def _refresh(self, in_background: bool) -> None:
+        self._stop()
+        page = self._tabs.selected_index or 0
+        self._display.begin(keep=page == self._page_shown)
+        self._page_shown = page
+        if not self._read():
+            self._display.show(pages.Contents())
+        elif self._is_cancelled and page not in (pages.DATA, pages.TREND):
+            self._display.show_cancelled()
+        else:
+            self._job = Job(self._work(page), self._display.report)
+            try:
+                self._job.start() if in_background else self._job.run()
+            except KeyboardInterrupt:
+                self._cancel()
+                raise
+
+    def _work(self, page: int) -> Stages:
         try:
-            with self._held():
-                self._offer_choices()
-            page = self._tabs.selected_index or 0
-            parts = self._sections(page)
-            html = "".join(f"<h3>{part.title}</h3>{part.html()}" for part in parts)
-            html = self._questions(page) + html
-            footer = _styled(self._offers()) if page == 7 else ""
-            self._draw([chart for part in parts for chart in part.charts])
+            contents = yield from pages.contents(page, self._session, with_code=not self._is_app)
         except Exception as error:  # Jupyter would send it to a log that the reader never sees.
-            html = f'<p class="bayesrel-problem" role="alert">{escape(reason(error))}</p>'
-            footer = ""
-            self._draw([])
-            if self._tabs.selected_index == 0 and self.controls["bundled"].value == form.OWN:
-                self._layouts[0][-1].selected_index = 0
-        self._text.value = _styled(html)
-        self._footer.value = footer
-        self._status.value = ""
+            self._display.show_problem(reason(error))
+        else:
+            self._display.show(contents, offer_report=page == pages.ANSWER)
 
-    def _questions(self, page: int) -> str:
-        """The reader's doubts, above every page until they are answered. The last page's answer has them already."""
-        doubts = self._session.record().value.doubts
-        if not doubts or page == 7:
-            return ""
-        self._layouts[0][-1].selected_index = 0
-        asked = "".join(f"<p>{escape(doubt)}</p>" for doubt in doubts)
-        where = "<p>Answer on page 1, under How to read the file.</p>"
-        return f'<div class="bayesrel-problem" role="status">{asked}{where}</div>'
+    def _stop(self) -> bool:
+        """Stop any work, and say whether that left some undone."""
+        job, self._job = self._job, None
+        if job is None:
+            return False
+        job.stop()
+        return not job.is_finished
+
+    def _cancel(self) -> None:
+        with self._lock:
+            if self._stop():
+                self._is_cancelled = True
+                self._display.show_cancelled()
+
+    def _catch_up(self) -> None:
+        """Finish here what was going on in the background. The fits that it made are kept."""
+        if self._stop():
+            self._refresh(in_background=False)
+
+    def _read(self) -> bool:
+        """Read the controls and the data, ask about any doubt, and say whether there is a record to work on."""
+        with self._held():
+            self._offer_choices()
+        self._session.read_controls()
+        self._form.welcome(self._session.is_empty)
+        if self._session.is_empty:
+            self._display.ask([])
+            return False
+        try:
+            self._session.loaded()
+        except Exception as error:  # A file can be wrong in any way.
+            self._display.ask([reason(error)], is_problem=True)
+            self._form.reading.selected_index = 0
+            return False
+        doubts: tuple[str, ...] = ()
+        with suppress(BayesrelError):  # The page itself reports a bad range or width.
+            doubts = self._session.record().value.doubts
+        self._display.ask(doubts)
+        if doubts:
+            self._form.reading.selected_index = 0
+        return True
 
     def _offer_choices(self) -> None:
+        self._session.read_controls()
         systems: list[str] = []
-        with suppress(BayesrelError):  # The page itself reports these.
+        efforts: list[str] = []
+        with suppress(Exception):  # `_read` reports it.
             data = self._session.loaded().value
             systems = list(data) if isinstance(data, Fleet) else []
+            efforts = list(effort_of(data))
         _offer(self.controls["system"], systems)
-        self.controls["system"].layout.display = None if systems else "none"
-        efforts: list[str] = []
-        with suppress(BayesrelError):
-            efforts = list(effort_of(self._session.loaded().value))
+        reveal(self.controls["system"], bool(systems))
         _offer(self.controls["clock"], [form.BEST_CLOCK, *efforts, form.CALENDAR])
         for name in ("clock", "plan", "Covariates"):
-            self.controls[name].layout.display = None if efforts else "none"
-        with suppress(BayesrelError):
+            reveal(self.controls[name], bool(efforts))
+        with suppress(Exception):  # The page reports it.
             _offer(self.controls["use"], [form.AVERAGE, *self._session.model_names()])
-
-    def _sections(self, page: int) -> list[sections.Section]:
-        data = self._session.record().value
-        if page == 0:
-            return [sections.record(data, self._session.loaded().value.reading)]
-        if page == 1:
-            trend = sections.trend(self._session.on_its_clock())
-            trend.paragraphs = [f"In use: {data}.", *trend.paragraphs]
-            return [trend]
-        parts = [build(self.analysis) for build in _SECTIONS[page]]
-        if page == 3:
-            parts += [*sections.effort(self.analysis), *sections.builds(self.analysis)]
-        if page == 7:
-            parts.append(sections.track_record(self._session.replay()))
-        return parts
-
-    def _offers(self) -> str:
-        page = base64.b64encode(render(self.analysis, self._session.replay()).encode()).decode()
-        link = f'<a download="reliability-report.html" href="data:text/html;base64,{page}">Download the report</a>'
-        return f"{link}<h3>The same in Python</h3><pre>{escape(self.code)}</pre>"
-
-    def _draw(self, charts: list[alt.LayerChart]) -> None:
-        self._view.layout.display = None if charts else "none"
-        if charts:
-            with self._view.hold_sync():
-                self._view.description = " ".join(chart.description for chart in charts)
-                spec = joined(charts).to_dict(validate=False, context={"pre_transform": False})
-                if len(charts) > 1 and charts[0].width > _WIDEST_PAIRED:
-                    spec["columns"] = 1
-                self._view.spec = spec
-
-    def _announce(self, doing: str) -> None:
-        self._status.value = f'<em class="tex2jax_ignore mathjax_ignore">{escape(doing)} ...</em>'
 
     def __repr__(self) -> str:
         return f"The workbench, with the pages {', '.join(form.PAGES)}. Run the cell in JupyterLab to use it."
@@ -222,8 +282,16 @@ class Workbench(Assembly):
         return {"text/plain": repr(self)} | widget_output(self)
 
 
-def _styled(html: str) -> str:
-    return f'<div class="bayesrel-page tex2jax_ignore mathjax_ignore">{html}</div>'
+def _merged(name: str, made: object, offered: object) -> object:
+    if not (isinstance(made, dict) and isinstance(offered, dict)):
+        return offered
+    if name == "exclude":
+        offered = {column: [*_listed(made.get(column, [])), *_listed(each)] for column, each in offered.items()}
+    return made | offered
+
+
+def _listed(values: object) -> list[object]:
+    return values if isinstance(values, list) else [values]
 
 
 def _bundled_name(data: object) -> str:

@@ -25,9 +25,19 @@ class Step(NamedTuple):
     code: str
 
 
+class Entry(NamedTuple):
+    value: Any
+    description: str
+
+
 class Choices:
+    """The controls as they stood at one moment, so that work in the background never sees them move."""
+
     def __init__(self, controls: Mapping[str, ipywidgets.ValueWidget]) -> None:
-        self._controls = controls
+        self._controls = {name: Entry(control.value, control.description) for name, control in controls.items()}
+
+    def __getitem__(self, name: str) -> Any:
+        return self._controls[name].value
 
     def reading(self) -> dict[str, Any]:
         given = {name: self._controls[name].value for name in READING}

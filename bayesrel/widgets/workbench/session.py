@@ -10,35 +10,43 @@ import ipywidgets
 
 from bayesrel.analysis.study.beliefs import named_models
 from bayesrel.analysis.study.candidates import Candidate, modelled_part, try_model
-from bayesrel.analysis.study.clocks import choose_clock
+from bayesrel.analysis.study.clocks import Choice, choose_clock
 from bayesrel.data import datasets
 from bayesrel.data.reading import read
-from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record
+from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, Record, effort_of
 from bayesrel.errors import BayesrelError, BayesrelWarning
+from bayesrel.models import Covariates
 from bayesrel.models.base import Model
 from bayesrel.reporting import Analysis
 from bayesrel.reporting.replays import Replay, replay_of
 from bayesrel.widgets.workbench.choices import Choices, Step, call
 from bayesrel.widgets.workbench.form import OWN
+from bayesrel.widgets.workbench.jobs import Stage, Stages
 
 _LONGEST_INLINE = 5000
 _REMEMBERED_FITS = 40
+_SEED = 1
 
 
 class Session:
-    """`given` is the data that the workbench was opened on, and `announce` says what is being worked out."""
+    """`given` is the data that the workbench was opened on."""
 
-    def __init__(
-        self, controls: Mapping[str, ipywidgets.ValueWidget], given: object, announce: Callable[[str], None]
-    ) -> None:
+    def __init__(self, controls: Mapping[str, ipywidgets.ValueWidget], given: object) -> None:
         self._controls = controls
-        self._choices = Choices(controls)
+        self.choices = Choices(controls)
         self._given = given
-        self._announce = announce
         self._memory: dict[str, tuple[object, Step]] = {}
         self._fits: dict[str, Candidate] = {}
         self._source = "given"
         self._version = 0
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether there are no data yet."""
+        return self.choices["bundled"] == OWN and self._source == "given" and self._given is None
+
+    def read_controls(self) -> None:
+        self.choices = Choices(self._controls)
 
     def take_from(self, control: str) -> None:
         """Note that new data have arrived in this control, "upload" or "paste"."""
@@ -46,7 +54,7 @@ class Session:
         self._version += 1
 
     def loaded(self) -> Step:
-        key = self._controls["bundled"].value, self._version, self._choices.reading()
+        key = self.choices["bundled"], self._version, self.choices.reading()
         with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The page asks about them.
             return self._remembered("loaded", key, self._load)
 
@@ -56,33 +64,43 @@ class Session:
         def shape() -> Step:
             data, code = loaded
             if isinstance(data, Fleet):
-                system = self._controls["system"].value
+                system = self.choices["system"]
                 system = system if system in data else next(iter(data))
                 data = data[system]
                 code = f"{code}[{system!r}]"
             self._fits = {}
-            shaped = self._choices.shaped(data)
+            shaped = self.choices.shaped(data)
             return Step(shaped.value, code + shaped.code)
 
-        key = self._memory["loaded"][0], *(self._controls[name].value for name in ("system", "range", "width"))
+        key = self._memory["loaded"][0], *(self.choices[name] for name in ("system", "range", "width"))
         return self._remembered("record", key, shape)
 
     def on_its_clock(self) -> Record:
         """What the models will be fitted to."""
         data = self.record().value
-        asked = self._choices.effort(data)
-        models = [step.value for step in self._choices.models()]
-        clock = choose_clock(data, asked.get("effort"), asked.get("plan"), models).clock
+        clock = self._clock().clock
         return modelled_part(data) if clock is None else clock.record_of(data)
 
+    def fitting(self) -> Stages:
+        """Make the fits that `analysis` will need, a stage for each."""
+        self.choices.questions()  # A slip in one of these should not wait for the fits.
+        models = self._named_models()
+        if effort_of(self.record().value):
+            yield Stage("Choosing the clock", 0)
+        data = self.on_its_clock()
+        for place, (name, model) in enumerate(models.items()):
+            if _key(model, data) not in self._fits:
+                yield Stage(f"Fitting {name} (model {place + 1} of {len(models)})", 0.9 * place / len(models))
+                self._fit(model, data, _SEED)
+
     def model_names(self) -> list[str]:
-        return list(named_models([step.value for step in self._choices.models()], None, None))
+        return list(named_models([step.value for step in self.choices.models()], None, None))
 
     def analysis(self) -> Step:
         record = self.record()
-        chosen = self._choices.models()
-        beliefs = self._choices.beliefs()
-        questions = self._choices.questions() | self._choices.effort(record.value)
+        chosen = self.choices.models()
+        beliefs = self.choices.beliefs()
+        questions = self.choices.questions() | self.choices.effort(record.value)
         listing = "".join(f"    {step.code},\n" for step in chosen)
         code = (
             f"import bayesrel as br\n\ndata = {record.code}\nmodels = [\n{listing}]\n"
@@ -90,8 +108,8 @@ class Session:
         )
 
         def analyse() -> Step:
-            named = named_models([step.value for step in chosen], beliefs.get("faults"), beliefs.get("half_found"))
-            return Step(Analysis(record.value, named, self._fit, **questions), code)
+            asked = questions | {"effort": self._clock(), "seed": _SEED}
+            return Step(Analysis(record.value, self._named_models(), self._fit, **asked), code)
 
         return self._remembered("analysis", (self._memory["record"][0], code), analyse)
 
@@ -100,35 +118,49 @@ class Session:
         analysis = self.analysis().value
 
         def replay() -> Step:
-            self._announce("Replaying the record")
             return Step(replay_of(analysis), "br.backtest(analysis)")
 
-        chosen = [step.code for step in self._choices.models()]
+        chosen = [step.code for step in self.choices.models()]
         key = (
             self._memory["record"][0],
             chosen,
-            self._choices.beliefs(),
-            self._controls["use"].value,
+            self.choices.beliefs(),
+            self.choices["use"],
             analysis.level,
             analysis.modelled.unit,
         )
         return self._remembered("replay", key, replay).value
 
+    def _named_models(self) -> dict[str, Model]:
+        beliefs = self.choices.beliefs()
+        models = [step.value for step in self.choices.models()]
+        return named_models(models, beliefs.get("faults"), beliefs.get("half_found"))
+
+    def _clock(self) -> Choice:
+        """Choosing takes a fit for each kind of effort, so the Trend page and the analysis share one choice."""
+        data = self.record().value
+        asked = self.choices.effort(data)
+        own = [step.value for step in self.choices.models() if isinstance(step.value, Covariates)]
+
+        def choose() -> Step:
+            return Step(choose_clock(data, asked.get("effort"), asked.get("plan"), own), "")
+
+        return self._remembered("clock", (self._memory["record"][0], asked, bool(own)), choose).value
+
     def _fit(self, model: Model, data: Record, seed: int) -> Candidate:
-        if (key := f"{model!r} on {data}") not in self._fits:
-            self._announce(f"Fitting {model.name}")
+        if (key := _key(model, data)) not in self._fits:
             self._fits = dict(list(self._fits.items())[-_REMEMBERED_FITS:]) | {key: try_model(model, data, seed)}
         return self._fits[key]
 
     def _load(self) -> Step:
-        if (name := self._controls["bundled"].value) != OWN:
+        if (name := self.choices["bundled"]) != OWN:
             return Step(datasets.load(name), f"br.datasets.load({name!r})")
-        options = self._choices.reading()
+        options = self.choices.reading()
         if self._source == "upload":
-            file = self._controls["upload"].value[0]
+            file = self.choices["upload"][0]
             return Step(read(file, **options), call("br.read", repr(file["name"]), **options))
         if self._source == "paste":
-            text = self._controls["paste"].value + "\n"
+            text = self.choices["paste"] + "\n"
             shown = repr(text) if len(text) <= _LONGEST_INLINE else "the_pasted_text"
             return Step(read(io.StringIO(text), **options), call("br.read", shown, **options))
         return self._load_given(options)
@@ -149,3 +181,7 @@ class Session:
         if step not in self._memory or self._memory[step][0] != key:
             self._memory[step] = key, make()
         return self._memory[step][1]
+
+
+def _key(model: Model, data: Record) -> str:
+    return f"{model!r} on {data}"
