@@ -90,7 +90,7 @@ def test_from_an_upload_to_a_downloaded_report(lab, tmp_path):
     with lab.page.expect_file_chooser() as chooser:
         bench.get_by_role("button", name="Upload").click()
     chooser.value.set_files(tmp_path / "mine.csv")
-    expect(bench.locator(".role-title").first).to_contain_text("136 failures in 91208 seconds")
+    expect(bench.locator(".bayesrel-about")).to_contain_text("136 failures in 91208 seconds")
 
     bench.get_by_role("tab", name="Release").click()
     for label, value in {
@@ -132,7 +132,7 @@ def test_the_readers_own_chart_beside_ours_and_a_workbench_in_a_box(lab):
     notebook = lab.page.locator(".jp-Notebook:visible")
     expect(notebook.locator(".jp-RenderedImage img")).to_have_count(1)
     expect(notebook.locator(".jp-OutputArea-output", has_text="default default")).to_have_count(1)
-    expect(notebook.locator(".widget-vbox .bayesrel-workbench .role-title")).to_contain_text("26 failures")
+    expect(notebook.locator(".widget-vbox .bayesrel-workbench .role-title")).to_contain_text("more failures")
 
     lab.command("notebook:run-cell")
     expect(notebook.locator(".bayesrel-workbench")).to_have_count(0)

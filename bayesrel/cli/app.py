@@ -4,12 +4,13 @@ import argparse
 import errno
 import os
 import socket
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from bayesrel.cli.report import add_reading_flags, reading_options
-from bayesrel.errors import BayesrelError
+from bayesrel.cli.report import add_reading_flags, one_system, reading_options
+from bayesrel.errors import BayesrelError, BayesrelWarning
 
 HOST = "127.0.0.1"
 _USUAL_PORT = 8866
@@ -40,6 +41,8 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.file is None and (reading or "system" in given):
         raise BayesrelError("The options for reading a file need a FILE. For an upload, set them on the page.")
     file = None if arguments.file is None else _readable(arguments.file)
+    if file is not None:
+        _check(file, reading, given.get("system"))
     with _listening(arguments.port) as listener:
         from bayesrel.cli.app_server import serve
 
@@ -58,6 +61,19 @@ def _readable(name: str) -> str:
     except OSError as error:
         raise BayesrelError(f"Cannot read {name}: {error.strerror or error}.") from None
     return str(path)
+
+
+def _check(file: str, reading: dict[str, Any], system: str | None) -> None:
+    """The page has lists to choose these from, so it could not show a wrong one."""
+    from bayesrel.data.reading import read
+    from bayesrel.data.reading.options import KINDS
+
+    for name, choices in {"kind": KINDS, "decimal": (".", ",")}.items():
+        if name in reading and reading[name] not in choices:
+            raise BayesrelError(f"--{name} must be one of {', '.join(map(repr, choices))}, not {reading[name]!r}.")
+    if system is not None:
+        with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The page asks about them.
+            one_system(read(file, **reading), system)
 
 
 def _listening(port: int | None) -> socket.socket:

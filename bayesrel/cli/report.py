@@ -160,7 +160,7 @@ def _record(source: Path, given: dict[str, Any]) -> "Record":
     with warnings.catch_warnings(action="ignore", category=BayesrelWarning):  # The headline leads with them.
         whole = br.read(source, **reading_options(given))
     reading = _with_flags(whole.reading)
-    data = _one_system(whole, given.get("system"))
+    data = one_system(whole, given.get("system"))
     if "range" in given:
         start, end = given["range"]
         data = data.between(start, end)
@@ -192,7 +192,7 @@ def _values_by_column(pairs: list[str], flag: str) -> dict[str, list[str]]:
     return values
 
 
-def _one_system(whole: "Record | br.Fleet", system: str | None) -> "Record":
+def one_system(whole: "Record | br.Fleet", system: str | None) -> "Record":
     if not isinstance(whole, br.Fleet):
         if system is not None:
             raise BayesrelError("The file has no column of systems, so leave out --system.")

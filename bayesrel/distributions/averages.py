@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from bayesrel._checks import Array
+from bayesrel._progress import checkpoint
 from bayesrel.distributions.base import Continuous, Discrete, Distribution
 
 _Law = TypeVar("_Law", bound=Distribution)
@@ -31,6 +32,7 @@ class _Average(Distribution, Generic[_Law]):
         return np.logaddexp.reduce([function(law) for law in self._laws] + np.log(self._weights)[:, None])
 
     def _tail(self, x: Array, upper: bool) -> Array:
+        checkpoint()
         return self._average(lambda law: law.sf(x) if upper else law.cdf(x))
 
     def _draw(self, size: int, rng: np.random.Generator) -> Array:

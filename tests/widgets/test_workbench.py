@@ -1,8 +1,17 @@
+import asyncio
 import datetime as dt
+import re
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from html import escape
+from types import SimpleNamespace
 
 import pytest
 
 import bayesrel as br
+from bayesrel.analysis.study import clocks
+from bayesrel.widgets.workbench import jobs, prior_words, suggestions
 from tests.support import CURVES
 
 PROBLEM = 'role="alert"'
@@ -118,3 +127,97 @@ def test_it_opens_on_the_default_analysis_and_the_drifting_rate_can_stand_alone_
     move(bench, DriftingRate=False)
     assert "DriftingRate" not in bench.code
     assert bench.analysis.weights == pytest.approx(br.analyse(br.datasets.load("ntds"), CURVES).weights)
+
+
+def by_hand(bench, name, value):
+    bench.controls[name].set_state({"value": value})
+
+
+def test_it_opens_on_the_reports_answer_under_the_reports_names(ntds):
+    bench = br.explore()
+    assert bench._tabs.selected_index == 0
+    analysis = br.analyse(ntds)
+    assert all(escape(sentence) in bench.page(0) for sentence in [*analysis.headline, *analysis.caveats])
+    ticked = [box for box in bench.controls.values() if box.value is True and ":" in box.description]
+    assert {box.description.partition(":")[0] for box in ticked} == set(analysis.models)
+
+
+def test_a_prior_in_words_gives_back_the_range_that_was_typed():
+    bench = br.explore()
+    move(bench, faults="30 to 120")
+    assert re.search(r"number of faults, found or not: around \d+ \(90% between 30 and 120\)", bench.page(3))
+    stated = "Poisson(mean=2), cut at 3"
+    assert prior_words.in_words(br.models.ChangePoints(), "changes", stated) == f"The number of changes: {stated}."
+
+
+def test_the_clock_is_chosen_once(monkeypatch):
+    choices = []
+    best = clocks._best
+    monkeypatch.setattr(clocks, "_best", lambda *given: choices.append(given) or best(*given))
+    bench = br.explore(br.datasets.load("printer_1"))
+    bench.page(2), bench.page(6), bench.page(2)
+    assert bench.analysis.effort_gains
+    assert len(choices) == 1
+
+
+def test_a_cell_that_looks_like_a_suggestion_is_not_one():
+    message = """'kind="times"' is odd. Pass dayfirst=True or dayfirst=False. Pass end= if it went on."""
+    assert suggestions.offered(message) == {"Day first": {"dayfirst": True}, "Month first": {"dayfirst": False}}
+    assert suggestions.reworded(message) == (
+        """'kind="times"' is odd. Choose “Day first” or “Month first”. Fill in “Testing stopped” if it went on."""
+    )
+
+
+def test_cancel_stops_a_sampler_midway_and_leaves_no_answer(monkeypatch):
+    bench = br.explore()
+    before = bench.page(4)
+    sampling = threading.Event()
+
+    def report(doing, _):
+        if "sampling" in doing and not sampling.is_set():
+            job = bench._job
+            sampling.set()
+            while not job._is_stopped:  # Hold the fit here until Cancel is pressed.
+                time.sleep(0.01)
+
+    monkeypatch.setattr(bench._display, "report", report)
+    by_hand(bench, "Moranda", True)
+    job = bench._job
+    assert sampling.wait(60)
+    bench._display.cancel.click()
+    assert not job._thread.is_alive()
+    assert not [key for key in bench._session._fits if "Moranda" in key]
+    assert "Cancelled" in bench._display.html
+    assert "<table>" not in bench._display.html
+    by_hand(bench, "Moranda", False)
+    assert bench.page(4) == before
+
+
+def test_code_sees_the_result_of_a_change_by_hand_at_once(ntds):
+    bench = br.explore()
+    by_hand(bench, "horizon", "70")
+    assert bench.analysis.headline == br.analyse(ntds, horizon=70).headline
+    assert "In the next 70 days" in bench._display.html
+
+
+def test_with_no_threads_it_can_be_cancelled_between_models(monkeypatch):
+    monkeypatch.setattr(jobs, "sys", SimpleNamespace(platform="emscripten"))
+    monkeypatch.setattr(jobs, "threading", None)
+    bench = br.explore()
+
+    async def cancel_and_carry_on():
+        by_hand(bench, "horizon", "70")
+        while len(bench._session._fits) < 2:
+            await asyncio.sleep(0)
+        assert "model 3 of 6" in bench._display._doing.value
+        bench._display.cancel.click()
+        await asyncio.sleep(0.1)
+        assert len(bench._session._fits) == 2
+        assert "Cancelled" in bench._display.html
+        bench._display.resume.click()
+        while not bench._job.is_finished:
+            await asyncio.sleep(0.01)
+
+    with ThreadPoolExecutor(1) as thread:  # The browser tests may have left a loop running in this one.
+        thread.submit(asyncio.run, asyncio.wait_for(cancel_and_carry_on(), 60)).result()
+    assert "In the next 70 days" in bench._display.html

@@ -14,7 +14,7 @@ import numpy as np
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
-from bayesrel._progress import with_progress
+from bayesrel._progress import checkpoint, with_progress
 from bayesrel.distributions.counts import count_tail, log_count_pmf
 from bayesrel.errors import DataError
 from bayesrel.inference.particles.observations import Observations
@@ -279,6 +279,7 @@ def _moved(kernel: Step, cells: int, state: State, sweeps: int, rng: np.random.G
     for start in range(0, particles, batch_size):
         batch = {name: values[start : start + batch_size] for name, values in state.items()}
         for _ in range(sweeps):
+            checkpoint()
             batch, record = sweep(kernel, batch, rng)
             kernel.adapt(batch, record, 0.5)
         batches.append(batch)

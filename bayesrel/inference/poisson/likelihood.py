@@ -9,6 +9,7 @@ from scipy.special import gammaln
 
 from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
+from bayesrel._progress import checkpoint
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
 from bayesrel.symbolic.curves import Curves, Params
@@ -37,6 +38,7 @@ class Likelihood:
         return self.curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
 
     def parts(self, params: Params) -> Parts:
+        checkpoint()
         with np.errstate(all="ignore"):
             failures, magnitude = self._failures(params)
         return Parts(failures, self.log_expected(params), magnitude)

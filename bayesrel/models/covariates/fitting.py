@@ -9,6 +9,7 @@ from scipy import special
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
+from bayesrel._progress import checkpoint
 from bayesrel._warnings import warn
 from bayesrel.errors import ConvergenceWarning, DataError, NoMaximumError
 from bayesrel.inference.quadrature.modes import climb_all
@@ -56,6 +57,7 @@ def weighted_points(target: Target, rng: np.random.Generator) -> tuple[Array, Ar
     """Proposals and ln of their importance weights, as cheaply as the shape of the posterior allows."""
     first = proposal = first_proposal(target, rng)
     for size in _QUICK_ROUNDS:
+        checkpoint()
         points, log_weights = proposal.weighted_draws(target, size, rng)
         proposal = proposal.refitted(points, special.softmax(log_weights))
     points, log_weights = proposal.blended(first, 0.2).weighted_draws(target, _QUICK_PROPOSALS, rng)

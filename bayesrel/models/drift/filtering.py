@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bayesrel._checks import Array
+from bayesrel._progress import checkpoint
 from bayesrel.distributions.counts import log_count_pmf
 from bayesrel.distributions.priors import Prior
 from bayesrel.models.drift.axes import quantile
@@ -72,6 +73,7 @@ class GridFilter:
     def forward(self) -> Iterator[Update]:
         chances = np.broadcast_to(self.first, (*self.shape, self.levels.shape[1]))
         for step, count in enumerate(self.steps.counts):
+            checkpoint()
             rows = chances.reshape(self.shape[0], -1, chances.shape[-1])
             predicted = (rows @ self._transitions(step)).reshape(chances.shape)
 

@@ -62,7 +62,7 @@ def controls() -> dict[str, ipywidgets.ValueWidget]:
     box = READING_BOXES
     bundled = [(datasets.load(name).name, name) for name in datasets.names()]
     made = {
-        "bundled": _choice("An example", [*bundled, (OWN, OWN)]),
+        "bundled": _choice("Or an example", [*bundled, (OWN, OWN)]),
         "upload": ipywidgets.FileUpload(description="Upload a file", button_style="primary", layout={"width": "170px"}),
         "paste": ipywidgets.Textarea(
             placeholder="a column or a table; then click outside",
@@ -141,7 +141,7 @@ class Form:
         costs = ("test_cost", "life", "test_failure_cost", "field_failure_cost")
         layouts = [
             [self._invitation, _wrapping([made["upload"], self._bundled, made["system"]]), self._tasters],
-            [row("bundled", "upload", "paste", "system"), self.reading],
+            [row("upload", "bundled", "paste", "system"), self.reading],
             [row("range", "width", "clock")],
             [
                 row(*DEFAULT_MODELS, "Covariates"),
@@ -165,7 +165,7 @@ class Form:
 def _model_box(name: str) -> ipywidgets.Checkbox:
     """Under the name that the report gives it."""
     title = getattr(models, name)().name
-    label, width = (f"{title}: {_GISTS[name]}", "365px") if name in _GISTS else (title, "190px")
+    label, width = (f"{title}: {_GISTS[name]}", "400px") if name in _GISTS else (title, "200px")
     return ipywidgets.Checkbox(name in DEFAULT_MODELS, description=label, indent=False, layout={"width": width})
 
 

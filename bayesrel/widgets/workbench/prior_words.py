@@ -22,11 +22,12 @@ _MEANINGS = {
     ("Drifting rate", "volatility"): "How far the rate wanders, where 0.7 is about a doubling or a halving",
     ("Drifting rate", "bursts"): "How much failures bunch together, where 0 is not at all",
     ("Drifting rate", "jump"): "How far a new build moves the rate, where 0.7 is about a doubling or a halving",
+    ("Musa-Okumoto", "beta"): "How fast the rate falls, as 1 over the time by which it has halved",
     ("Power law", "beta"): "The power of time, where below 1 is improving",
 }
 _HOW = (
-    "A prior is what a model believes before it sees your failures. Each range below has nine chances in ten under "
-    "that belief. To bring in what you know, fill in the faults in all, or the time by which half are found."
+    "A prior is what a model believes before it sees your failures. "
+    "To bring in what you know, fill in the faults in all, or the time by which half are found."
 )
 
 
@@ -62,7 +63,7 @@ def in_words(model: Model, parameter: str, stated: str) -> str:
         meaning = f"The failures expected by time {with_unit(float(found['by']), None, 4)}"
     if found["mean"]:
         meaning += ", on average"
-    return f"{meaning}{found['remark'] or ''}: around {median}, and between {low} and {high}."
+    return f"{meaning}{found['remark'] or ''}: around {median} (90% between {low} and {high})."
 
 
 def _meaning(model: Model, parameter: str) -> str:

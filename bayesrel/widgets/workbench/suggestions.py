@@ -9,9 +9,9 @@ from bayesrel.widgets.workbench.form import READING, READING_BOXES
 _NAME = "|".join(READING)
 _VALUE = r"""\{(?:"(?:[^"\\]|\\.)*"|[^"{}])*\}|"(?:[^"\\]|\\.)*"|True|False"""
 _ARGUMENT = re.compile(rf"({_NAME})=({_VALUE})")
-# A quoted cell, which stays as it is; or arguments with their values; or an argument with none.
+# A quoted cell or a mere example, which stays as it is; or arguments with their values; or an argument with none.
 _MENTION = re.compile(
-    rf"""(?<!\w)'(?:[^'\\]|\\.)*'|(?P<verb>\b[Pp]ass )?(?<![\w-])"""
+    rf"""(?<!\w)'(?:[^'\\]|\\.)*'|as in \w+=|(?P<verb>\b[Pp]ass )?(?<![\w-])"""
     rf"(?:(?P<offer>{_ARGUMENT.pattern}(?:, {_ARGUMENT.pattern})*)|(?P<box>{_NAME})=(?![^\s,.]))"
 )
 
