@@ -1,0 +1,40 @@
+"""nbgrader's settings for this course. It reads them when you run it in this folder."""
+
+import sys
+from pathlib import Path
+
+COURSE = Path(__file__).resolve().parent
+sys.path.insert(0, str(COURSE))
+
+c = get_config()  # noqa: F821
+c.CourseDirectory.course_id = "bayesrel"
+c.CourseDirectory.root = str(COURSE)
+
+# Seconds for each cell. One that takes longer is interrupted, and marking goes on with the next.
+c.Execute.timeout = 60
+
+# A mistyped folder in submitted/ is an error, and not a new student with a record that nobody has seen.
+c.Autograde.create_student = False
+
+# The marking guide is in a read-only cell, so that it comes back beside the judgement that you mark.
+c.ClearMarkScheme.enforce_metadata = False
+
+# nbgrader's usual steps, and the three of marking/preprocessors.py.
+c.Autograde.sanitize_preprocessors = [
+    "nbgrader.preprocessors.ClearOutput",
+    "marking.preprocessors.RestoreCells",
+    "nbgrader.preprocessors.OverwriteKernelspec",
+    "nbgrader.preprocessors.OverwriteCells",
+    "nbgrader.preprocessors.CheckCellMetadata",
+]
+c.Autograde.autograde_preprocessors = [
+    "marking.preprocessors.Personalise",
+    "nbgrader.preprocessors.Execute",
+    "marking.preprocessors.ForgiveWarnings",
+    "nbgrader.preprocessors.IgnorePattern",
+    "nbconvert.preprocessors.ClearMetadataPreprocessor",
+    "nbgrader.preprocessors.LimitOutput",
+    "nbgrader.preprocessors.SaveAutoGrades",
+    "nbgrader.preprocessors.AssignLatePenalties",
+    "nbgrader.preprocessors.CheckCellMetadata",
+]
