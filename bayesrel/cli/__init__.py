@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from bayesrel import __version__
-from bayesrel.cli import app, lessons, report
+from bayesrel.cli import app, assignments, lessons, report
 from bayesrel.errors import BayesrelError
 
 
@@ -44,6 +44,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     lessons.add_to(commands)
     report.add_to(commands)
+    assignments.add_to(commands)
     app.add_to(commands)
     lab_options: list[str] = []
     if words[:1] == ["lessons"]:
