@@ -146,7 +146,7 @@ def test_a_prior_in_words_gives_back_the_range_that_was_typed():
     bench = br.explore()
     move(bench, faults="30 to 120")
     assert re.search(r"number of faults, found or not: around \d+ \(90% between 30 and 120\)", bench.page(3))
-    stated = "Poisson(mean=2), cut at 3"
+    stated = "Poisson(rate=2), cut at 3"
     assert prior_words.in_words(br.models.ChangePoints(), "changes", stated) == f"The number of changes: {stated}."
 
 

@@ -6,13 +6,14 @@ from html import escape
 
 from bayesrel._display import with_unit
 from bayesrel.distributions import priors
+from bayesrel.models import ChangePoints, SelfExciting
 from bayesrel.models.base import Model
 from bayesrel.reporting import Analysis, sections
 
 _FAMILIES = "Gamma|InverseGamma|Beta|Poisson|Normal|LogNormal"
 # As a posterior states a prior: a law, perhaps for something other than the parameter, and perhaps with a remark.
 _STATED = re.compile(
-    rf"(?:such that m\((?P<by>[^)]+)\) ~ |(?P<mean>Poisson, with a mean that is ))?"
+    rf"(?:such that (?:m\(|M )(?P<by>[\d.e+-]+)(?:\)|\^beta) ~ |(?P<mean>Poisson, with a mean that is ))?"
     rf"(?P<family>{_FAMILIES})\((?P<settings>[^()]*)\)(?P<remark>, (?!cut).*)?"
 )
 # Where a model's own documentation explains a parameter by a formula.
@@ -23,6 +24,19 @@ _MEANINGS = {
     ("Drifting rate", "bursts"): "How much failures bunch together, where 0 is not at all",
     ("Drifting rate", "jump"): "How far a new build moves the rate, where 0.7 is about a doubling or a halving",
     ("Musa-Okumoto", "beta"): "How fast the rate falls, as 1 over the time by which it has halved",
+    ("Change points", "beta"): "The power of time between two changes, where below 1 is improving",
+    ("Self-exciting", "beta"): "The power of time, where below 1 is improving",
+    ("Hidden Markov", "rate"): "The failure rate in each state, per unit of time",
+    ("Hidden Markov", "transition"): "The chances of moving between states",
+    ("Proportional", "effect"): "How much a fix lowers the logarithm of the rate, on average",
+    ("Proportional", "spread"): "How much fixes differ in that",
+    ("Littlewood-Verrall", "alpha"): "How alike the rates of the gaps are, where small is very unlike",
+    ("Littlewood-Verrall", "beta0"): "The scale of the gaps at the start, in the unit of time",
+    ("Littlewood-Verrall", "beta1"): "How much each fix adds to that scale",
+    ("Autoregressive", "power"): "How strongly a gap follows the one before, where 0 is not at all",
+    ("Autoregressive", "spread"): "How much that varies from gap to gap",
+    ("Autoregressive", "noise"): "The scatter of the gaps, where 0.7 is about a doubling or a halving",
+    ("Autoregressive", "scale"): "The gap that tends to be followed by one as long, in the unit of time",
     ("Power law", "beta"): "The power of time, where below 1 is improving",
 }
 _HOW = (
@@ -58,9 +72,12 @@ def in_words(model: Model, parameter: str, stated: str) -> str:
         return f"{meaning}: {stated}."
     settings = {name: float(value) for name, value in re.findall(r"(\w+)=([^,]+)", found["settings"])}
     prior = getattr(priors, found["family"])(**settings)
-    low, median, high = (with_unit(value, None, 2) for value in prior.ppf([0.05, 0.5, 0.95]))
+    quantiles = prior.ppf([0.05, 0.5, 0.95])
+    is_narrow = quantiles[2] - quantiles[0] < abs(quantiles[1]) / 2
+    low, median, high = (with_unit(value, None, 3 if is_narrow else 2) for value in quantiles)
     if found["by"]:
         meaning = f"The failures expected by time {with_unit(float(found['by']), None, 4)}"
+        meaning += ", if nothing changed" if isinstance(model, ChangePoints | SelfExciting) else ""
     if found["mean"]:
         meaning += ", on average"
     return f"{meaning}{found['remark'] or ''}: around {median} (90% between {low} and {high})."

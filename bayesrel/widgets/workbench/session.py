@@ -108,7 +108,7 @@ class Session:
         )
 
         def analyse() -> Step:
-            asked = questions | {"effort": self._clock(), "seed": _SEED}
+            asked: dict[str, Any] = questions | {"effort": self._clock(), "seed": _SEED}
             return Step(Analysis(record.value, self._named_models(), self._fit, **asked), code)
 
         return self._remembered("analysis", (self._memory["record"][0], code), analyse)
