@@ -68,7 +68,7 @@ class Workbench(Assembly):
         style = ipywidgets.HTML(f"<style>{_STYLE}</style>", layout={"display": "none"})
         super().__init__([self._tabs, *self._display.widgets, style, browser.Lookout(self._open)])
         self.add_class("bayesrel-workbench")
-        self._read()
+        self._introduce()
         self._connect()
 
     @property
@@ -131,6 +131,14 @@ class Workbench(Assembly):
         self._display.resume.on_click(lambda _: self._turn_to(self._tabs.selected_index))
         self._display.to_report.on_click(lambda _: self._turn_to(pages.REPORT))
 
+    def _introduce(self) -> None:
+        """What shows until the browser is heard from, which can be after a notebook's later cells have run."""
+        opening = pages.Contents()
+        if self._read():
+            with suppress(BayesrelError):  # The page itself reports a bad range or width.
+                opening = pages.awaited(self._session.record().value)
+        self._display.show(opening)
+
     def _open(self) -> None:
         """Nothing is fitted until someone looks."""
         with self._lock:
@@ -182,7 +190,7 @@ class Workbench(Assembly):
             if by_hand or self._page_shown is not None:
                 self._refresh(in_background=by_hand)
             else:
-                self._read()
+                self._introduce()
 
     @contextmanager
     def _held(self) -> Iterator[None]:

@@ -9,6 +9,7 @@ import altair as alt
 
 from bayesrel.charts.panel import joined
 from bayesrel.charts.theme import Spec
+from bayesrel.data.records import Record
 from bayesrel.reporting import Analysis, sections
 from bayesrel.reporting.page import render
 from bayesrel.widgets.workbench import prior_words
@@ -60,6 +61,15 @@ def contents(page: int, session: Session, with_code: bool) -> Generator[Stage, N
     return _laid_out(parts)
 
 
+def awaited(data: Record) -> Contents:
+    return Contents(f"{_about(data)}<p>The answer is on its way.</p>")
+
+
+def _about(data: Record) -> str:
+    about = f"{data.name}: {data}." if data.name else f"{data}."
+    return f'<p class="bayesrel-about">{escape(about)}</p>'
+
+
 def _report(session: Session, with_code: bool) -> Generator[Stage, None, Contents]:
     analysis, code = session.analysis()
     answer = _answer(analysis)
@@ -80,9 +90,8 @@ def _answer(analysis: Analysis) -> str:
     data = analysis.data
     answer, caveats = sections.answer(analysis), sections.caveats(analysis)
     answer.paragraphs = [sentence for sentence in answer.paragraphs if sentence not in data.doubts]
-    about = escape(f"{data.name}: {data}." if data.name else f"{data}.")
     return (
-        f'<p class="bayesrel-about">{about}</p>'
+        f"{_about(data)}"
         f'<div class="bayesrel-answer">{_titled(answer)}</div><div class="bayesrel-caveats">{_titled(caveats)}</div>'
     )
 
