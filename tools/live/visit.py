@@ -1,0 +1,92 @@
+"""Reading the live site in headless Chromium as a visitor does, for the tests and the benchmark."""
+
+import contextlib
+import http.server
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import nbformat
+from playwright.sync_api import expect, sync_playwright
+
+from tools.lab import Lab, launch_chromium
+from tools.live import lite
+
+SUB_PATH = "/courses/reliability/"
+_PATIENCE_MS = 900_000
+# Otherwise Lab draws only the cells on screen, and the explorers further down could not be counted.
+_DRAW_EVERY_CELL = """() => {
+    const notebook = jupyterapp.shell.currentWidget.content;
+    notebook.notebookConfig = { ...notebook.notebookConfig, windowingMode: "none" };
+}"""
+
+
+@dataclass
+class Visit(Lab):
+    fetched: set[Path] = field(default_factory=set)
+    """The files that the host has been asked for."""
+    posted: list[str] = field(default_factory=list)
+    """The addresses to which the page sent anything."""
+
+    @property
+    def root(self) -> str:
+        return f"http://127.0.0.1:{self.port}{SUB_PATH}"
+
+    def open(self, notebook: str) -> None:
+        self.page.goto(f"{self.root}live/{lite.address(notebook)}")
+        self.wait_for_the_kernel()
+
+    def wait_for_the_kernel(self) -> None:
+        expect(self.page.locator(".jp-Notebook:visible .jp-Cell").first).to_be_visible(timeout=_PATIENCE_MS)
+        self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
+        self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.info.then(() => {})")
+        self.page.evaluate(_DRAW_EVERY_CELL)
+
+    def run_all(self) -> None:
+        self.command("notebook:run-all-cells")
+
+    @property
+    def notebook(self) -> nbformat.NotebookNode:
+        """The open notebook, with its outputs as they now stand."""
+        return nbformat.reads(self.page.evaluate("jupyterapp.shell.currentWidget.model.toString()"), as_version=4)
+
+
+@contextlib.contextmanager
+def visiting(site: Path, width: int = 1280, height: int = 900) -> Iterator[Visit]:
+    """Serve a site under a sub-path, as a plain static host would, to a browser that has never seen it."""
+
+    class Host(http.server.SimpleHTTPRequestHandler):
+        def translate_path(self, path: str) -> str:
+            if not path.startswith(SUB_PATH):
+                return ""
+            self.directory = str(site)
+            file = super().translate_path(path.removeprefix(SUB_PATH))
+            visit.fetched.add(Path(file))
+            return file
+
+        def do_POST(self) -> None:
+            visit.posted.append(self.path)
+            self.send_error(405)
+
+        do_PUT = do_POST
+
+        def log_message(self, *_: object) -> None:
+            pass
+
+    def block(route) -> None:
+        visit.blocked.append(route.request.url)
+        route.abort()
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Host) as server, sync_playwright() as playwright:
+        browser = launch_chromium(playwright)
+        context = browser.new_context(viewport={"width": width, "height": height})
+        visit = Visit(context.new_page(), server.server_port, "", site)
+        context.route(lambda url: urlsplit(url).netloc not in (f"127.0.0.1:{visit.port}", ""), block)
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield visit
+        finally:
+            browser.close()
+            server.shutdown()
