@@ -9,7 +9,6 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel.models.history import HistoryModel
-from tools.lab import find_chromium
 
 ROOT = Path(__file__).parent.parent
 LESSONS = sorted((ROOT / "lessons").glob("[0-9]*.ipynb"))
@@ -26,6 +25,8 @@ class CurveOnEffort(br.models.OnEffort):
 
 
 def chromium_or_skip():
+    from tools.lab import find_chromium  # It imports Playwright, which the numerical tests do without.
+
     if not find_chromium():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Needs Chromium on PATH, or in BAYESREL_CHROMIUM.")
 

@@ -114,6 +114,16 @@ def test_binder_pins_cover_and_satisfy_the_dependencies() -> None:
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
+def test_markers_leave_out_only_what_a_browser_lacks() -> None:
+    def needed(platform):
+        listed = map(Requirement, PROJECT["dependencies"])
+        return {need.name for need in listed if not need.marker or need.marker.evaluate({"sys_platform": platform})}
+
+    everything = {Requirement(line).name for line in PROJECT["dependencies"]}
+    assert needed("linux") == needed("win32") == needed("darwin") == everything
+    assert everything - needed("emscripten") == {"jupyterlab", "vl-convert-python"}
+
+
 def test_binder_runs_a_supported_python() -> None:
     runtime = (ROOT / "binder/runtime.txt").read_text().strip()
     assert runtime.removeprefix("python-") in SpecifierSet(PROJECT["requires-python"])
