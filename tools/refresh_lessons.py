@@ -57,9 +57,9 @@ def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
 
 
 def _with_fewer_colours(png: str) -> str:
-    """A chart needs few colours, and is a fifth of the size with a palette."""
-    image, smaller = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGB"), io.BytesIO()
-    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(smaller, "png", optimize=True)
+    """A chart needs few colours, and is a fifth of the size with a palette. Its background stays clear."""
+    image, smaller = Image.open(io.BytesIO(base64.b64decode(png))).convert("RGBA"), io.BytesIO()
+    image.quantize(256, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(smaller, "png", optimize=True)
     return base64.b64encode(smaller.getvalue()).decode()
 
 

@@ -1,11 +1,13 @@
 """Altair charts that carry their own theme and show with no network, so that no setting of Altair's has to change."""
 
+from types import ModuleType
 from typing import Any, TypeVar
 
 import altair as alt
 
 from bayesrel.charts import theme, vega
 from bayesrel.charts.theme import Spec
+from bayesrel.charts.transparency import without_background
 
 Output = tuple[dict[str, object], dict[str, object]]
 """A notebook output by MIME type, and its metadata."""
@@ -87,9 +89,21 @@ def picture(spec: Spec, description: str) -> Output:
     vl_convert = vega.converter()
     if vl_convert is None:
         return {"text/plain": description if vega.has_bundle() else f"{description}\n{vega.MISSING}"}, {}
-    png = vl_convert.vegalite_to_png(spec, scale=_PIXELS_PER_POINT)
+    png = _png(vl_convert, spec)
     width = round(int.from_bytes(png[16:20]) / _PIXELS_PER_POINT)
     return {"image/png": png, "text/plain": description}, {"image/png": {"width": width, "alt": description}}
+
+
+def _png(vl_convert: ModuleType, spec: Spec) -> bytes:
+    """Grey ink on a clear background, for light and dark pages alike, unless the reader has chosen a background."""
+    config = spec.get("config", {})
+    if "background" in spec or config.get("background") != theme.config()["background"]:
+        return vl_convert.vegalite_to_png(spec, scale=_PIXELS_PER_POINT)
+    svg = vl_convert.vegalite_to_svg(spec | {"config": theme.for_any_page(config)})
+    # Just inside the opening tag, a rectangle lies behind everything else.
+    backed = (svg.replace(">", f'><rect width="100%" height="100%" fill="{page}"/>', 1) for page in ("black", "white"))
+    on_black, on_white = (vl_convert.svg_to_png(drawing, scale=_PIXELS_PER_POINT) for drawing in backed)
+    return without_background(on_black, on_white)
 
 
 def _adopted(chart: _Chart) -> _Chart:

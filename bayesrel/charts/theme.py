@@ -17,11 +17,29 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 
 
 def config(dark: bool = False) -> Spec:
-    ink, faint = ("#e0e0e0", "#3a3a3a") if dark else ("#262626", "#e9e9e9")
+    """Vega-Lite's settings for a page that is known to be light, or dark."""
+    return _config("#e0e0e0", "#3a3a3a", "transparent") if dark else _config("#262626", "#e9e9e9", "white")
+
+
+def for_any_page(own: Spec) -> Spec:
+    """These settings, with the light theme's colours swapped for ones that read on white and on black.
+
+    A picture is drawn once and shown in both themes. Whatever the reader has configured is kept.
+    """
+    return _swapped(own, config(), _config("#7b7b7b", "#80808030", "transparent"))
+
+
+def _swapped(own: Any, old: Any, new: Any) -> Any:
+    if isinstance(own, dict) and isinstance(old, dict):
+        return {key: _swapped(value, old[key], new[key]) if key in old else value for key, value in own.items()}
+    return new if own == old else own
+
+
+def _config(ink: str, faint: str, background: str) -> Spec:
     text = {"labelColor": ink, "titleColor": ink, "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"}
     return {
         "font": "Helvetica, Arial, Liberation Sans, sans-serif",
-        "background": "transparent" if dark else "white",
+        "background": background,
         "view": {"stroke": None},
         "range": {"category": list(PALETTE)},
         "title": {"color": ink, "subtitleColor": ink, "fontSize": 13, "anchor": "start", "frame": "group"},
