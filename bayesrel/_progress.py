@@ -1,6 +1,7 @@
 """The progress of a long run: a bar that appears once it has turned out to be long, and a watcher who may stop it."""
 
 import os
+import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,6 +46,8 @@ def with_progress(items: Collection[_Item], label: str, wanted: bool) -> Iterabl
         return items
     from tqdm.auto import tqdm  # In a notebook this is a widget, where plain text would leave a red band behind.
 
+    if sys.platform == "emscripten":  # A browser has no thread for tqdm's monitor, and tqdm would warn of that.
+        tqdm.monitor_interval = 0
     return tqdm(items, desc=label, delay=QUIET_SECONDS, leave=False)
 
 

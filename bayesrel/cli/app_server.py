@@ -18,7 +18,7 @@ import nbformat
 from ipykernel.kernelspec import write_kernel_spec
 from tornado import httpserver, httputil, web
 from traitlets.config import Config
-from voila.app import Voila  # type: ignore[import-untyped]
+from voila.app import Voila
 
 import bayesrel
 from bayesrel.data.reading.options import MOST_BYTES

@@ -25,8 +25,8 @@ class Conditional(Step):
     >>> import bayesrel as br
     >>> step = br.sampling.Conditional("found", lambda state, rng: rng.poisson(state["mean"]))
     >>> state, record = step({"mean": np.array([0, 50]), "found": np.zeros(2)}, np.random.default_rng(1))
-    >>> state["found"]
-    array([ 0, 50])
+    >>> state["found"].tolist()
+    [0, 50]
     """
 
     def __init__(self, name: str, draw: Callable[[State, np.random.Generator], ArrayLike]) -> None:

@@ -60,7 +60,7 @@ def running_estimates(
     while True:
         for _ in range(_SWEEPS_PER_BATCH):
             state = sampler(state, rng)[0]
-        chances.append(np.bincount(state["changes"], minlength=most + 1) / _CHAINS)
+        chances.append(np.bincount(state["changes"].astype(np.intp), minlength=most + 1) / _CHAINS)
         rates.append(np.exp(sampler.paths(state, 0).log_intensity(times)).mean(axis=1))
         warmup = len(rates) // 3
         yield np.mean(chances[warmup:], axis=0), np.mean(rates[warmup:], axis=0)
