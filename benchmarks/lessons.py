@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
@@ -12,17 +13,24 @@ from tools.refresh_lessons import LESSONS
 PEAK_MEGABYTES = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024)"
 
 
+def run_natively(lesson: Path) -> tuple[float, int]:
+    """The seconds that a lesson takes on one core, and its kernel's peak megabytes."""
+    notebook = nbformat.read(lesson, as_version=4)
+    notebook.cells.append(nbformat.v4.new_code_cell(PEAK_MEGABYTES))
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    with tempfile.TemporaryDirectory() as empty_cache:  # As on a first run, which must build the Vega bundle.
+        start = time.perf_counter()
+        NotebookClient(notebook).execute(env=os.environ | {"XDG_CACHE_HOME": empty_cache})
+        seconds = time.perf_counter() - start
+    os.sched_setaffinity(0, cores)
+    return seconds, int(notebook.cells[-1].outputs[0].text)
+
+
 def main() -> None:
-    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     for lesson in sorted(LESSONS.glob("[0-9]*.ipynb")):
-        notebook = nbformat.read(lesson, as_version=4)
-        notebook.cells.append(nbformat.v4.new_code_cell(PEAK_MEGABYTES))
-        with tempfile.TemporaryDirectory() as empty_cache:  # As on a first run, which must build the Vega bundle.
-            os.environ["XDG_CACHE_HOME"] = empty_cache
-            start = time.perf_counter()
-            NotebookClient(notebook).execute()
-            seconds = time.perf_counter() - start
-        print(f"{seconds:5.1f} s  {notebook.cells[-1].outputs[0].text.strip()} MB  {lesson.stem}")
+        seconds, megabytes = run_natively(lesson)
+        print(f"{seconds:5.1f} s  {megabytes} MB  {lesson.stem}", flush=True)
 
 
 if __name__ == "__main__":

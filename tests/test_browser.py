@@ -8,8 +8,9 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import bayesrel as br
+from tests.browsing import assert_every_explorer_responds
 from tests.support import LESSONS, chromium_or_skip
-from tools.lab import at_minimum, running_lab
+from tools.lab import running_lab
 
 METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
 expect.set_options(timeout=30_000)
@@ -22,19 +23,6 @@ def lab(tmp_path_factory):
         yield lab
 
 
-def drawing(explorer):
-    """The geometry of the chart's data marks."""
-    return explorer.locator(".role-mark path").evaluate_all("paths => paths.map(p => p.outerHTML).join()")
-
-
-def wait_until(lab, condition):
-    for _ in range(300):
-        if condition():
-            return
-        lab.page.wait_for_timeout(100)
-    pytest.fail("The chart did not respond.")
-
-
 @pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 def test_a_lesson_runs_and_every_explorer_responds(lab, path):
     lab.open(path.name)
@@ -43,19 +31,7 @@ def test_a_lesson_runs_and_every_explorer_responds(lab, path):
     expect(notebook).not_to_contain_text("model not found")
 
     lab.run_all()
-    expect(notebook.locator(".bayesrel-explorer")).to_have_count(
-        len(re.findall(r"br\.widgets\.(?!check)", path.read_text("utf-8")))
-    )
-    expect(notebook.locator('[data-mime-type="application/vnd.jupyter.stderr"], mjx-merror')).to_have_count(0)
-    expect(notebook.locator("mjx-container").first).to_be_attached()
-    for explorer in lab.explorers:
-        expect(explorer.locator(".role-mark path").first).to_be_attached()
-        before = drawing(explorer)
-        handle = explorer.locator(".noUi-handle").first
-        handle.press("PageUp" if at_minimum(handle) else "PageDown")
-        wait_until(lab, lambda explorer=explorer, before=before: drawing(explorer) != before)
-        expect(explorer.locator(".bayesrel-error")).to_have_count(0)
-    assert not lab.blocked
+    assert_every_explorer_responds(lab, path)
 
 
 def test_step_play_reset_and_the_dark_theme(lab):
