@@ -1,7 +1,9 @@
 """Set up .venv beside this file if need be, then open the lessons or run the tests.
 
 python run.py lessons [DIR] [options]
-python run.py test [pytest options]
+python run.py test [--all] [pytest options]
+
+The tests are the unit tests and the lessons. --all adds the browser, packaging and long statistical tests.
 """
 
 # Only syntax that Python 2 can parse, type comments included, so that every old Python gets the message below.
@@ -24,6 +26,7 @@ WINDOWS = os.name == "nt"
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if WINDOWS else "bin/python")
+PIP = PYTHON.with_name("pip" + PYTHON.suffix)
 STAMP = VENV / "bayesrel-installed.txt"
 UNFINISHED = "unfinished"
 
@@ -63,8 +66,10 @@ def install(target):
     STAMP.write_text(UNFINISHED, "utf-8")
     if stamp == UNFINISHED:
         forget_half_installed_packages()
-    if not succeeds(["-m", "pip", "install", "--help"]) and not succeeds(["-m", "ensurepip"]):
+    if not succeeds(["-m", "pip", "install", "--help"]) and not succeeds(["-m", "ensurepip", "--default-pip"]):
         fail("could not add pip to {}. Rename or delete it and run this again.".format(VENV))
+    if not PIP.exists():
+        restore_pip_command()
     # pip prints paths, and would fail on a letter that the console lacks.
     encoding = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
     environment = dict(os.environ, PYTHONIOENCODING=encoding + ":backslashreplace")
@@ -90,6 +95,14 @@ def create_venv():
     # pip is added later, under the stamp, so that an interruption there is repaired like any other.
     if subprocess.call([sys.executable, "-m", "venv", "--without-pip", str(VENV)], cwd=ROOT):
         fail("could not create {}. If it exists, rename or delete it and run this again.".format(VENV))
+
+
+def restore_pip_command():
+    # type: () -> None
+    """Without it, `pip` in the active environment runs another Python's. ensurepip skips a pip that is there."""
+    numbered = PYTHON.with_name("pip3" + PYTHON.suffix)
+    if numbered.is_file():
+        shutil.copy(numbered, PIP)
 
 
 def forget_half_installed_packages():

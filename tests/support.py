@@ -1,10 +1,8 @@
 """Independent answers and shared lists for the tests."""
 
-import os
 from pathlib import Path
 
 import numpy as np
-import pytest
 from scipy import stats
 
 import bayesrel as br
@@ -22,13 +20,6 @@ HISTORY_MODELS = [kind for kind in ALL_MODELS if issubclass(kind, HistoryModel)]
 class CurveOnEffort(br.models.OnEffort):
     def __init__(self):
         super().__init__(br.models.GoelOkumoto(), [30, 10, 50], ends=[10, 20, 47])
-
-
-def chromium_or_skip():
-    from tools.lab import find_chromium  # It imports Playwright, which the numerical tests do without.
-
-    if not find_chromium():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Needs Chromium on PATH, or in BAYESREL_CHROMIUM.")
 
 
 def assert_mean(draws, expected, errors=4.5):

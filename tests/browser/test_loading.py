@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 import bayesrel as br
 from bayesrel.charts import vega
 from bayesrel.charts.view import LiveView
-from tests.support import chromium_or_skip
+from tests.browser.support import chromium_or_skip
 from tools.lab import launch_chromium
 
 SHOW = """async ([state, manager]) => {

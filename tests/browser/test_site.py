@@ -6,7 +6,8 @@ from inspect import isclass
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import LESSONS, ROOT, chromium_or_skip
+from tests.browser.support import chromium_or_skip
+from tests.support import LESSONS, ROOT
 from tools import public_interface as public
 from tools.build_site import build
 from tools.lab import launch_chromium

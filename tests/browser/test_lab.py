@@ -8,8 +8,8 @@ from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 import bayesrel as br
-from tests.browsing import assert_every_explorer_responds
-from tests.support import LESSONS, chromium_or_skip
+from tests.browser.support import assert_every_explorer_responds, chromium_or_skip
+from tests.support import LESSONS
 from tools.lab import running_lab
 
 METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}

@@ -5,7 +5,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
-from tests.support import chromium_or_skip
+from tests.browser.support import chromium_or_skip
 from tools.lab import at_minimum, running_lab
 
 METADATA = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}

@@ -10,7 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import bayesrel as br
 from bayesrel.charts import vega
-from tests.support import ROOT, chromium_or_skip
+from tests.browser.support import chromium_or_skip
+from tests.support import ROOT
 from tools.lab import launch_chromium
 
 WIDGET = "application/vnd.jupyter.widget-view+json"

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-RUN = Path(__file__).parents[1] / "run.py"
+RUN = Path(__file__).parents[2] / "run.py"
 
 PYPROJECT = """
 [build-system]
@@ -80,9 +80,13 @@ def test_life_of_an_environment(project: Path) -> None:
         "prefix": str(project / ".venv"),
     }
     assert not installed(run(project, "lessons"))
+    pip = Path(shutil.which("pip", path=project / ".venv" / ("Scripts" if os.name == "nt" else "bin")))
+    assert str(project / ".venv") in subprocess.check_output([pip, "--version"], text=True)
 
+    pip.unlink()  # As in an environment that a plain ensurepip filled.
     tests = run(project, "test", "-k", "a or b")
     assert installed(tests)
+    assert str(project / ".venv") in subprocess.check_output([pip, "--version"], text=True)
     assert json.loads(tests.stdout.splitlines()[-1]) == {
         "module": "pytest",
         "arguments": ["--nbval", "-n", "2", "--dist", "loadscope", "--no-loadscope-reorder", "-k", "a or b"],

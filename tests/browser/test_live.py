@@ -9,8 +9,8 @@ import pytest
 from playwright.sync_api import expect
 
 import bayesrel as br
-from tests.browsing import assert_every_explorer_responds
-from tests.support import LESSONS, chromium_or_skip
+from tests.browser.support import assert_every_explorer_responds, chromium_or_skip
+from tests.support import LESSONS
 from tools.build_site import build
 from tools.live.visit import visiting
 

@@ -1,11 +1,12 @@
 """What a reader does with a lesson, in whichever front end it is open."""
 
+import os
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tools.lab import at_minimum
+from tools.lab import at_minimum, find_chromium
 
 
 def drawing(explorer):
@@ -36,3 +37,8 @@ def assert_every_explorer_responds(lab, lesson):
         wait_until(lab, lambda explorer=explorer, before=before: drawing(explorer) != before)
         expect(explorer.locator(".bayesrel-error")).to_have_count(0)
     assert not lab.blocked
+
+
+def chromium_or_skip():
+    if not find_chromium():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Needs Chromium on PATH, or in BAYESREL_CHROMIUM.")

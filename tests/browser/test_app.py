@@ -21,7 +21,8 @@ import bayesrel as br
 from bayesrel import cli
 from bayesrel.cli import app
 from bayesrel.widgets.workbench import as_app
-from tests.support import ROOT, chromium_or_skip
+from tests.browser.support import chromium_or_skip
+from tests.support import ROOT
 from tools.lab import launch_chromium
 
 NAME = "it's <b>{{ 1 }} bugs.csv" if os.name == "posix" else "it's {{ 1 }} bugs.csv"
