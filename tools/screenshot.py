@@ -1,19 +1,68 @@
-"""Take the README's picture: python -m tools.screenshot"""
+"""Record the README's animated picture in real JupyterLab: python -m tools.screenshot"""
 
+import io
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from tools.lab import running_lab
+from PIL import Image
+from playwright.sync_api import Locator, expect
+
+from tools.lab import Lab, running_lab
+
+PICTURE = Path(__file__).parent.parent / "docs" / "explorer.gif"
+FRAME_MS, PAUSE_MS = 260, 1200
+PRESSES_PER_FRAME = 2  # A frame for every press would double the size of the file.
+# A slider's label, the key to press on it, and how many times. The moves end where they began, so the picture loops.
+MOVES = [
+    ("Prior mean of the rate", "ArrowRight", 12),
+    ("Failures seen", "ArrowLeft", 26),
+    ("Prior mean of the rate", "ArrowLeft", 12),
+    ("Failures seen", "ArrowRight", 26),
+]
+
+
+def open_explorer(lab: Lab) -> Locator:
+    lab.open("00-start-here.ipynb")
+    lab.run_all()
+    lab.command("application:toggle-left-area")
+    explorer = next(explorer for explorer in lab.explorers if "Failures seen" in explorer.inner_text())
+    explorer.evaluate("element => element.scrollIntoView({block: 'center'})")
+    lab.page.wait_for_timeout(1500)
+    return explorer
+
+
+def record(lab: Lab, explorer: Locator) -> Iterator[tuple[Image.Image, int]]:
+    """Each frame with its duration. Frames wait for the chart, so a busy machine makes the same picture."""
+    caption = explorer.locator(".bayesrel-caption")
+    cell = explorer.locator("xpath=ancestor::*[contains(@class, 'jp-CodeCell')]")
+    area = cell.bounding_box()
+    for label, key, presses in MOVES:
+        handle = explorer.locator(".widget-slider", has_text=label).locator(".noUi-handle")
+        for press in range(1, presses + 1):
+            before = caption.inner_text()
+            handle.press(key)
+            expect(caption).not_to_have_text(before, timeout=30_000)
+            if press % PRESSES_PER_FRAME:
+                continue
+            lab.page.wait_for_timeout(400)
+            frame = Image.open(io.BytesIO(lab.page.screenshot(clip=area))).convert("RGB")
+            yield frame, PAUSE_MS if press == presses else FRAME_MS
+
+
+def save(frames: list[Image.Image], durations: list[int]) -> None:
+    # With one palette and no dithering, a frame stores only the pixels that changed.
+    palette = frames[0].quantize(64, Image.Quantize.FASTOCTREE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(PICTURE, save_all=True, append_images=rest, duration=durations, loop=0, optimize=True)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder), width=1000, height=760) as lab:
+        frames, durations = zip(*record(lab, open_explorer(lab)), strict=True)
+    save(list(frames), list(durations))
+    print(f"Wrote {len(frames)} frames to {PICTURE}, in {PICTURE.stat().st_size / 1000:.0f} kB.")
+
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder), width=1000, height=760) as lab:
-        lab.open("00-start-here.ipynb")
-        lab.run_all()
-        lab.command("application:toggle-left-area")
-        explorer = lab.explorers[1]
-        for place, key, presses in ((1, "PageUp", 2), (2, "ArrowLeft", 3)):
-            for _ in range(presses):
-                explorer.locator(".noUi-handle").nth(place).press(key)
-        explorer.evaluate("element => element.scrollIntoView({block: 'end'})")
-        lab.page.wait_for_timeout(1500)
-        lab.page.screenshot(path=Path(__file__).parent.parent / "docs" / "screenshot.png")
+    main()
