@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_expit
+import scipy
 
 from bayesrel._checks import Array
 
@@ -30,7 +30,9 @@ class Coordinate:
                     return self.upper - self.size * np.exp(-u)
                 case True, True:
                     span = self.upper - self.lower
-                    return np.where(u < 0, self.lower + span * expit(u), self.upper - span * expit(-u))
+                    return np.where(
+                        u < 0, self.lower + span * scipy.special.expit(u), self.upper - span * scipy.special.expit(-u)
+                    )
                 case _:
                     return self.size * np.sinh(u)
 
@@ -59,7 +61,7 @@ class Coordinate:
             case False, True:
                 return math.log(self.size) - u
             case True, True:
-                return math.log(self.upper - self.lower) + log_expit(u) + log_expit(-u)
+                return math.log(self.upper - self.lower) + scipy.special.log_expit(u) + scipy.special.log_expit(-u)
             case _:
                 return math.log(self.size / 2) + np.logaddexp(u, -u)
 

@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from bayesrel._checks import Array
 from bayesrel.distributions.base import Discrete, mix
@@ -62,15 +62,15 @@ class BinomialMixture(Discrete):
         faults, chances = self._faults, self._chances
 
         def component(k: Array) -> Array:
-            log_ways = -np.log1p(faults) - special.betaln(faults - k + 1, k + 1)
-            log_mass = log_ways + special.xlogy(k, chances) + special.xlog1py(faults - k, -chances)
+            log_ways = -np.log1p(faults) - scipy.special.betaln(faults - k + 1, k + 1)
+            log_mass = log_ways + scipy.special.xlogy(k, chances) + scipy.special.xlog1py(faults - k, -chances)
             return np.where((k <= faults) & (k % 1 == 0), np.exp(log_mass), 0)
 
         return mix(component, k, self._weights)
 
     def _tail(self, x: Array, upper: bool) -> Array:
         def component(k: Array) -> Array:
-            more = np.where(k < self._faults, special.betainc(k + 1, self._faults - k, self._chances), 0)
+            more = np.where(k < self._faults, scipy.special.betainc(k + 1, self._faults - k, self._chances), 0)
             return more if upper else 1 - more
 
         return mix(component, np.floor(x), self._weights)
@@ -88,9 +88,9 @@ def log_count_pmf(k: Array, log_means: Array, shape: Array | float) -> Array:
     with np.errstate(all="ignore"):
         log_power = np.where(k > 0, k * log_means, 0)
         if np.isinf(shape).all():
-            log_mass = log_power - np.exp(log_means) - special.gammaln(k + 1)
+            log_mass = log_power - np.exp(log_means) - scipy.special.gammaln(k + 1)
         else:
-            log_ways = -np.log(shape + k) - special.betaln(shape, k + 1) - k * np.log(shape)
+            log_ways = -np.log(shape + k) - scipy.special.betaln(shape, k + 1) - k * np.log(shape)
             log_mass = log_ways + log_power - (shape + k) * np.logaddexp(0, log_means - np.log(shape))
     return np.where((k % 1 == 0) & (log_means != np.inf), log_mass, -np.inf)
 
@@ -98,13 +98,13 @@ def log_count_pmf(k: Array, log_means: Array, shape: Array | float) -> Array:
 def count_tail(k: Array, log_means: Array, shape: Array | float, upper: bool) -> Array:
     """P(count > k) or P(count <= k), for the same laws."""
     if np.isinf(shape).all():
-        return (special.gammainc if upper else special.gammaincc)(k + 1, np.exp(log_means))
+        return (scipy.special.gammainc if upper else scipy.special.gammaincc)(k + 1, np.exp(log_means))
     log_odds = log_means - np.log(shape)
     if not upper:
-        return special.betainc(shape, k + 1, special.expit(-log_odds))
+        return scipy.special.betainc(shape, k + 1, scipy.special.expit(-log_odds))
     # Near 1, the chance of a failure has lost the digits that its complement keeps.
     small = log_odds < 18
-    direct = special.betainc(k + 1, shape, special.expit(log_odds))
+    direct = scipy.special.betainc(k + 1, shape, scipy.special.expit(log_odds))
     return direct if small.all() else np.where(small, direct, 1 - count_tail(k, log_means, shape, False))
 
 

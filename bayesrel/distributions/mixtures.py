@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from bayesrel._checks import Array
 from bayesrel.distributions.base import Continuous, Distribution, mix
@@ -79,7 +79,7 @@ class GammaMixture(ScaleMixture, Continuous):
         if math.isinf(shape):
             return np.ones(1), np.ones(1)
         z = np.linspace(-6.5, 6.5, count)
-        return special.gammaincinv(shape, special.ndtr(z)) / shape, special.softmax(-(z**2) / 2)
+        return scipy.special.gammaincinv(shape, scipy.special.ndtr(z)) / shape, scipy.special.softmax(-(z**2) / 2)
 
     def var(self) -> float:
         return self._moments.variance
@@ -90,7 +90,7 @@ class GammaMixture(ScaleMixture, Continuous):
 
     def _tail(self, x: Array, upper: bool) -> Array:
         log_means, weights = self._components
-        tail = special.gammaincc if upper else special.gammainc
+        tail = scipy.special.gammaincc if upper else scipy.special.gammainc
         return mix(lambda x: tail(self._shape, self._shape * _ratio(x, log_means)), x, weights)
 
     def _density(self, x: Array) -> Array:
@@ -99,7 +99,9 @@ class GammaMixture(ScaleMixture, Continuous):
 
         def component(x: Array) -> Array:
             log_rates = math.log(shape) - log_means
-            exponent = shape * (log_rates - _ratio(x, log_means)) + special.xlogy(shape - 1, x) - math.lgamma(shape)
+            exponent = (
+                shape * (log_rates - _ratio(x, log_means)) + scipy.special.xlogy(shape - 1, x) - math.lgamma(shape)
+            )
             return np.where(np.isfinite(log_means), np.exp(exponent), 0)
 
         return mix(component, x, weights)
@@ -115,14 +117,14 @@ class LogGammaMixture(ScaleMixture, Continuous):
         self._moments = Moments.of_values(label, nodes, log_mean)
 
     def mean(self) -> float:
-        return self._moments.mean + float(special.digamma(self._shape)) - math.log(self._shape)
+        return self._moments.mean + float(scipy.special.digamma(self._shape)) - math.log(self._shape)
 
     def var(self) -> float:
-        return self._moments.variance + float(special.polygamma(1, self._shape))
+        return self._moments.variance + float(scipy.special.polygamma(1, self._shape))
 
     def _tail(self, x: Array, upper: bool) -> Array:
         log_means, weights = self._components
-        tail = special.gammaincc if upper else special.gammainc
+        tail = scipy.special.gammaincc if upper else scipy.special.gammainc
         return mix(lambda x: tail(self._shape, self._shape * np.exp(x - log_means)), x, weights)
 
     def _density(self, x: Array) -> Array:
@@ -146,7 +148,7 @@ class Kernels(NamedTuple):
     def tail(self, x: Array, upper: bool) -> Array:
         side = 1 if upper else -1
         u = self.axis.position(x).clip(-1e299, 1e299)
-        return mix(lambda u: special.ndtr(side * (self.centres - u) / self.widths), u, self.weights)
+        return mix(lambda u: scipy.special.ndtr(side * (self.centres - u) / self.widths), u, self.weights)
 
     def density(self, x: Array) -> Array:
         u = self.axis.position(x)

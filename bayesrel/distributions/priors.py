@@ -8,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc, betaln, gammaincinv, gammaln, ndtri, xlog1py, xlogy
+import scipy
 
 from bayesrel._checks import Array, inner_probability, number, positive
 from bayesrel.distributions.prior_base import Prior
@@ -74,19 +74,20 @@ class Gamma(Prior):
         low, high, tail = _plausible_range(low, high, level)
 
         def excess(log_shape: float) -> float:
-            left, right = gammaincinv(math.exp(log_shape), [tail, 1 - tail])
+            left, right = scipy.special.gammaincinv(math.exp(log_shape), [tail, 1 - tail])
             return math.log(max(right, 1e-300) / max(left, 1e-300)) - math.log(high / low)
 
         if not excess(-4) > 0 > excess(25):
             raise BayesrelError(f"No Gamma prior fits a range as narrow, or as wide, as {low:g} to {high:g}.")
         shape = math.exp(brentq(excess, -4, 25, xtol=1e-12))
-        return cls(shape, float(gammaincinv(shape, tail)) / low)
+        return cls(shape, float(scipy.special.gammaincinv(shape, tail)) / low)
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf
 
     def _log_density(self, x: Array) -> Array:
-        return self.shape * math.log(self.rate) - math.lgamma(self.shape) + xlogy(self.shape - 1, x) - self.rate * x
+        log_power = (self.shape - 1) * np.log(x) if self.shape != 1 else 0.0
+        return self.shape * math.log(self.rate) - math.lgamma(self.shape) + log_power - self.rate * x
 
     def _freeze(self, stats: ModuleType) -> Law:
         return stats.gamma(self.shape, scale=1 / self.rate)
@@ -178,11 +179,11 @@ class Beta(Prior):
 
         def matching_b(a: float) -> float:
             """The b that leaves the right tail above `high`."""
-            return math.exp(brentq(lambda log_b: betainc(a, math.exp(log_b), high) - (1 - tail), -60, 60))
+            return math.exp(brentq(lambda log_b: scipy.special.betainc(a, math.exp(log_b), high) - (1 - tail), -60, 60))
 
         def excess(log_a: float) -> float:
             a = math.exp(log_a)
-            return float(betainc(a, matching_b(a), low)) - tail
+            return float(scipy.special.betainc(a, matching_b(a), low)) - tail
 
         try:
             a = math.exp(brentq(excess, -10, 20))
@@ -194,7 +195,11 @@ class Beta(Prior):
         return 0.0, 1.0
 
     def _log_density(self, x: Array) -> Array:
-        return xlogy(self.a - 1, x) + xlog1py(self.b - 1, -x) - betaln(self.a, self.b)
+        return (
+            scipy.special.xlogy(self.a - 1, x)
+            + scipy.special.xlog1py(self.b - 1, -x)
+            - scipy.special.betaln(self.a, self.b)
+        )
 
     def _freeze(self, stats: ModuleType) -> Law:
         return stats.beta(self.a, self.b)
@@ -226,7 +231,9 @@ class Poisson(Prior):
         return 0.0, math.inf
 
     def _log_density(self, x: Array) -> Array:
-        return np.where(x % 1 == 0, xlogy(x, self.rate) - self.rate - gammaln(x + 1), -np.inf)
+        return np.where(
+            x % 1 == 0, scipy.special.xlogy(x, self.rate) - self.rate - scipy.special.gammaln(x + 1), -np.inf
+        )
 
     def _freeze(self, stats: ModuleType) -> Law:
         return stats.poisson(self.rate)
@@ -320,7 +327,10 @@ class LogNormal(Prior):
         [0.05 0.95]
         """
         low, high, tail = _plausible_range(low, high, level)
-        return cls((math.log(low) + math.log(high)) / 2, (math.log(low) - math.log(high)) / (2 * float(ndtri(tail))))
+        return cls(
+            (math.log(low) + math.log(high)) / 2,
+            (math.log(low) - math.log(high)) / (2 * float(scipy.special.ndtri(tail))),
+        )
 
     def support(self) -> tuple[float, float]:
         return 0.0, math.inf

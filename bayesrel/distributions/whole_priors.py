@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from types import ModuleType
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
@@ -27,7 +27,7 @@ class PoissonGamma(Prior):
 
     def _log_density(self, x: Array) -> Array:
         shape, rate = self.of_mean.shape, self.of_mean.rate
-        log_ways = special.gammaln(shape + x) - special.gammaln(x + 1) - math.lgamma(shape)
+        log_ways = scipy.special.gammaln(shape + x) - scipy.special.gammaln(x + 1) - math.lgamma(shape)
         return np.where(x % 1 == 0, log_ways + shape * math.log(rate) - (shape + x) * math.log1p(rate), -np.inf)
 
     def _freeze(self, stats: ModuleType) -> Law:

@@ -1,9 +1,11 @@
 """What every model can do. Arguments are checked here, once, and a model that cannot do something says why."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +19,9 @@ from bayesrel.inference.poisson.maximum_likelihood import Estimate
 from bayesrel.inference.posterior import Posterior
 from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.schedule import Schedule
-from bayesrel.symbolic.derivation import Derivation
+
+if TYPE_CHECKING:
+    from bayesrel.symbolic.derivation import Derivation
 
 PriorLike = Any
 """A prior, a scipy.stats law, a number that fixes the parameter, or None for the default."""

@@ -1,50 +1,27 @@
-"""A formula's m(t) and intensity as NumPy functions, in logs, accurate over the whole range of a float."""
+"""The code for a formula's m(t) and intensity, derived by SymPy and compiled to NumPy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from bayesrel._arrays import log_sum_exp, slices
-from bayesrel._checks import Array
+from bayesrel.symbolic.evaluation import Compiled, Curves, Split
 from bayesrel.symbolic.formula import Formula, t
 from bayesrel.symbolic.functions import with_exact_tails
 from bayesrel.symbolic.stable import compile_to_numpy, log_of, magnitude, stable
 
-Params = Mapping[str, Any]
 
-# A difference smaller than this share of its terms has lost too many digits, and is integrated instead.
-_TRUSTED_SHARE = 1e-5
-_SMALLEST, _LARGEST = 1e-290, 1e290
-
-
-def _tanh_sinh(step: float = 0.065, reach: float = 3.38) -> tuple[Array, Array]:
-    """Nodes on (0, 1) that crowd towards both ends, and their log weights."""
-    s = np.arange(-reach, reach + step / 2, step)
-    logit = np.pi * np.sinh(s)
-    log_nodes = -np.logaddexp(0, -logit)
-    return np.exp(log_nodes), np.log(step * np.pi * np.cosh(s)) + 2 * log_nodes - logit
-
-
-def _gauss(order: int = 4) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    return (nodes + 1) / 2, np.log(weights / 2)
-
-
-_LONG_RULE, _SHORT_RULE = _tanh_sinh(), _gauss()
-
-
-class Curves:
-    """Times and parameters broadcast against each other. NaN marks parameters for which m(t) would fall."""
+class DerivedCurves(Curves):
+    """Each function is derived when it is first needed."""
 
     def __init__(self, formula: Formula, total: sp.Expr | None = None) -> None:
         """`total` is the limit of m(t), if it is already known."""
-        self.formula, self._total = formula, total
+        self._formula, self._total = formula, total
         self.names = tuple(formula.symbols)
+        self.real = frozenset(name for name in self.names if not formula.is_positive(name))
         self._log_intensity_expression = log_of(with_exact_tails(formula.intensity))
         self._log_intensity = self._compile([self._log_intensity_expression])
         self._mean_value = self._compile_with_magnitude(formula.mean_value)
@@ -53,80 +30,28 @@ class Curves:
         """Compiled functions cannot be pickled, so they are made again from the formula."""
         return curves_for, (self.formula,)
 
-    def log_intensity(self, time: Any, params: Params) -> Array:
-        values = self._call(self._log_intensity, time, params)[0]
-        if np.any(np.equal(time, 0)):  # The formula may meet 0 * inf there, so take its limit.
-            nearest, near = (self._call(self._log_intensity, tiny, params)[0] for tiny in (1e-200, 1e-100))
-            with np.errstate(invalid="ignore"):
-                limit = np.where(np.abs(nearest - near) > 1e-9, (nearest - near) * np.inf, nearest)
-            values = np.where(np.equal(time, 0) & np.isnan(values), limit, values)
-        return np.broadcast_to(values, self._shape(params, time))
+    @property
+    def formula(self) -> Formula:
+        return self._formula
 
-    def log_mean_value(self, time: Any, params: Params) -> Array:
-        return self.log_increment(0.0, time, params)
+    @property
+    def scales(self) -> tuple[str, ...]:
+        return self._formula.scales
 
-    def log_increment(self, start: Any, length: Any, params: Params) -> Array:
-        """ln of m(start + length) - m(start). The length may be infinite."""
-        start, length = np.asarray(start, dtype=float), np.asarray(length, dtype=float)
-        endless = np.isinf(length)
-        with np.errstate(all="ignore"):
-            if endless.all():
-                return self._log_to_come(np.broadcast_to(start, np.broadcast(start, length).shape), params)
-            finite_length = np.where(endless, 0.0, length)
-            rise, size = self._with_size(self._mean_value, start + finite_length, params)
-            if start.any():
-                before, size_before = self._with_size(self._mean_value, start, params)
-                rise, size = rise - np.where(start > 0, before, 0), size + np.where(start > 0, size_before, 0)
-            result = self._log_or_integrate(rise, size, start, finite_length, params)
-            return np.where(endless, self._log_to_come(start, params), result) if endless.any() else result
-
-    def length_for(self, log_rise: Array, start: float, params: Params, longest: float = _LARGEST) -> Array:
-        """How long after `start` m(t) has risen by exp(log_rise), found by bisection; `longest` if it never does."""
-        high = np.full(self._shape(params, log_rise), np.log(longest))
-        low = np.full_like(high, np.log(_SMALLEST))
-        for _ in range(62):
-            middle = (low + high) / 2
-            short = self.log_increment(start, np.exp(middle), params) < log_rise
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-        return np.minimum(np.exp(high), longest)
-
-    def summed_log_intensity(self, times: Array) -> Callable[[Params], tuple[Array, Array]]:
-        """A function giving the sum of ln intensity over these times, and the size of the terms in that sum.
-
-        Terms of the form a(parameters) b(t) are summed over the times once, here, so they cost nothing per call.
-        """
+    def functions(self) -> dict[str, Compiled | None]:
+        """All the compiled code, for storing."""
         coefficients, statistics, rest = self._split
-        later, at_zero = times[times > 0], np.count_nonzero(times == 0)
-        sums = [np.sum(np.broadcast_to(values, later.shape)) for values in statistics(later)]
-
-        def total(params: Params) -> tuple[Array, Array]:
-            shape = self._shape(params)
-            terms = [a * b for a, b in zip(self._call(coefficients, 1.0, params), sums, strict=True) if later.size]
-            if at_zero:
-                terms.append(at_zero * self.log_intensity(0.0, params))
-            value, size = sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
-            if rest is not None:
-                columns = {name: np.asarray(params[name])[..., None] for name in self.names}
-                for part in slices(later.size, int(np.prod(shape))):  # Summed as they come, to bound the memory.
-                    term = self._call(rest, later[part], columns)[0].sum(axis=-1)
-                    value, size = value + term, size + np.abs(term)
-            return value, size
-
-        return total
+        return {
+            "log_intensity": self._log_intensity,
+            "mean_value": self._mean_value,
+            "coefficients": coefficients,
+            "statistics": statistics,
+            "rest": rest,
+            "to_come": self._to_come,
+        }
 
     @cached_property
-    def total_scale(self) -> str | None:
-        """The parameter that is the limit of m(t), the expected number of faults, if there is one."""
-        if not all(map(self.formula.is_positive, self.names)):
-            return None
-        trials = {name: np.array([0.7, 1.3]) + 0.1 * place for place, name in enumerate(self.names)}
-        for name in self.formula.scales:
-            if np.all(np.abs(self.log_mean_value(1e40, trials | {name: 1.0})) < 1e-9):
-                return name
-        return None
-
-    @cached_property
-    def _split(self) -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any] | None]:
+    def _split(self) -> Split:
         groups: dict[sp.Expr, sp.Expr] = {}
         rest = sp.S.Zero
         expanded = sp.expand(self._log_intensity_expression, log=False, power_exp=False, power_base=False)
@@ -140,7 +65,7 @@ class Curves:
         return self._compile(list(groups.values())), statistics, self._compile([rest]) if rest != 0 else None
 
     @cached_property
-    def _to_come(self) -> Callable[..., Any] | None:
+    def _to_come(self) -> Compiled | None:
         """m(inf) - m(t), multiplied out so that the two totals cancel exactly."""
         total = self._total or (self.formula.symbols[self.total_scale] if self.total_scale else self.formula.total)
         if total is None:
@@ -155,66 +80,14 @@ class Curves:
         ]
         return self._compile([sp.Piecewise(*forms), sp.Piecewise(*((magnitude(form), holds) for form, holds in forms))])
 
-    def _log_to_come(self, start: Array, params: Params) -> Array:
-        if self._to_come is not None:
-            rise, size = self._with_size(self._to_come, start, params)
-            return np.where(rise == np.inf, np.inf, self._log_or_integrate(rise, size, start, np.inf, params))
-        # Without a limit from SymPy, m(t) counts as bounded if it has stopped rising long before floats run out.
-        far, farther = (self._call(self._mean_value, time, params)[0] for time in (1e100, 1e150))
-        endless = (farther - far > 1e-9 * far) | (farther == np.inf)
-        return np.where(endless, np.inf, self.log_increment(start, 1e150, params))
-
-    def _log_or_integrate(self, rise: Array, size: Array, start: Any, length: Any, params: Params) -> Array:
-        shape = self._shape(params, start, length)
-        result = np.array(np.broadcast_to(np.where(length > 0, np.log(rise), -np.inf), shape))
-        trusted = (rise > _SMALLEST) & (rise < _LARGEST) & (rise > _TRUSTED_SHARE * size)
-        doubtful = ~trusted & (length > 0) & ~((rise == np.inf) & np.isinf(length))
-        if np.any(doubtful):
-            short = length < 1e-4 * start
-            for chosen, rule in ((doubtful & short, _SHORT_RULE), (doubtful & ~short, _LONG_RULE)):
-                chosen = np.broadcast_to(chosen, shape)
-                if chosen.any():
-                    columns = (start, length, *(params[name] for name in self.names))
-                    result[chosen] = self._integrate(rule, *(np.broadcast_to(x, shape)[chosen] for x in columns))
-        return result
-
-    def _integrate(self, rule: tuple[Array, Array], start: Array, length: Array, *values: Array) -> Array:
-        """ln of the integral of the intensity, which has no subtraction in it and cannot overflow."""
-        nodes, log_weights = rule
-        result = np.empty(start.size)
-        for part in slices(start.size, nodes.size):
-            begin, span = start[part, None], length[part, None]
-            endless, wide = np.isinf(span), (begin > 0) & (span > 10 * begin)
-            times, log_stretch = begin + span * nodes, np.log(span)
-            if wide.any():  # In ln t, or in 1/t when there is no end.
-                log_ratio = np.log(begin + span) - np.log(begin)
-                spread = np.where(endless, begin / nodes, np.exp(np.log(begin) + log_ratio * nodes))
-                times = np.where(wide, spread, times)
-                log_stretch = np.where(wide, np.log(times * np.where(endless, 1 / nodes, log_ratio)), log_stretch)
-            log_rates = self._log_intensity(times, *(value[part, None] for value in values))[0]
-            result[part] = log_sum_exp(log_rates + log_stretch + log_weights, axis=-1)
-        return result
-
-    def _compile(self, expressions: list[sp.Expr]) -> Callable[..., Any]:
+    def _compile(self, expressions: list[sp.Expr]) -> Compiled:
         return compile_to_numpy([t, *self.formula.symbols.values()], expressions)
 
-    def _compile_with_magnitude(self, expression: sp.Expr) -> Callable[..., Any]:
+    def _compile_with_magnitude(self, expression: sp.Expr) -> Compiled:
         form = stable(with_exact_tails(expression))
         return self._compile([form, magnitude(form)])
-
-    def _call(self, function: Callable[..., Any], time: Any, params: Params) -> list[Array]:
-        with np.errstate(all="ignore"):
-            return function(np.asarray(time, float), *(np.asarray(params[name], float) for name in self.names))
-
-    def _with_size(self, function: Callable[..., Any], time: Any, params: Params) -> tuple[Array, Array]:
-        """A size of NaN is 0 * inf: something overflowed inside a term that has levelled off, and lost nothing."""
-        value, size = self._call(function, time, params)
-        return value, np.where(np.isnan(size), np.abs(value), size)
-
-    def _shape(self, params: Params, *others: Any) -> tuple[int, ...]:
-        return np.broadcast(0.0, *others, *(params[name] for name in self.names)).shape
 
 
 @lru_cache(maxsize=256)
 def curves_for(formula: Formula) -> Curves:
-    return Curves(formula)
+    return DerivedCurves(formula)

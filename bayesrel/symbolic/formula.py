@@ -42,10 +42,6 @@ class Formula:
     def is_positive(self, name: str) -> bool:
         return bool(self.symbols[name].is_positive)
 
-    def at_unit_scale(self, name: str | None) -> dict[str, float]:
-        """The value at which that scale multiplies m(t) by 1."""
-        return {name: 1.0 if self.is_positive(name) else 0.0} if name else {}
-
     def _is_scale(self, name: str) -> bool:
         factor = sp.Dummy(positive=True)
         value = factor if self.is_positive(name) else sp.log(factor)

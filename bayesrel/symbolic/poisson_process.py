@@ -97,7 +97,7 @@ class _Process:
         self.factor = sp.S.One
         if scale:
             self.factor = formula.symbols[scale] if formula.is_positive(scale) else sp.exp(formula.symbols[scale])
-        at_unit = {formula.symbols[name]: int(value) for name, value in formula.at_unit_scale(scale).items()}
+        at_unit = {formula.symbols[scale]: 1 if formula.is_positive(scale) else 0} if scale else {}
         self.written_out = formula.mean_value.subs(at_unit)
         self.counts_faults = scale is not None and self.written_out == cdf
 

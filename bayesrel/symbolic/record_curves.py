@@ -8,11 +8,12 @@ import numpy as np
 import sympy as sp
 
 from bayesrel._checks import Array
-from bayesrel.symbolic.curves import Curves, curves_for
+from bayesrel.symbolic.curves import DerivedCurves, curves_for
+from bayesrel.symbolic.evaluation import Curves
 from bayesrel.symbolic.formula import Formula, subtractions
 
 
-class _RecordCurves(Curves):
+class _RecordCurves(DerivedCurves):
     """After some 35 failures 1 - F(t) is below 1e-16, and subtraction gives 0. The area under f beyond t does not."""
 
     def __init__(self, formula: Formula, cdf: sp.Expr, distribution: Curves) -> None:
@@ -49,7 +50,7 @@ def record_curves_for(formula: Formula, cdf: sp.Expr) -> Curves:
     if not subtractions(formula.intensity):
         return curves_for(formula)
     rising = Formula(cdf)
-    distribution = Curves(rising, total=1 - rising.offset)
+    distribution = DerivedCurves(rising, total=1 - rising.offset)
     trials = dict.fromkeys(distribution.names, np.array([0.7, 1.3]))
     reached, whole = (distribution.log_mean_value(time, trials) for time in (1e40, np.inf))
     reaches_one = all(map(rising.is_positive, rising.symbols)) and np.allclose(reached, whole, rtol=0, atol=1e-9)

@@ -9,18 +9,7 @@ from scipy import special
 from sympy import Expr
 
 from bayesrel.symbolic.functions import NUMERIC, NormalCdf
-
-
-def log_abs_difference(a: Any, b: Any) -> Any:
-    """ln |e^a - e^b|."""
-    gap = np.abs(a - b)
-    return np.maximum(a, b) + np.where(gap < 1, np.log(-np.expm1(-gap)), np.log1p(-np.exp(-gap)))
-
-
-def log_unless_cancelled(value: Any, size: Any) -> Any:
-    """ln |value|, or NaN if it is what rounding left of much larger terms."""
-    return np.where(np.abs(value) < 1e-8 * size, np.nan, np.log(np.abs(value)))
-
+from bayesrel.symbolic.numeric import log_abs_difference, log_unless_cancelled, nothing
 
 # SymPy knows nothing of these functions, so it cannot simplify them back into their unstable forms.
 _OPAQUE: dict[str, Callable[..., Any]] = {
@@ -32,7 +21,7 @@ _OPAQUE: dict[str, Callable[..., Any]] = {
     "LogGamma": special.gammaln,
     "LogNdtr": special.log_ndtr,
     "LogUnlessCancelled": log_unless_cancelled,
-    "Nothing": lambda value: np.where(np.isnan(value), np.nan, 0.0),  # Adds nothing, but passes a NaN on.
+    "Nothing": nothing,
     "Sign": np.sign,
     "Size": np.abs,
 }

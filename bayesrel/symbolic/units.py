@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel.symbolic.curves import Curves
+from bayesrel.symbolic.evaluation import Curves
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def dimensions(curves: Curves, scale: str | None) -> dict[str, Dimension]:
         by_time = (shape(1 + step, {}) - shape(1 - step, {})) / (2 * step)
         slopes = {p: (shape(1, {p: params[p] + step}) - shape(1, {p: params[p] - step})) / (2 * step) for p in names}
     powers = {(p, "power"): slopes[p] * params[p] for p in names}
-    shifts = {(p, "shift"): slopes[p] for p in names if not curves.formula.is_positive(p)}
+    shifts = {(p, "shift"): slopes[p] for p in names if not curves.is_positive(p)}
     linked = {(p, f"*{q}"): slopes[p] * params[p] * params[q] for p in names for q in names if q != p}
 
     for unknowns in (powers, powers | shifts, powers | shifts | linked):

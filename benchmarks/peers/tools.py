@@ -13,7 +13,7 @@ def bayesrel(case):
     import bayesrel as br
 
     priors = {name: br.Gamma(*prior) for name, prior in PRIORS[case].items()}
-    model = {"A": br.models.GoelOkumoto, "B": br.models.InverseGaussian, "C": br.models.HiddenMarkov}[case](**priors)
+    model = getattr(br.models, {"A": "GoelOkumoto", "B": "InverseGaussian", "C": "HiddenMarkov"}[case])(**priors)
     data = br.datasets.load("ntds34" if case == "C" else "ntds")
 
     def run(draws, seed):

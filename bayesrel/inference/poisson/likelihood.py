@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
 from bayesrel._progress import checkpoint
 from bayesrel.data.records import FailureCounts, FailureTimes, Record
 from bayesrel.errors import DataError
-from bayesrel.symbolic.curves import Curves, Params
+from bayesrel.symbolic.evaluation import Curves, Params
 
 
 class Parts(NamedTuple):
@@ -69,7 +69,7 @@ class Likelihood:
         seen = data.counts > 0
         starts, lengths, counts = data.starts[seen], (data.ends - data.starts)[seen], data.counts[seen]
         columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
-        total = np.full(np.broadcast(0.0, *params.values()).shape, -gammaln(counts + 1).sum())
+        total = np.full(np.broadcast(0.0, *params.values()).shape, -scipy.special.gammaln(counts + 1).sum())
         for part in slices(counts.size, total.size):
             total = total + self.curves.log_increment(starts[part], lengths[part], columns) @ counts[part]
         return total, np.abs(total)

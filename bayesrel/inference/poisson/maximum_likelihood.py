@@ -27,7 +27,7 @@ from bayesrel.inference.quadrature.search import (
     height_at,
     highest_point,
 )
-from bayesrel.symbolic.curves import Curves
+from bayesrel.symbolic.evaluation import Curves
 
 _ADVICE = "A Bayesian fit with proper priors, model.fit(data), still has an answer."
 
@@ -73,12 +73,12 @@ def maximise(curves: Curves, data: Record, priors: Mapping[str, ResolvedPrior], 
     likelihood.require_possible(fixed)
     if data.n == 0 and len(fixed) < len(names):
         raise NoMaximumError(f"With no failures, the likelihood keeps rising as the intensity falls to 0. {_ADVICE}")
-    scale = next((name for name in curves.formula.scales if name not in fixed), None)
+    scale = next((name for name in curves.scales if name not in fixed), None)
     axes = {name: coordinate_for(name, curves, data) for name in names if name != scale and name not in fixed}
 
     def params_at(points: Points) -> dict[str, Any]:
         values = {name: axis.value(u) for (name, axis), u in zip(axes.items(), points, strict=True)}
-        return {**fixed, **values, **curves.formula.at_unit_scale(scale)}
+        return {**fixed, **values, **curves.at_unit_scale(scale)}
 
     def profile(points: Points) -> Array:
         """The log likelihood at the best scale, which is the one that makes m(end) = n."""
@@ -111,12 +111,12 @@ def maximise(curves: Curves, data: Record, priors: Mapping[str, ResolvedPrior], 
     params = params_at(peak)
     if scale:
         log_factor = math.log(data.n) - curves.log_mean_value(data.end, params)
-        if curves.formula.is_positive(scale) and abs(log_factor) > 700:
+        if curves.is_positive(scale) and abs(log_factor) > 700:
             raise BayesrelError(
                 f"The best {scale} is about 1e{log_factor / math.log(10):.0f}, which floating point cannot hold. "
                 "Use a unit of time in which the record ends near 1."
             )
-        params[scale] = np.exp(log_factor) if curves.formula.is_positive(scale) else log_factor
+        params[scale] = np.exp(log_factor) if curves.is_positive(scale) else log_factor
     return Estimate({name: float(params[name]) for name in names}, height_at(profile, peak))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from bayesrel._arrays import spread_evenly
 from bayesrel._checks import Array
@@ -91,7 +91,7 @@ def _quantile_table(prior: ResolvedPrior, axis: Coordinate) -> Array:
         return 2 * _SCORES
     with np.errstate(all="ignore"):
         in_range = prior.sf(axis.lower) if prior.support()[0] < axis.lower else 1.0
-        positions = axis.position(prior.isf(in_range * ndtr(-_SCORES)))
+        positions = axis.position(prior.isf(in_range * scipy.special.ndtr(-_SCORES)))
     usable = np.abs(positions) < REACH
     return np.interp(_SCORES, _SCORES[usable], positions[usable]) if usable.any() else 2 * _SCORES
 

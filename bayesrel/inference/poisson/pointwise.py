@@ -10,7 +10,7 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.data.records import FailureCounts, Record
 from bayesrel.distributions.counts import log_count_pmf
-from bayesrel.symbolic.curves import Curves
+from bayesrel.symbolic.evaluation import Curves
 
 _NEWTON_STEPS = 8
 _TOLERANCE = 1e-8

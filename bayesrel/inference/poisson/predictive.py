@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from bayesrel._arrays import slices, spread_evenly
 from bayesrel._checks import Array
@@ -111,7 +111,7 @@ class PoissonPredictive(Predictive):
         for part in slices(waits.size, log_weights.size):
             with np.errstate(all="ignore"):
                 headroom = target * np.exp(-self.log_mean_rate(waits[part, None], points))
-                met = special.gammainc(self.shape, self.shape * headroom) if self._target.scale else headroom >= 1
+                met = scipy.special.gammainc(self.shape, self.shape * headroom) if self._target.scale else headroom >= 1
             chances.append(np.nan_to_num(np.asarray(met, dtype=float)) @ np.exp(log_weights))
         return np.concatenate(chances)
 

@@ -54,7 +54,7 @@ def _quantiles(target: Target, levels: Mapping[str, Array]) -> dict[str, Array |
     for name in sorted(levels, key=lambda name: order.get(type(target.priors[name]), 0)):
         prior, level = target.priors[name], levels[name]
         if isinstance(prior, ExpectedCountPrior):
-            unit_scale = target.curves.formula.at_unit_scale(name)
+            unit_scale = target.curves.at_unit_scale(name)
             log_factor = np.log(prior.count.ppf(level)) - target.curves.log_mean_value(prior.end, values | unit_scale)
             values[name] = np.exp(log_factor) if target.is_positive(name) else log_factor
         elif isinstance(prior, LinkedPrior):

@@ -8,7 +8,7 @@ import numpy as np
 
 from bayesrel._checks import Array
 from bayesrel.distributions.priors import Gamma, LogNormal, Normal, Prior
-from bayesrel.symbolic.curves import Params
+from bayesrel.symbolic.evaluation import Params
 
 
 @dataclass(frozen=True)

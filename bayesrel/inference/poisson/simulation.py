@@ -6,7 +6,7 @@ import numpy as np
 
 from bayesrel.data.records import FailureTimes
 from bayesrel.errors import BayesrelError
-from bayesrel.symbolic.curves import Curves, Params
+from bayesrel.symbolic.evaluation import Curves, Params
 
 MOST_FAILURES = 2_000_000
 # An endless run is over once the chance of any further failure is this small.

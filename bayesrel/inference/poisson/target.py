@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln
+import scipy
 
 from bayesrel._checks import Array
 from bayesrel.data.records import Record
@@ -15,8 +15,7 @@ from bayesrel.distributions.priors import Flat, Gamma, Prior, Reciprocal, ScipyP
 from bayesrel.errors import BayesrelError, ImproperPosteriorError
 from bayesrel.inference.poisson.likelihood import Likelihood, without_rounding_noise
 from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, LinkedPrior, ResolvedPrior
-from bayesrel.symbolic.curves import Curves
-from bayesrel.symbolic.formula import Formula
+from bayesrel.symbolic.evaluation import Curves
 from bayesrel.symbolic.units import Dimension, dimensions
 
 Points = Sequence[Array] | Array
@@ -50,7 +49,7 @@ class Target:
         self.likelihood = likelihood or Likelihood(curves, data)
         self.likelihood.require_possible(self.fixed)
 
-        self.scale = conjugate_scale(curves.formula, priors) if collapse else None
+        self.scale = conjugate_scale(curves, priors) if collapse else None
         self.shape = math.inf
         if self.scale:
             self._prior_shape, self._prior_rate = gamma_form(priors[self.scale], self.is_positive(self.scale)) or (
@@ -83,12 +82,12 @@ class Target:
         return self.ready_made and not any(isinstance(self.priors[name], ScipyPrior) for name in self.axes)
 
     def is_positive(self, name: str) -> bool:
-        return self.curves.formula.is_positive(name)
+        return self.curves.is_positive(name)
 
     def params(self, points: Points) -> dict[str, Any]:
         """The parameters at these points, with an integrated scale set to multiply m(t) by 1."""
         values = {name: axis.inner_value(u) for (name, axis), u in zip(self.axes.items(), points, strict=True)}
-        return self.fixed | values | self.curves.formula.at_unit_scale(self.scale)
+        return self.fixed | values | self.curves.at_unit_scale(self.scale)
 
     def __call__(self, points: Points) -> Array:
         """The log of prior times likelihood, as a density in the axes. Its integral is the evidence."""
@@ -155,8 +154,7 @@ class Target:
             return math.lgamma(shape + n) - (shape + n) * log_expected
         log_prior_rate = self._log_prior_rate(log_expected, params)
         log_growth = np.logaddexp(0, log_expected - log_prior_rate)
-        log_gamma_ratio = math.lgamma(n) - betaln(shape, n) if n else 0.0
-        return log_gamma_ratio - shape * log_growth - n * (log_prior_rate + log_growth)
+        return _log_gamma_ratio(shape, n) - shape * log_growth - n * (log_prior_rate + log_growth)
 
     def _is_proper(self, name: str) -> bool:
         prior = self.priors[name]
@@ -175,6 +173,13 @@ class Target:
         if share < 1e-12:
             raise BayesrelError(f"{name} must be positive, but its prior, {prior}, has next to no mass above 0.")
         return math.log(share)
+
+
+def _log_gamma_ratio(shape: float, n: int) -> float:
+    """ln of Gamma(shape + n) / Gamma(shape). The plain difference loses digits when the shape is large."""
+    if shape < 1000 or not n:
+        return math.lgamma(shape + n) - math.lgamma(shape)
+    return math.lgamma(n) - scipy.special.betaln(shape, n)
 
 
 def _spread(prior: ResolvedPrior, axis: Coordinate) -> float:
@@ -201,18 +206,18 @@ def gamma_form(prior: ResolvedPrior | None, positive: bool) -> tuple[float, floa
     return None
 
 
-def conjugate_scale(formula: Formula, priors: Mapping[str, ResolvedPrior | None]) -> str | None:
+def conjugate_scale(curves: Curves, priors: Mapping[str, ResolvedPrior | None]) -> str | None:
     """The scale to integrate out. One left to its default comes first, since that default relies on it."""
-    defaults = [name for name in formula.scales if isinstance(priors[name], ExpectedCountPrior | None)]
-    conjugate = [name for name in formula.scales if gamma_form(priors[name], formula.is_positive(name))]
+    defaults = [name for name in curves.scales if isinstance(priors[name], ExpectedCountPrior | None)]
+    conjugate = [name for name in curves.scales if gamma_form(priors[name], curves.is_positive(name))]
     return next(iter(defaults + conjugate), None)
 
 
 def coordinate_for(name: str, curves: Curves, data: Record, prior: ResolvedPrior | None = None) -> Coordinate:
     lower, upper = prior.support() if isinstance(prior, Prior) else (-math.inf, math.inf)
-    if curves.formula.is_positive(name):
+    if curves.is_positive(name):
         lower = max(lower, 0.0)
     if lower >= upper:
         raise BayesrelError(f"{name} must be positive, but its prior, {prior}, has no mass above 0.")
-    dimension = dimensions(curves, next(iter(curves.formula.scales), None)).get(name, Dimension())
+    dimension = dimensions(curves, next(iter(curves.scales), None)).get(name, Dimension())
     return Coordinate(lower, upper, dimension.typical_size(data.end))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import ndtr, ndtri
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array
@@ -77,7 +77,7 @@ def find_modes(log_density: LogDensity, region: Region, brief: bool = False) -> 
         sizes.append(min(4 * sizes[-1], region.most_trials))
     for done, size in enumerate(sizes):
         levels = qmc.Sobol(dimension, seed=rng).random(size).T
-        trials = _with_hints(region.place(_WIDENING * ndtri(levels)), region.hints, rng)
+        trials = _with_hints(region.place(_WIDENING * scipy.special.ndtri(levels)), region.hints, rng)
         known = modes
         modes = _distinct(known.joined(climb_all(log_density, _starts(log_density, trials))))
         new = ~_same(known, modes).any(axis=0)
@@ -199,9 +199,9 @@ def _unresolved_share(
     """The share of the prior in which the density goes up and down from one trial to the next, on the worst axis."""
     shares = []
     for axis in range(peak.size):
-        levels = ndtr(rng.standard_normal((400, 1)) / _WIDENING) + np.arange(8) / trials
+        levels = scipy.special.ndtr(rng.standard_normal((400, 1)) / _WIDENING) + np.arange(8) / trials
         scores = np.zeros((peak.size, levels.size))
-        scores[axis] = _WIDENING * ndtri(levels.clip(max=1)).ravel()
+        scores[axis] = _WIDENING * scipy.special.ndtri(levels.clip(max=1)).ravel()
         points = np.where(np.arange(peak.size)[:, None] == axis, region.place(scores), peak[:, None])
         with np.errstate(invalid="ignore"):
             rises = np.diff(log_density(list(points)).reshape(levels.shape))

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from bayesrel._arrays import log_sum_exp
 from bayesrel._checks import Array, numbers
@@ -158,14 +158,18 @@ class AugmentedPosterior(PoissonPosterior):
 
             def log_conditional(k: Array) -> Array:
                 return np.where(
-                    (k % 1 == 0) & (k >= 0), special.xlogy(k, means) - means - special.gammaln(k + 1), -np.inf
+                    (k % 1 == 0) & (k >= 0),
+                    scipy.special.xlogy(k, means) - means - scipy.special.gammaln(k + 1),
+                    -np.inf,
                 )
 
         elif name == conditionals.theta:
             shape, rate = conditionals.theta_shape_and_rate(state)
 
             def log_conditional(k: Array) -> Array:
-                return special.xlogy(shape - 1, k) - rate * k + shape * math.log(rate) - special.gammaln(shape)
+                return (
+                    scipy.special.xlogy(shape - 1, k) - rate * k + shape * math.log(rate) - scipy.special.gammaln(shape)
+                )
 
         else:
             log_areas = self._log_areas(name, state)

@@ -12,7 +12,7 @@ import numpy as np
 from bayesrel.distributions.priors import Gamma, LogNormal, Normal, Prior
 from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, LinkedPrior, ResolvedPrior
 from bayesrel.inference.poisson.target import conjugate_scale
-from bayesrel.symbolic.curves import Curves
+from bayesrel.symbolic.evaluation import Curves
 from bayesrel.symbolic.units import Dimension, dimensions
 
 # Worth half a failure, and flat enough for records of up to a million.
@@ -20,8 +20,8 @@ EXPECTED_COUNT = Gamma(0.5, 1e-4)
 
 
 def resolve(curves: Curves, given: Mapping[str, Prior | float | None], end: float) -> dict[str, ResolvedPrior]:
-    scales = curves.formula.scales
-    scale = conjugate_scale(curves.formula, given)
+    scales = curves.scales
+    scale = conjugate_scale(curves, given)
     priors: dict[str, ResolvedPrior] = {}
     for name, prior in given.items():
         if prior is not None:
@@ -31,12 +31,12 @@ def resolve(curves: Curves, given: Mapping[str, Prior | float | None], end: floa
         else:
             count_scale = scale or next((other for other in scales if other != name), None)
             dimension = dimensions(curves, count_scale)[name]
-            priors[name] = _for_shape(dimension, end, curves.formula.is_positive(name), bool(scales))
+            priors[name] = _for_shape(dimension, end, curves.is_positive(name), bool(scales))
     return priors
 
 
 def _for_scale(curves: Curves, name: str, given: Mapping[str, Prior | float | None], end: float) -> ResolvedPrior:
-    if not curves.formula.is_positive(name):
+    if not curves.is_positive(name):
         return ExpectedCountPrior(EXPECTED_COUNT, end)
     if _counts_faults(curves, name):
         return EXPECTED_COUNT

@@ -12,8 +12,8 @@ from bayesrel.inference.poisson.target import conjugate_scale, gamma_form
 from bayesrel.models.poisson import default_priors
 from bayesrel.models.poisson.huang_bier import HuangBier
 from bayesrel.symbolic import poisson_process
-from bayesrel.symbolic.curves import Curves
 from bayesrel.symbolic.derivation import Derivation, Line
+from bayesrel.symbolic.evaluation import Curves
 from bayesrel.symbolic.poisson_process import Notation, ScalePrior
 from bayesrel.symbolic.prior_lines import SIZED_DEFAULT, given_line, law_line, number, sized_line
 
@@ -23,7 +23,7 @@ Given = Mapping[str, Prior | float | None]
 def derive(curves: Curves, given: Given, cdf: Expr | None, counts: bool) -> Derivation:
     formula = curves.formula
     v = Notation(formula.symbols, counts)
-    scale = conjugate_scale(formula, given)
+    scale = conjugate_scale(curves, given)
     # The defaults are powers of T, so their values at T = 1 and T = e give the factors and the exponents.
     at_one, at_e = (default_priors.resolve(curves, given, end) for end in (1.0, math.e))
 

@@ -1,8 +1,10 @@
 """Huang and Bier's natural conjugate prior for the power law."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +13,9 @@ from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array, Seed, generator, numbers, positive, whole
 from bayesrel.distributions.base import plain
 from bayesrel.errors import BayesrelError
-from bayesrel.symbolic.derivation import Derivation
+
+if TYPE_CHECKING:
+    from bayesrel.symbolic.derivation import Derivation
 
 
 @dataclass(frozen=True, repr=False)

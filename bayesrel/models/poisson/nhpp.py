@@ -6,10 +6,9 @@ import copy
 import math
 from collections.abc import Mapping
 from html import escape
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import sympy as sp
 from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, generator, times_from_start
@@ -31,17 +30,17 @@ from bayesrel.inference.prediction.new_system import NewSystem
 from bayesrel.inference.quadrature.grid import RoughError
 from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import Model, PriorLike
-from bayesrel.models.poisson import default_priors, derivation
+from bayesrel.models.poisson import default_priors
 from bayesrel.models.poisson.augmentation import Conditionals, fit_augmented
-from bayesrel.models.poisson.signs import unsigned, warn_if_pressed
-from bayesrel.models.poisson.validation import curves_of, real_candidates, require_distribution_function
 from bayesrel.sampling import Step
 from bayesrel.sampling.diagnostics import warn_if_unconverged
-from bayesrel.symbolic.derivation import Derivation, latex
-from bayesrel.symbolic.formula import require_function_of_time, tidy, with_signs
-from bayesrel.symbolic.formula import t as time
-from bayesrel.symbolic.parsing import parse_formula
-from bayesrel.symbolic.record_curves import record_curves_for
+
+# SymPy takes longer to import than a fit takes to run, so only the methods that need it import it.
+if TYPE_CHECKING:
+    import sympy as sp
+
+    from bayesrel.symbolic.derivation import Derivation
+    from bayesrel.symbolic.evaluation import Curves
 
 
 class NHPP(Model[PoissonPosterior]):
@@ -71,17 +70,18 @@ class NHPP(Model[PoissonPosterior]):
     """
 
     methods = ("auto", "exact", "mcmc", "augmented")
+    cdf: sp.Expr | None = None
+    _unsigned: frozenset[str] = frozenset()
 
     def __init__(self, m: sp.Expr, /, *, name: str | None = None, **priors: PriorLike) -> None:
+        from bayesrel.models.poisson.signs import unsigned
+        from bayesrel.models.poisson.validation import curves_of
+        from bayesrel.symbolic.formula import require_function_of_time
+
         given = {key: as_prior(value, key) for key, value in priors.items()}
-        self.curves = curves_of(require_function_of_time(m, "m(t)"), given)
+        curves = curves_of(require_function_of_time(m, "m(t)"), given)
+        self._set_up(curves, "NHPP" if name is None else str(name), given)
         self._unsigned = unsigned(m)
-        if "name" in self.curves.names:
-            raise BayesrelError('"name" is the name of the model, so a parameter needs another.')
-        self.ranges = {key: POSITIVE if self.curves.formula.is_positive(key) else REAL for key in self.curves.names}
-        self._priors = self._checked_priors(given) | {key: None for key in self.curves.names if key not in given}
-        self.cdf: sp.Expr | None = None
-        self.name = "NHPP" if name is None else str(name)
 
     @staticmethod
     def from_text(m: str, /, *, name: str | None = None, **priors: PriorLike) -> NHPP:
@@ -110,6 +110,8 @@ class NHPP(Model[PoissonPosterior]):
         >>> round(model.fit(br.datasets.load("ntds")).reliability(10), 3)
         0.626
         """
+        from bayesrel.symbolic.parsing import parse_formula
+
         expression = parse_formula(m)
         model = NHPP(expression, name=name or " ".join(m.split()), **priors)
         for symbol in sorted(expression.free_symbols, key=str):
@@ -145,6 +147,13 @@ class NHPP(Model[PoissonPosterior]):
         >>> br.NHPP.from_record_values(1 - sympy.exp(-beta * t)).formula
         beta*t
         """
+        import sympy as sp
+
+        from bayesrel.models.poisson.signs import unsigned
+        from bayesrel.models.poisson.validation import real_candidates, require_distribution_function
+        from bayesrel.symbolic.formula import require_function_of_time, tidy, with_signs
+        from bayesrel.symbolic.record_curves import record_curves_for
+
         cdf = require_function_of_time(cdf, "F(t)")
         require_distribution_function(cdf)
         real = real_candidates(cdf, {key: as_prior(value, key) for key, value in priors.items()})
@@ -181,6 +190,11 @@ class NHPP(Model[PoissonPosterior]):
         >>> br.NHPP.from_order_statistics(1 - sympy.exp(-beta * t)).formula
         theta*(1 - exp(-beta*t))
         """
+        import sympy as sp
+
+        from bayesrel.models.poisson.validation import require_distribution_function
+        from bayesrel.symbolic.formula import require_function_of_time, t
+
         cdf = require_function_of_time(cdf, "F(t)")
         require_distribution_function(cdf)
         if "theta" in map(str, cdf.free_symbols):
@@ -188,7 +202,7 @@ class NHPP(Model[PoissonPosterior]):
         model = NHPP(
             sp.Symbol("theta", positive=True) * cdf, name=name or "Order statistics", **{"theta": None} | priors
         )
-        signed = model.curves.formula.symbols | {"t": time}
+        signed = model.curves.formula.symbols | {"t": t}
         model.cdf = cdf.xreplace({symbol: signed.get(symbol.name, symbol) for symbol in cdf.free_symbols})
         return model
 
@@ -215,6 +229,8 @@ class NHPP(Model[PoissonPosterior]):
         >>> br.models.GoelOkumoto().derive(counts=True)["rate"]
         b + 1 - exp(-T*beta)
         """
+        from bayesrel.models.poisson import derivation
+
         return derivation.derive(self.curves, self._priors, self.cdf, counts)
 
     def with_priors(self, **priors: PriorLike) -> Self:
@@ -305,6 +321,8 @@ class NHPP(Model[PoissonPosterior]):
         return text_card(f"{self.name}: m(t) = {self.formula}", self._prior_rows())
 
     def _repr_html_(self) -> str:
+        from bayesrel.symbolic.derivation import latex
+
         return html_card(self.name, self._prior_rows()) + f"<div>$m(t) = {escape(latex(self.formula))}$</div>"
 
     @property
@@ -312,9 +330,19 @@ class NHPP(Model[PoissonPosterior]):
         """Whether the formula is one of the library's own, and not a user's, in a subclass or otherwise."""
         return type(self) is not NHPP and type(self).__module__.startswith("bayesrel.")
 
+    def _set_up(self, curves: Curves, name: str, priors: Mapping[str, PriorLike]) -> None:
+        if "name" in curves.names:
+            raise BayesrelError('"name" is the name of the model, so a parameter needs another.')
+        self.curves, self.name = curves, name
+        self.ranges = {key: POSITIVE if curves.is_positive(key) else REAL for key in curves.names}
+        self._priors = self._checked_priors(priors) | {key: None for key in curves.names if key not in priors}
+
     def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> PoissonPosterior:
         posterior = self._posterior(data, method, schedule, rng)
-        warn_if_pressed(posterior, self._unsigned, self._priors)
+        if self._unsigned:
+            from bayesrel.models.poisson.signs import warn_if_pressed
+
+            warn_if_pressed(posterior, self._unsigned, self._priors)
         return posterior
 
     def _posterior(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> PoissonPosterior:

@@ -1,20 +1,27 @@
 """Order-statistics processes: m(t) = theta F(t), for theta faults on average, each found at a time drawn from F."""
 
-import sympy as sp
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from bayesrel.errors import BayesrelError
 from bayesrel.models.base import PriorLike
-from bayesrel.models.poisson.nhpp import NHPP
-from bayesrel.symbolic.formula import t
-from bayesrel.symbolic.functions import GammaCdf, NormalCdf
+from bayesrel.models.poisson.ready_made import ReadyMade, expression_of
 
-_theta, _alpha, _beta, _k, _mu, _lam, _psi, _sigma = sp.symbols("theta alpha beta k mu lam psi sigma", positive=True)
+if TYPE_CHECKING:
+    import sympy as sp
 
 
-class _OrderStatistics(NHPP):
-    def __init__(self, name: str, cdf: sp.Expr, **priors: PriorLike) -> None:
-        super().__init__(_theta * cdf, name=name, **priors)
-        self.cdf = cdf
+class _OrderStatistics(ReadyMade):
+    def __init__(self, name: str, cdf: str, **priors: PriorLike) -> None:
+        super().__init__(name, f"theta * ({cdf})", **priors)
+        self._cdf = cdf
+
+    @cached_property
+    def cdf(self) -> sp.Expr:  # type: ignore[override]
+        """F(t), the distribution function of the time at which a fault is found."""
+        return expression_of(self._cdf)
 
 
 class GoelOkumoto(_OrderStatistics):
@@ -49,7 +56,7 @@ class GoelOkumoto(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__("Goel-Okumoto", 1 - sp.exp(-_beta * t), theta=theta, beta=beta)
+        super().__init__("Goel-Okumoto", "1 - exp(-beta * t)", theta=theta, beta=beta)
 
 
 class DelayedS(_OrderStatistics):
@@ -84,7 +91,7 @@ class DelayedS(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__("Delayed S", 1 - (1 + _beta * t) * sp.exp(-_beta * t), theta=theta, beta=beta)
+        super().__init__("Delayed S", "1 - (1 + beta * t) * exp(-beta * t)", theta=theta, beta=beta)
 
 
 class InflectionS(_OrderStatistics):
@@ -122,7 +129,7 @@ class InflectionS(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, psi: PriorLike = None) -> None:
-        cdf = (1 - sp.exp(-_beta * t)) / (1 + _psi * sp.exp(-_beta * t))
+        cdf = "(1 - exp(-beta * t)) / (1 + psi * exp(-beta * t))"
         super().__init__("Inflection S", cdf, theta=theta, beta=beta, psi=psi)
 
 
@@ -161,8 +168,7 @@ class InverseGaussian(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, mu: PriorLike = None, lam: PriorLike = None) -> None:
-        root = sp.sqrt(_lam / t)
-        cdf = NormalCdf(root * (t / _mu - 1)) + sp.exp(2 * _lam / _mu) * NormalCdf(-root * (t / _mu + 1))
+        cdf = "NormalCdf(sqrt(lam / t) * (t / mu - 1)) + exp(2 * lam / mu) * NormalCdf(-sqrt(lam / t) * (t / mu + 1))"
         super().__init__("Inverse Gaussian", cdf, theta=theta, mu=mu, lam=lam)
 
 
@@ -201,7 +207,7 @@ class Weibull(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
-        super().__init__("Weibull", 1 - sp.exp(-((_beta * t) ** _alpha)), theta=theta, beta=beta, alpha=alpha)
+        super().__init__("Weibull", "1 - exp(-((beta * t) ** alpha))", theta=theta, beta=beta, alpha=alpha)
 
 
 class Pareto(_OrderStatistics):
@@ -239,7 +245,7 @@ class Pareto(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
-        super().__init__("Pareto", 1 - (1 + _beta * t) ** -_alpha, theta=theta, beta=beta, alpha=alpha)
+        super().__init__("Pareto", "1 - (1 + beta * t) ** -alpha", theta=theta, beta=beta, alpha=alpha)
 
 
 class ExtremeValue(_OrderStatistics):
@@ -277,7 +283,7 @@ class ExtremeValue(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
-        cdf = 1 - sp.exp(-_alpha * (sp.exp(_beta * t) - 1))
+        cdf = "1 - exp(-alpha * (exp(beta * t) - 1))"
         super().__init__("Extreme value", cdf, theta=theta, beta=beta, alpha=alpha)
 
 
@@ -317,7 +323,7 @@ class Gamma(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, k: PriorLike = None) -> None:
-        super().__init__("Gamma", GammaCdf(_k, _beta * t), theta=theta, beta=beta, k=k)
+        super().__init__("Gamma", "GammaCdf(k, beta * t)", theta=theta, beta=beta, k=k)
 
 
 class GeneralisedGamma(_OrderStatistics):
@@ -361,7 +367,7 @@ class GeneralisedGamma(_OrderStatistics):
     def __init__(
         self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None, k: PriorLike = None
     ) -> None:
-        cdf = GammaCdf(_k, (_beta * t) ** _alpha)
+        cdf = "GammaCdf(k, (beta * t) ** alpha)"
         super().__init__("Generalised gamma", cdf, theta=theta, beta=beta, alpha=alpha, k=k)
 
 
@@ -406,7 +412,7 @@ class LogNormal(_OrderStatistics):
                 f"theta must be above 0, but it is {theta:g}. br.models.LogNormal is a model of failures. "
                 "The prior is br.LogNormal."
             )
-        super().__init__("Log-normal", NormalCdf(sp.log(_beta * t) / _sigma), theta=theta, beta=beta, sigma=sigma)
+        super().__init__("Log-normal", "NormalCdf(log(beta * t) / sigma)", theta=theta, beta=beta, sigma=sigma)
 
 
 class LogLogistic(_OrderStatistics):
@@ -445,4 +451,4 @@ class LogLogistic(_OrderStatistics):
     """
 
     def __init__(self, theta: PriorLike = None, beta: PriorLike = None, alpha: PriorLike = None) -> None:
-        super().__init__("Log-logistic", 1 - 1 / (1 + (_beta * t) ** _alpha), theta=theta, beta=beta, alpha=alpha)
+        super().__init__("Log-logistic", "1 - 1 / (1 + (beta * t) ** alpha)", theta=theta, beta=beta, alpha=alpha)

@@ -1,22 +1,21 @@
 """Record-value processes: m(t) = -ln(1 - F(t)) for some distribution F, so the intensity is F's hazard."""
 
-import sympy as sp
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.scaled_priors import ExpectedCountPrior, ResolvedPrior
 from bayesrel.models.base import PriorLike
-from bayesrel.models.poisson.derivation import derive_huang_bier
 from bayesrel.models.poisson.huang_bier import HuangBier
-from bayesrel.models.poisson.nhpp import NHPP
-from bayesrel.symbolic.derivation import Derivation
-from bayesrel.symbolic.formula import t
+from bayesrel.models.poisson.ready_made import ReadyMade
 
-_alpha, _beta, _eta, _rate = sp.symbols("alpha beta eta rate", positive=True)
-_any_alpha, _any_beta = sp.symbols("alpha beta", real=True)
+if TYPE_CHECKING:
+    from bayesrel.symbolic.derivation import Derivation
 
 
-class Homogeneous(NHPP):
+class Homogeneous(ReadyMade):
     """A constant failure rate: the records of the exponential distribution.
 
     The expected number of failures by time t is
@@ -45,10 +44,10 @@ class Homogeneous(NHPP):
     """
 
     def __init__(self, rate: PriorLike = None) -> None:
-        super().__init__(_rate * t, name="Homogeneous", rate=rate)
+        super().__init__("Homogeneous", "rate * t", rate=rate)
 
 
-class DoubleExponential(NHPP):
+class DoubleExponential(ReadyMade):
     """The records of the double exponential (Laplace) distribution, which after time 0 come at a constant rate.
 
     The expected number of failures by time t is
@@ -78,10 +77,10 @@ class DoubleExponential(NHPP):
     """
 
     def __init__(self, beta: PriorLike = None) -> None:
-        super().__init__(_beta * t + sp.log(2), name="Double exponential", beta=beta)
+        super().__init__("Double exponential", "beta * t + log(2)", beta=beta)
 
 
-class Gamma2(NHPP):
+class Gamma2(ReadyMade):
     """The records of the Gamma distribution of shape 2: the intensity rises from 0 and levels off.
 
     The expected number of failures by time t is
@@ -111,10 +110,10 @@ class Gamma2(NHPP):
     """
 
     def __init__(self, beta: PriorLike = None) -> None:
-        super().__init__(_beta * t - sp.log(1 + _beta * t), name="Gamma-2", beta=beta)
+        super().__init__("Gamma-2", "beta * t - log(1 + beta * t)", beta=beta)
 
 
-class Rayleigh(NHPP):
+class Rayleigh(ReadyMade):
     """The records of the Rayleigh distribution: the intensity rises in a straight line.
 
     The expected number of failures by time t is
@@ -144,10 +143,10 @@ class Rayleigh(NHPP):
     """
 
     def __init__(self, beta: PriorLike = None) -> None:
-        super().__init__(_beta * t**2, name="Rayleigh", beta=beta)
+        super().__init__("Rayleigh", "beta * t**2", beta=beta)
 
 
-class Gumbel(NHPP):
+class Gumbel(ReadyMade):
     """The records of the Gumbel distribution of minima: the intensity is beta exp(beta t).
 
     The expected number of failures by time t is
@@ -177,10 +176,10 @@ class Gumbel(NHPP):
     """
 
     def __init__(self, beta: PriorLike = None) -> None:
-        super().__init__(sp.exp(_beta * t), name="Gumbel", beta=beta)
+        super().__init__("Gumbel", "exp(beta * t)", beta=beta)
 
 
-class Gompertz(NHPP):
+class Gompertz(ReadyMade):
     """The records of the Gompertz distribution: the intensity is exp(beta + alpha t).
 
     The expected number of failures by time t is
@@ -213,10 +212,12 @@ class Gompertz(NHPP):
     """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__(_log_linear(_any_beta, _any_alpha), name="Gompertz", alpha=alpha, beta=beta)
+        super().__init__(
+            "Gompertz", "exp(beta) * (exp(alpha * t) - 1) / alpha", real=("alpha", "beta"), alpha=alpha, beta=beta
+        )
 
 
-class CoxLewis(NHPP):
+class CoxLewis(ReadyMade):
     """The log-linear process, with intensity exp(alpha + beta t): `Gompertz` with its parameters' names exchanged.
 
     The expected number of failures by time t is
@@ -248,10 +249,12 @@ class CoxLewis(NHPP):
     """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__(_log_linear(_any_alpha, _any_beta), name="Cox-Lewis", alpha=alpha, beta=beta)
+        super().__init__(
+            "Cox-Lewis", "exp(alpha) * (exp(beta * t) - 1) / beta", real=("alpha", "beta"), alpha=alpha, beta=beta
+        )
 
 
-class MusaOkumoto(NHPP):
+class MusaOkumoto(ReadyMade):
     """The logarithmic model, or the records of the Pareto distribution: failures grow rarer but never stop.
 
     The expected number of failures by time t is
@@ -284,10 +287,10 @@ class MusaOkumoto(NHPP):
     """
 
     def __init__(self, alpha: PriorLike = None, beta: PriorLike = None) -> None:
-        super().__init__(_alpha * sp.log(1 + _beta * t), name="Musa-Okumoto", alpha=alpha, beta=beta)
+        super().__init__("Musa-Okumoto", "alpha * log(1 + beta * t)", alpha=alpha, beta=beta)
 
 
-class PowerLaw(NHPP):
+class PowerLaw(ReadyMade):
     """The power law process, or the records of the Weibull distribution.
 
     The expected number of failures by time t is
@@ -325,12 +328,14 @@ class PowerLaw(NHPP):
             eta, prior = None, eta
         if prior is not None and not (isinstance(prior, HuangBier) and eta is None and beta is None):
             raise BayesrelError("prior takes a br.HuangBier, which covers both eta and beta, so give neither.")
-        super().__init__(_eta * t**_beta, name="Power law", eta=eta, beta=Gamma(prior.m, prior.a) if prior else beta)
+        super().__init__("Power law", "eta * t**beta", eta=eta, beta=Gamma(prior.m, prior.a) if prior else beta)
         self.prior = prior
 
     def derive(self, counts: bool = False) -> Derivation:
         if self.prior is None:
             return super().derive(counts)
+        from bayesrel.models.poisson.derivation import derive_huang_bier
+
         return derive_huang_bier(self.curves, self.prior, counts)
 
     def resolved_priors(self, end: float) -> dict[str, ResolvedPrior]:
@@ -341,7 +346,3 @@ class PowerLaw(NHPP):
 
     def _prior_rows(self) -> list[tuple[str, str]]:
         return [("eta, beta", str(self.prior))] if self.prior else super()._prior_rows()
-
-
-def _log_linear(intercept: sp.Symbol, slope: sp.Symbol) -> sp.Expr:
-    return sp.exp(intercept) * (sp.exp(slope * t) - 1) / slope

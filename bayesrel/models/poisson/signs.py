@@ -15,7 +15,7 @@ from bayesrel.inference.poisson.posterior import PoissonPosterior
 from bayesrel.inference.poisson.target import Points, Target
 from bayesrel.inference.quadrature.modes import climb_all
 from bayesrel.models.poisson.validation import curves_with_real
-from bayesrel.symbolic.curves import Curves
+from bayesrel.symbolic.evaluation import Curves
 
 _TELLING_GAIN = 1.35
 """In log likelihood. A one-sided likelihood ratio test at 5% asks for this much."""
@@ -78,7 +78,7 @@ class _Likelihood:
         self._times = np.linspace(0, target.data.end, 17)[1:]
         self._priors = {name: prior for name, prior in priors.items() if isinstance(prior, Prior) and prior != Flat()}
         self._axes = {
-            name: Coordinate(0 if curves.formula.is_positive(name) else -np.inf, np.inf, abs(float(sizes[name])) or 1)
+            name: Coordinate(0 if curves.is_positive(name) else -np.inf, np.inf, abs(float(sizes[name])) or 1)
             for name in curves.names
             if name not in target.fixed
         }

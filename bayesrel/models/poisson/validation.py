@@ -8,7 +8,8 @@ import sympy as sp
 
 from bayesrel.distributions.priors import Flat, Prior
 from bayesrel.errors import BayesrelError
-from bayesrel.symbolic.curves import Curves, curves_for
+from bayesrel.symbolic.curves import curves_for
+from bayesrel.symbolic.evaluation import Curves
 from bayesrel.symbolic.formula import formula_for, t, with_signs
 from bayesrel.symbolic.stable import compile_to_numpy
 
