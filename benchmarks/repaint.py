@@ -1,48 +1,125 @@
-"""Time every explorer's sliders in JupyterLab, from key press to painted chart: python -m benchmarks.repaint"""
+"""Time every explorer's sliders in JupyterLab, from key press to painted chart: python -m benchmarks.repaint
 
+Each explorer is timed on its own lesson's page, because a long page takes longer to paint. Only the cells that it
+depends on are run, and the others show their stored outputs. To time some alone, name them or their lessons:
+python -m benchmarks.repaint metropolis 05d
+"""
+
+import ast
+import re
 import statistics
+import symtable
 import sys
 import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from tools.lab import at_minimum, running_lab
+import nbformat
+from playwright.sync_api import expect
+
+from tools.lab import Lab, running_lab
 from tools.refresh_lessons import LESSONS
 
 MOVES = 20
-# Resolves after the frame in which the caption, which is written once the chart is drawn, has changed.
-TIME_ONE_MOVE = """(handle, key) => new Promise((done) => {
+EXPLORER = re.compile(r"\bwidgets\.(?!check(?:_all|_solution)?\()(\w+)\(")
+# A slider keeps going one way until it meets an end, so that an explorer cannot answer from its cache. A move is
+# over after the frame in which the caption, which is written once the chart is drawn, has changed.
+TIME_MOVES = """async (handle, moves) => {
     const caption = handle.closest(".bayesrel-explorer").querySelector(".bayesrel-caption");
-    const watcher = new MutationObserver(() => {
-        watcher.disconnect();
-        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+    const slider = handle.closest(".noUi-target").noUiSlider;
+    const times = [];
+    let key = "ArrowLeft", firstProgress;
+    const timeOneMove = () => new Promise((done) => {
+        const watcher = new MutationObserver(() => {
+            const progress = caption.textContent.match(/^Sampling, \\d+%/)?.[0] ?? "";
+            if (progress !== (firstProgress ??= progress)) return; // A late frame of the move before.
+            watcher.disconnect();
+            requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+        });
+        watcher.observe(caption, { childList: true });
+        setTimeout(() => done(Infinity), 5000);
+        const start = performance.now();
+        handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
     });
-    watcher.observe(caption, { childList: true });
-    setTimeout(() => done(Infinity), 5000);
-    const start = performance.now();
-    handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-})"""
+    while (times.length < moves) {
+        await new Promise((done) => setTimeout(done, 60));
+        const [down, up] = slider.steps()[0];
+        if (!down) key = "ArrowRight";
+        if (!up) key = "ArrowLeft";
+        times.push(await timeOneMove());
+    }
+    return [times, Boolean(firstProgress)];
+}"""
+RUN_CELL = """(place) => {
+    jupyterapp.shell.currentWidget.content.activeCellIndex = place;
+    return jupyterapp.commands.execute("notebook:run-cell").then(() => {});
+}"""
+
+
+def cells_behind(sources: dict[int, str], wanted: Sequence[int]) -> list[int]:
+    """The places of the wanted cells, and of those that set the variables they read."""
+    places: list[int] = []
+    needed: set[str] = set()
+    for place in sorted(sources, reverse=True):
+        statements = [_names(statement) for statement in ast.parse(sources[place]).body]
+        if place in wanted or any(bound & needed for bound, _ in statements):
+            places.insert(0, place)
+            for bound, read in reversed(statements):
+                needed = (needed - bound) | read
+    return places
+
+
+def _names(statement: ast.stmt) -> tuple[set[str], set[str]]:
+    """The global names that a statement binds, and those that it needs beforehand."""
+    table = symtable.symtable(ast.unparse(statement), "cell", "exec")
+    bound = {symbol.get_name() for symbol in table.get_symbols() if symbol.is_assigned() or symbol.is_imported()}
+    read = set(_globals_read(table))
+    return bound, read - bound if isinstance(statement, ast.For | ast.With) else read
+
+
+def _globals_read(table: symtable.SymbolTable) -> Iterator[str]:
+    yield from (symbol.get_name() for symbol in table.get_symbols() if symbol.is_global() and symbol.is_referenced())
+    for inner in table.get_children():
+        yield from _globals_read(inner)
+
+
+def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[tuple[str, str, list[float]]]:
+    """For each slider, its explorer's name, its label and the milliseconds that its moves took."""
+    cells = nbformat.read(lesson, as_version=4).cells
+    sources = {place: cell.source for place, cell in enumerate(cells) if cell.cell_type == "code"}
+    names = {place: found[1] for place, source in sources.items() if (found := EXPLORER.search(source))}
+    if chosen and not lesson.name.startswith(tuple(chosen)):
+        names = {place: name for place, name in names.items() if name in chosen}
+    if not names:
+        return
+    lab.open(lesson.name)
+    for place in cells_behind(sources, list(names)):
+        lab.page.evaluate(RUN_CELL, place)
+    for place, name in names.items():
+        explorer = lab.page.locator(".jp-Notebook:visible .jp-Cell").nth(place).locator(".bayesrel-explorer")
+        expect(explorer.locator(".role-mark path").first, f"{name} is not drawn").to_be_attached(timeout=60_000)
+        explorer.scroll_into_view_if_needed()
+        for slider in explorer.locator(".widget-slider").all():
+            times, resamples = slider.locator(".noUi-handle").evaluate(TIME_MOVES, MOVES)
+            label = slider.locator(".widget-label").inner_text()
+            yield name, f"{label} (resamples: first frame)" if resamples else label, times
+            expect(explorer.locator(".bayesrel-caption")).not_to_contain_text("Sampling,", timeout=60_000)
+    lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
 
 
 def main() -> None:
+    medians, explorers = [], set()
     with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        for lesson in sorted(LESSONS.glob(f"{''.join(sys.argv[1:2]) or 0}*.ipynb")):
-            lab.open(lesson.name)
-            lab.run_all()
-            for explorer in lab.explorers:
-                explorer.scroll_into_view_if_needed()
-                for slider in explorer.locator(".widget-slider").all():
-                    handle, times = slider.locator(".noUi-handle"), []
-                    keys = ("ArrowRight", "ArrowLeft") if at_minimum(handle) else ("ArrowLeft", "ArrowRight")
-                    for move in range(MOVES):
-                        lab.page.wait_for_timeout(100)
-                        times.append(handle.evaluate(TIME_ONE_MOVE, keys[move % 2]))
-                    resamples = explorer.locator(".bayesrel-caption").inner_text().startswith("Sampling")
-                    label = slider.locator(".widget-label").inner_text()
-                    if resamples:
-                        label += " (resamples: first frame)"
-                    print(
-                        f"median {statistics.median(times):4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}: {label}"
-                    )
+        for lesson in sorted(LESSONS.glob("[0-9]*.ipynb")):
+            for name, label, times in time_lesson(lab, lesson, sys.argv[1:]):
+                explorers.add(name)
+                medians.append(statistics.median(times))
+                print(f"median {medians[-1]:4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}, {name}: {label}")
+    if not medians:
+        sys.exit(f"No explorer or lesson is called {' or '.join(sys.argv[1:])}.")
+    print(
+        f"{len(medians)} sliders of {len(explorers)} explorers: medians of {min(medians):.0f} to {max(medians):.0f} ms"
+    )
 
 
 if __name__ == "__main__":
