@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
@@ -26,12 +26,15 @@ A 2-D x or y holds one line per row.
 
 _LEGEND_KEY_WIDTH = 26
 _LEGEND_LETTER_WIDTH = 5.2
+# No setting here is None, because Pyodide can lose a None on its way to the browser.
+_NO_AXIS: Spec = {"title": "", "labels": False, "ticks": False, "domain": False, "grid": False}
+# A browser composites each mark that has an `opacity` separately, which is slow. Translucent paint costs nothing.
 _MARKS: dict[str, Spec] = {
     "line": {"type": "line", "strokeWidth": 2.2},
     "dashed": {"type": "line", "strokeWidth": 2, "strokeDash": [6, 4]},
-    "thin": {"type": "line", "strokeWidth": 1.2, "opacity": 0.9},
+    "thin": {"type": "line", "strokeWidth": 1.2, "strokeOpacity": 0.9},
     "step": {"type": "line", "strokeWidth": 1.8, "interpolate": "step-after"},
-    "thin steps": {"type": "line", "strokeWidth": 1, "opacity": 0.45, "interpolate": "step-after"},
+    "thin steps": {"type": "line", "strokeWidth": 1, "strokeOpacity": 0.45, "interpolate": "step-after"},
     "contours": {
         "type": "line",
         "interpolate": "linear-closed",
@@ -40,16 +43,25 @@ _MARKS: dict[str, Spec] = {
         "fillOpacity": 0.13,
         "strokeWidth": 0.8,
     },
-    "wires": {"type": "line", "strokeWidth": 0.8, "opacity": 0.8, "order": False},
-    "band": {"type": "area", "opacity": 0.25},
-    "bins": {"type": "rect", "opacity": 0.5},
+    "wires": {"type": "line", "strokeWidth": 0.8, "strokeOpacity": 0.8, "order": False},
+    "band": {"type": "area", "fillOpacity": 0.25},
+    "bins": {"type": "rect", "fillOpacity": 0.5},
     "points": {"type": "point", "filled": True, "size": 55, "opacity": 1},
-    "dots": {"type": "point", "filled": True, "size": 12, "opacity": 0.6},
+    "dots": {"type": "point", "filled": True, "size": 12, "opacity": 1, "fillOpacity": 0.6},
     "crosses": {"type": "point", "shape": "cross", "angle": 45, "filled": True, "size": 90, "opacity": 1},
     "rings": {"type": "point", "size": 90, "strokeWidth": 2, "opacity": 1},
-    "ticks": {"type": "point", "shape": "M0,0V-1", "size": 900, "strokeWidth": 1.5, "opacity": 0.9},
+    "ticks": {"type": "point", "shape": "M0,0V-1", "size": 900, "strokeWidth": 1.5, "opacity": 1, "strokeOpacity": 0.9},
     "intervals": {"type": "point", "filled": True, "size": 35, "opacity": 1},
     "stems": {"type": "rule", "strokeWidth": 2},
+}
+_CLASSES: dict[str, type[alt.SchemaBase]] = {
+    "encoding": alt.FacetedEncoding,
+    "x": alt.PositionFieldDef,
+    "y": alt.PositionFieldDef,
+    "color": alt.FieldOrDatumDefWithConditionMarkPropFieldDefGradientstringnull,
+    "scale": alt.Scale,
+    "axis": alt.Axis,
+    "legend": alt.Legend,
 }
 
 
@@ -67,6 +79,8 @@ class Axis(NamedTuple):
     hidden: bool = False
     names: Sequence[str] = ()
     """Labels for the places 0, 1, 2, ..."""
+    title_from: str | None = None
+    """In an explorer, the key of a frame's `titles` that holds the title."""
 
     def settings(self, channel: str) -> Spec:
         scale: Spec = {"type": "log"} if self.log else {"zero": self.zero}
@@ -74,7 +88,9 @@ class Axis(NamedTuple):
             scale["domain"] = [float(limit) for limit in self.limits]
         scale["nice"] = channel == "y" and not self.limits
         axis = self._named_ticks() if self.names else self._numbered_ticks(channel)
-        shown = None if self.hidden else axis
+        if self.title_from:
+            axis["title"] = {"expr": f"titles[{json.dumps(self.title_from)}]"}
+        shown = _NO_AXIS if self.hidden else axis
         return {"field": channel, "type": "quantitative", "title": self.title, "scale": scale, "axis": shown}
 
     def _numbered_ticks(self, channel: str) -> Spec:
@@ -118,9 +134,11 @@ class Panel:
 
     def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> LayerChart:
         layers = self.spec({})
+        data = alt.InlineData(values=[])
+        data.values = self.rows(coordinates)  # Altair would check every row that is given to the constructor.
         return LayerChart(
-            data=alt.InlineData(values=self.rows(coordinates)),
-            layer=[alt.Chart.from_dict(layer, validate=False) for layer in layers["layer"]],
+            data=data,
+            layer=[_as_chart(layer) for layer in layers["layer"]],
             title=alt.TitleParams(**layers["title"]),
             width=self.width,
             height=self.height,
@@ -152,7 +170,7 @@ class Panel:
         kind = self.series[label].mark
         labels = list(self.series)
         colours = {"domain": labels, "range": [series.colour for series in self.series.values()]}
-        legend: Spec = {"title": None, "columns": _legend_columns(labels, self.width)}
+        legend: Spec = {"title": "", "columns": _legend_columns(labels, self.width)}
         only_lines = not any(_is_filled(_MARKS[series.mark]) for series in self.series.values())
         legend |= {"symbolType": "stroke" if only_lines else "circle", "symbolStrokeWidth": 3 if only_lines else 0}
         encoding: Spec = {
@@ -175,6 +193,22 @@ class Panel:
             "mark": _MARKS[kind] | {"clip": bool(self.x.limits or self.y.limits), "aria": False},
             "encoding": encoding,
         }
+
+
+def _as_chart(layer: Spec) -> alt.Chart:
+    """`alt.Chart.from_dict` finds the class of each part by trial, which takes longer than drawing the chart."""
+    return alt.Chart(**{key: _as_altair(key, part) for key, part in layer.items()})
+
+
+def _as_altair(key: str, part: Any) -> Any:
+    if key == "mark":
+        return alt.MarkDef(**part)
+    if key not in _CLASSES:
+        return part
+    built = _CLASSES[key]()
+    for name, setting in part.items():  # Altair checks a constructor's arguments, and again when the chart is shown.
+        built[name] = _as_altair(name, setting)
+    return built
 
 
 def _legend_columns(labels: Sequence[str], width: int) -> int:

@@ -40,7 +40,7 @@ def _config(ink: str, faint: str, background: str) -> Spec:
     return {
         "font": "Helvetica, Arial, Liberation Sans, sans-serif",
         "background": background,
-        "view": {"stroke": None},
+        "view": {"stroke": "transparent"},
         "range": {"category": list(PALETTE)},
         "title": {"color": ink, "subtitleColor": ink, "fontSize": 13, "anchor": "start", "frame": "group"},
         "axis": text | {"gridColor": faint, "domainColor": GREY, "tickColor": GREY},

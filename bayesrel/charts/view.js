@@ -24,10 +24,11 @@ function render({ model, el }) {
   caption.className = "bayesrel-caption tex2jax_ignore mathjax_ignore";
   caption.setAttribute("aria-live", "polite");
 
-  let view, embedded, viewIsDark, drawing, stale, closed, stopWaiting;
+  let view, held, embedded, viewIsDark, drawing, stale, closed, stopWaiting;
 
   async function embed() {
     view?.finalize();
+    held = {};
     viewIsDark = isDark();
     embedded = model.get("spec");
     chart.setAttribute("aria-label", model.get("description"));
@@ -47,9 +48,27 @@ function render({ model, el }) {
   async function plot() {
     if (embedded !== model.get("spec") || viewIsDark !== isDark()) await embed();
     const frame = model.get("frame");
-    // Vega marks the rows that it is given, so two views of one model each need their own.
-    for (const [name, rows] of Object.entries(frame.datasets ?? {})) view.data(name, structuredClone(rows));
+    for (const [name, texts] of Object.entries(frame.datasets ?? {})) swap(name, texts);
+    if (Object.keys(frame.titles ?? {}).length) view.signal("titles", frame.titles);
     await view.resize().runAsync();
+  }
+
+  // A series that has not changed keeps its rows, and so Vega keeps its marks.
+  function swap(name, texts) {
+    const series = (held[name] ??= new Map());
+    const changes = view.changeset();
+    for (const [label, { text, rows }] of series) {
+      if (texts[label] === text) continue;
+      changes.remove(rows);
+      series.delete(label);
+    }
+    for (const [label, text] of Object.entries(texts)) {
+      if (series.has(label)) continue;
+      const rows = JSON.parse(text);
+      changes.insert(rows);
+      series.set(label, { text, rows });
+    }
+    view.change(name, changes);
   }
 
   function show(text, isError) {

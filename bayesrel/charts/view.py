@@ -1,5 +1,7 @@
 """A chart that is embedded once and then only has its data swapped, which is what makes a slider feel live."""
 
+import json
+from collections import defaultdict
 from functools import cache
 from pathlib import Path
 from typing import ClassVar
@@ -15,15 +17,26 @@ _HERE = Path(__file__).parent
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
+def _packed(frame: Spec, _view: object) -> Spec:
+    """A frame as it is sent: each series' rows are one JSON text, which is quick to pass along and to compare."""
+    datasets = {}
+    for name, rows in frame.get("datasets", {}).items():
+        series = defaultdict(list)
+        for row in rows:
+            series[str(row.get("series"))].append(row)
+        datasets[name] = {label: json.dumps(own, separators=(",", ":")) for label, own in series.items()}
+    return frame | {"datasets": datasets}
+
+
 class LiveView(anywidget.AnyWidget):
-    """`frame` holds `datasets` by name, a `caption`, and whether the caption is an `error`. It is drawn as one."""
+    """`frame` holds `datasets` by name, axis `titles`, a `caption`, and whether that is an `error`, drawn as one."""
 
     _esm = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in ("loading.js", "view.js"))
     _css = (_HERE / "view.css").read_text(encoding="utf-8")
     spec = traitlets.Dict().tag(sync=True)
     description = traitlets.Unicode().tag(sync=True)
     themes = traitlets.Dict().tag(sync=True)
-    frame = traitlets.Dict().tag(sync=True)
+    frame = traitlets.Dict().tag(sync=True, to_json=_packed)
     library = traitlets.Unicode(help="The identifier of the unseen widget that carries Vega.").tag(sync=True)
     obstacle = traitlets.Unicode(help="Why nothing can be drawn, if that is so.").tag(sync=True)
 

@@ -27,6 +27,8 @@ class Frame(NamedTuple):
 
     panels: Sequence[Mapping[str, Coordinates]]
     caption: str
+    titles: Mapping[str, str] | None = None
+    """For the axes whose titles follow the controls."""
 
 
 class Explorer(Assembly):
@@ -58,6 +60,7 @@ class Explorer(Assembly):
         self._holding = False
 
         spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
+        spec["params"] = [{"name": "titles", "value": {}}]
         self._view = LiveView(spec, ". ".join(panel.title for panel in panels))
         reset = ipywidgets.Button(
             description="Reset", icon="undo", tooltip="Put every control back", layout={"width": "90px"}
@@ -125,7 +128,8 @@ class Explorer(Assembly):
 
     def _frame(self, frame: Frame) -> dict[str, object]:
         rows = [panel.rows(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
-        return {"datasets": {f"panel{place}": own for place, own in enumerate(rows)}, "caption": frame.caption}
+        datasets = {f"panel{place}": own for place, own in enumerate(rows)}
+        return {"datasets": datasets, "titles": dict(frame.titles or {}), "caption": frame.caption}
 
     def _update(self, _: object = None) -> None:
         if not self._holding:
@@ -152,6 +156,7 @@ class Explorer(Assembly):
         note += ["(A still picture. Run the cell to get the controls.)"]
         still = self._view.spec | {
             "datasets": self._view.frame["datasets"],
+            "params": [{"name": "titles", "value": self._view.frame["titles"]}],
             "config": theme.config(),
             "title": {"text": note, "orient": "bottom", "fontWeight": "normal", "fontSize": 12, "offset": 12},
         }

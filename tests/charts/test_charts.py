@@ -3,6 +3,7 @@ import pickle
 import subprocess
 import sys
 from html import escape
+from importlib.util import find_spec
 from xml.etree import ElementTree
 
 import altair as alt
@@ -105,6 +106,38 @@ def test_a_legend_is_whole_and_no_wider_than_its_chart(count, words, rows):
     assert all(f">{label}<" in svg for label in lines)
     assert width == plain_width
     assert round((height - plain_height) / 14) == rows - 1
+
+
+def test_a_legend_has_no_title_even_where_nulls_are_lost(ntds):
+    def without_nulls(pairs):
+        return {key: value for key, value in pairs if value is not None}
+
+    spec = charts.gaps(ntds).to_dict()
+    svg = vl_convert.vegalite_to_svg(json.loads(json.dumps(spec), object_pairs_hook=without_nulls))
+    assert svg == vl_convert.vegalite_to_svg(spec)
+    assert "role-legend-label" in svg
+    assert "role-legend-title" not in svg
+
+
+def test_a_layer_can_be_edited_as_in_altair(ntds):
+    chart = charts.gaps(ntds)
+    chart.layer[0].encoding.x.scale.domain = [0, 99]
+    chart.layer[0].mark.size = 7
+    layer = chart.to_dict()["layer"][0]
+    assert (layer["encoding"]["x"]["scale"]["domain"], layer["mark"]["size"]) == ([0, 99], 7)
+
+
+@pytest.mark.skipif(not find_spec("rfc3987_syntax"), reason="there is no grammar to compile")
+def test_the_grammar_of_web_addresses_is_compiled_only_when_one_is_checked():
+    program = """
+import sys
+import bayesrel.charts, jsonschema
+
+assert "rfc3987_syntax" not in sys.modules
+assert jsonschema.FormatChecker().conforms("https://example.org/path", "iri")
+assert not jsonschema.FormatChecker().conforms("no address", "iri")
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=ROOT)
 
 
 def test_an_interactive_chart_stays_interactive(ntds):

@@ -93,9 +93,10 @@ def right_and_wrong() -> Explorer:
             [_coordinates(right), _coordinates(wrong)],
             f"{right.name}. Across: {right.x_label}. Up: {right.y_label}.\n"
             f"Left, {_STEADY}: {right.finding}.\nRight, {truth}: {wrong.finding}.",
+            {"across": right.x_label, "up": right.y_label},
         )
 
-    across, up = Axis("quantile or day, as the caption says"), Axis("what the check measures")
+    across, up = Axis("", title_from="across"), Axis("", title_from="up")
     series = {
         "95% limits": Series("band", SKY),
         "expected": Series("dashed", GREY),

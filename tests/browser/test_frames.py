@@ -1,0 +1,41 @@
+"""A view swaps only the series that have changed, and must end up drawing what a new view would."""
+
+from playwright.sync_api import expect, sync_playwright
+
+from bayesrel import widgets
+from bayesrel.charts import vega
+from tests.browser.support import chromium_or_skip
+from tools.lab import launch_chromium
+
+RUN = """(text) => import(URL.createObjectURL(new Blob([text], { type: "text/javascript" })))"""
+SHOW = f"""async (state) => {{
+    const listeners = {{}};
+    const model = {{ get: (name) => state[name], on: (event, listener) => (listeners[event] = listener) }};
+    const el = document.body.appendChild(document.createElement("div"));
+    (await ({RUN})(state._esm)).default.render({{ model, el }});
+    globalThis.send ??= (frame) => listeners["change:frame"]((state.frame = frame));
+}}"""
+DRAWING = """(view) => [...view.querySelectorAll(".role-mark path, .role-axis-title text")].map((part) =>
+    [part.getAttribute("d"), part.getAttribute("transform"), part.textContent].join()).sort()"""
+
+
+def test_a_view_that_has_followed_the_controls_draws_what_a_new_one_would():
+    chromium_or_skip()
+    explorer = widgets.right_and_wrong()
+    with sync_playwright() as playwright:
+        page = launch_chromium(playwright).new_page(offline=True)
+        page.evaluate(RUN, vega.bundle())
+        page.evaluate(SHOW, explorer._view.get_state())
+        views = page.locator(".bayesrel-view")
+        # In turn: one panel stays as it was, a series goes, and it comes back.
+        for move in ({"truth": "the rate has a hump"}, {"check": "Laplace's test"}, {"check": "u-plot"}):
+            expect(views.first).to_contain_text(explorer.caption, timeout=30_000)
+            before = views.first.evaluate(DRAWING)
+            explorer.move(**move)
+            state = explorer._view.get_state()
+            page.evaluate("frame => send(frame)", state["frame"])
+            page.evaluate(SHOW, state)
+            for view in (views.first, views.last):
+                expect(view).to_contain_text(explorer.caption, timeout=30_000)
+            assert views.first.evaluate(DRAWING) == views.last.evaluate(DRAWING) != before
+    explorer.close()
