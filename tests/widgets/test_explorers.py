@@ -1,11 +1,14 @@
 import asyncio
 import itertools
 import json
+import re
 from concurrent.futures import ThreadPoolExecutor
+from html import escape
 
 import ipywidgets
 import numpy as np
 import pytest
+import vl_convert
 from scipy import stats
 
 import bayesrel as br
@@ -85,7 +88,9 @@ def test_a_sampling_explorer_shows_progress_and_drops_stale_work():
 
     with ThreadPoolExecutor(1) as thread:  # The browser tests may have left a loop running in this one.
         thread.submit(asyncio.run, drag()).result(timeout=60)
-    assert [caption[:13] for caption in captions[:-1]] == [f"Sampling, {share}%" for share in (20, 20, 40, 60, 80)]
+    assert [caption.split(" done")[0] for caption in captions[:-1]] == [
+        f"Sampling, {share}%" for share in (5, 5, 20, 40, 60, 80)
+    ]
     assert captions[-1] == twin.caption
 
 
@@ -94,12 +99,31 @@ def test_one_output_serves_jupyterlab_github_and_nbval():
     assert set(output) == {"application/vnd.jupyter.widget-view+json", "image/png", "text/plain"}
 
 
+def test_axis_titles_follow_the_controls(monkeypatch):
+    drawn = []
+    monkeypatch.setattr("bayesrel.widgets.explorer.picture", lambda spec, _: drawn.append(spec) or ({}, {}))
+    explorer = EXPLORERS["right_and_wrong"]()
+    for check in ("Q-Q plot", "Laplace's test"):
+        explorer.move(check=check)
+        explorer._repr_mimebundle_()
+        svg = vl_convert.vegalite_to_svg(drawn[-1])
+        for title in re.search(r"Across: (.*)\. Up: (.*)\.", explorer.caption).groups():
+            assert svg.count(f">{escape(title, quote=False)}<") == 2
+
+
 def test_the_posterior_drawn_is_the_conjugate_one():
     explorer = EXPLORERS["prior_to_posterior"]()
     for name, value in {"mean": 0.3, "weight": 6, "seen": 20}.items():
         explorer.controls[name].value = value
     x, y = points(explorer, 0, "posterior")
     assert y == pytest.approx(stats.gamma(26, scale=1 / (20 + 105)).pdf(x))
+
+
+def test_the_run_drawn_is_the_one_that_the_model_simulates():
+    explorer = EXPLORERS["poisson_process"]()
+    explorer.move(shape="falling", expected=100)
+    run = br.models.GoelOkumoto().simulate({"theta": 100 / -np.expm1(-3), "beta": 0.012}, 250, seed=1)
+    assert points(explorer, 0, "failures in this run")[0] == pytest.approx(run.times, abs=1e-3)
 
 
 def test_the_metropolis_explorer_moves_only_on_acceptance():

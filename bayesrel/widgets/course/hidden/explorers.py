@@ -155,8 +155,8 @@ def label_switching() -> Explorer:
         )
         chain = walkthrough.unordered_rates(record, Gamma(1, 0.5), rng)
         draws: list[Array] = []
-        for batch in range(1, 6):
-            draws += islice(chain, 60)
+        for total in (15, 60, 120, 180, 240, 300):  # The first frame is quick, to answer the control at once.
+            draws += islice(chain, total - len(draws))
             rates = np.sort(draws)[:, ::-1].T if ordered else np.transpose(draws)
             swaps = np.count_nonzero(np.diff(rates[0] > rates[1]))
             caption = (
@@ -165,7 +165,7 @@ def label_switching() -> Explorer:
             )
             traces = {f"rate {i}": (np.arange(len(draws)), own) for i, own in enumerate(rates)}
             piles = {f"rate {i}": bins(np.log10(own), np.linspace(-1.5, 1.3, 29)) for i, own in enumerate(rates)}
-            yield batch / 5, Frame([traces, piles], caption)
+            yield total / 300, Frame([traces, piles], caption)
 
     def marks(kind: str) -> dict[str, Series]:
         return {"rate 0": Series(kind, BLUE), "rate 1": Series(kind, ORANGE)}

@@ -56,13 +56,17 @@ class JointPosterior:
     def walk(self, theta: float, beta: float, sweeps: int, rng: np.random.Generator) -> Array:
         """The start, and then the place after each draw: of theta, of beta, of theta, and so on."""
         right_edges = self.betas + self._spacing / 2
+        # The log density of beta is a straight line in theta, so its terms are worked out once.
+        slopes = np.expm1(-self.betas * self.data.end)
+        intercepts = self.log_density(1.0, self.betas) - slopes
         path = [(theta, beta)]
         for _ in range(sweeps):
             shape, rate = self.theta_given(beta)
             theta = rng.gamma(shape, 1 / rate)
             path.append((theta, beta))
-            cdf = np.cumsum(self.beta_given(theta)) * self._spacing
-            beta = float(np.interp(rng.random(), cdf, right_edges))
+            log_density = intercepts + theta * slopes
+            areas = np.exp(log_density - log_density.max()).cumsum()
+            beta = float(np.interp(rng.random() * areas[-1], areas, right_edges))
             path.append((theta, beta))
         return np.array(path)
 

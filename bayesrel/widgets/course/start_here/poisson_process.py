@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayesrel import models
+from bayesrel._checks import Array
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import GREY, ORANGE
@@ -33,12 +34,14 @@ def poisson_process() -> Explorer:
         "rising, then falling": (models.DelayedS(), "theta", {"beta": 0.02}),
     }
     days = np.linspace(0, _DAYS, 61)
+    fine_days = np.linspace(0, _DAYS, 2501)
 
     def compute(shape: str, expected: int, seed: int) -> Frame:
         model, scale, params = shapes[shape]
         params = params | {scale: expected / model.mean_value(_DAYS, params | {scale: 1.0})}
         rng = np.random.default_rng(seed)
-        run, *others = (model.simulate(params, _DAYS, rng) for _ in range(1 + _OTHER_RUNS))
+        table = model.mean_value(fine_days, params)
+        run, *others = (_simulated(fine_days, table, rng) for _ in range(1 + _OTHER_RUNS))
         totals = [other.n for other in others]
         return Frame(
             [
@@ -68,6 +71,13 @@ def poisson_process() -> Explorer:
         ],
         compute,
     )
+
+
+def _simulated(days: Array, mean_values: Array, rng: np.random.Generator) -> FailureTimes:
+    """As `model.simulate` does it, but reading the inverse of m(t) from a table, which keeps up with a slider."""
+    expected = mean_values[-1]
+    levels = np.sort(rng.uniform(0, expected, rng.poisson(expected)))
+    return FailureTimes(np.interp(levels, mean_values, days), days[-1])
 
 
 def _stacked(runs: list[FailureTimes]) -> Coordinates:
