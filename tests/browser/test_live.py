@@ -69,13 +69,13 @@ def test_a_file_goes_from_upload_to_report_and_never_leaves_the_browser(site, tm
             bench.get_by_role("button", name="Upload").click()
         chooser.value.set_files(tmp_path / "mine.csv")
         expect(bench.locator(".bayesrel-answer p")).to_have_text(headline, timeout=SLOWLY)
-        bench.get_by_role("button", name="Get the report").click()
+        bench.get_by_role("button", name="Get the report").click(timeout=SLOWLY)
         with visit.page.expect_download(timeout=SLOWLY) as download:
             bench.get_by_text("Download the report").click(timeout=SLOWLY)
 
         report = visit.page.context.browser.new_page(offline=True)
         report.set_content(download.value.path().read_text("utf-8"))
-        expect(report.locator("section p").first).to_have_text(headline)
+        expect(report.locator("section").first.locator("> p")).to_have_text(headline)
         expect(report.locator("svg.marks").nth(4).locator(".role-mark path").first).to_be_attached()
         assert not visit.blocked
         assert not visit.posted
