@@ -32,7 +32,7 @@ function render({ model, el }) {
     viewIsDark = isDark();
     embedded = model.get("spec");
     chart.setAttribute("aria-label", model.get("description"));
-    const spec = structuredClone(embedded);
+    const spec = JSON.parse(embedded);
     const { light, dark } = structuredClone(model.get("themes"));
     spec.config ??= light;
     if (viewIsDark) spec.config = darkened(spec.config, light, dark);
@@ -40,7 +40,7 @@ function render({ model, el }) {
   }
 
   async function paint() {
-    if (!Object.keys(model.get("spec")).length) return;
+    if (!model.get("spec")) return;
     if (globalThis.bayesrelEmbed) await plot();
     show(model.get("frame").caption ?? "", Boolean(model.get("frame").error));
   }

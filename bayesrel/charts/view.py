@@ -17,6 +17,11 @@ _HERE = Path(__file__).parent
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
 
+def _as_text(spec: Spec, _view: object) -> str:
+    """Pyodide drops any entry that is None from a message, and to Vega-Lite a null is not the same as no entry."""
+    return json.dumps(spec) if spec else ""
+
+
 def _packed(frame: Spec, _view: object) -> Spec:
     """A frame as it is sent: each series' rows are one JSON text, which is quick to pass along and to compare."""
     datasets = {}
@@ -33,7 +38,7 @@ class LiveView(anywidget.AnyWidget):
 
     _esm = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in ("loading.js", "view.js"))
     _css = (_HERE / "view.css").read_text(encoding="utf-8")
-    spec = traitlets.Dict().tag(sync=True)
+    spec = traitlets.Dict().tag(sync=True, to_json=_as_text)
     description = traitlets.Unicode().tag(sync=True)
     themes = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True, to_json=_packed)

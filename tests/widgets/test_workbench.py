@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from html import escape
 from types import SimpleNamespace
 
+import ipywidgets
 import pytest
 
 import bayesrel as br
@@ -221,3 +222,18 @@ def test_with_no_threads_it_can_be_cancelled_between_models(monkeypatch):
     with ThreadPoolExecutor(1) as thread:  # The browser tests may have left a loop running in this one.
         thread.submit(asyncio.run, asyncio.wait_for(cancel_and_carry_on(), 60)).result()
     assert "In the next 70 days" in bench._display.html
+
+
+def test_no_update_to_the_page_holds_a_none_which_pyodide_would_drop(monkeypatch):
+    def nones(state):
+        children = state.items() if isinstance(state, dict) else enumerate(state) if isinstance(state, list) else ()
+        return [found for key, child in children for found in ([key] if child is None else nones(child))]
+
+    bench, sent = br.explore(), []
+    monkeypatch.setattr(ipywidgets.Widget, "_send", lambda _, message, buffers=None: sent.append(message["state"]))
+    move(bench, bundled="musa_sys1")
+    for page in (0, 1, 2, 0):
+        bench.page(page)
+    assert any(state.get("spec") for state in sent)
+    assert any("display" in state for state in sent)
+    assert nones(sent) == []

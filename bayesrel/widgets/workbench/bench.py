@@ -17,7 +17,8 @@ from bayesrel.reporting import Analysis
 from bayesrel.widgets.assembly import Assembly
 from bayesrel.widgets.workbench import browser, form, pages
 from bayesrel.widgets.workbench.choices import as_entries
-from bayesrel.widgets.workbench.display import Display, reveal
+from bayesrel.widgets.workbench.display import Display
+from bayesrel.widgets.workbench.form import reveal
 from bayesrel.widgets.workbench.jobs import Job, Stages
 from bayesrel.widgets.workbench.session import Session
 

@@ -8,6 +8,7 @@ import ipywidgets
 
 from bayesrel.charts.view import LiveView
 from bayesrel.widgets.workbench import suggestions
+from bayesrel.widgets.workbench.form import reveal
 from bayesrel.widgets.workbench.pages import Contents
 
 _MOST_SUGGESTIONS = 8
@@ -91,10 +92,6 @@ class Display:
     def show_cancelled(self) -> None:
         self.show(Contents(f'<p role="status">{_CANCELLED}</p>'))
         reveal(self.resume, True)
-
-
-def reveal(widget: ipywidgets.DOMWidget, is_seen: bool) -> None:
-    widget.layout.display = None if is_seen else "none"
 
 
 def styled(html: str) -> str:

@@ -158,8 +158,13 @@ class Form:
         self.tabs = ipywidgets.Tab([ipywidgets.VBox(own) for own in layouts], titles=("Answer", *PAGES))
 
     def welcome(self, is_wanted: bool) -> None:
-        self._invitation.layout.display = self._tasters.layout.display = None if is_wanted else "none"
-        self._bundled.layout.display = "none" if is_wanted else None
+        reveal(self._invitation, is_wanted)
+        reveal(self._tasters, is_wanted)
+        reveal(self._bundled, not is_wanted)
+
+
+def reveal(widget: ipywidgets.DOMWidget, is_seen: bool) -> None:
+    widget.layout.display = "" if is_seen else "none"  # Not None, which Pyodide leaves out of its messages.
 
 
 def _model_box(name: str) -> ipywidgets.Checkbox:
