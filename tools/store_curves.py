@@ -5,6 +5,7 @@ import inspect
 import subprocess
 import sys
 import textwrap
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,7 @@ from bayesrel.symbolic.evaluation import Compiled
 class Code(NamedTuple):
     names: tuple[str, ...]
     scales: tuple[str, ...]
+    rest_is_monotone: bool
     log_intensity: Compiled
     mean_value: Compiled
     coefficients: Compiled
@@ -41,6 +43,32 @@ class Code(NamedTuple):
 
 '''
 MODULES = {"np": np, "scipy.special": special, "numeric": numeric}
+
+
+class SharedCalls(ast.NodeTransformer):
+    """Names the result of each call that is repeated, and reuses it. SymPy's own cse would reorder the arithmetic."""
+
+    def __init__(self, tree: ast.expr) -> None:
+        self.uses, self.names = Counter(), {}
+        self.count(tree)
+
+    def count(self, node: ast.AST) -> None:
+        if isinstance(node, ast.Call):
+            self.uses[ast.dump(node)] += 1
+            if self.uses[ast.dump(node)] > 1:
+                return
+        for child in ast.iter_child_nodes(node):
+            self.count(child)
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        key = ast.dump(node)
+        if key in self.names:
+            return ast.Name(self.names[key])
+        self.generic_visit(node)
+        if self.uses[key] == 1:
+            return node
+        self.names[key] = f"x{len(self.names)}"
+        return ast.NamedExpr(ast.Name(self.names[key]), node)
 
 
 def full_name(name: str, value: object) -> str:
@@ -59,12 +87,12 @@ def as_lambda(function, names: tuple[str, ...]) -> str:
     for node in ast.walk(result):
         if isinstance(node, ast.Name):
             node.id = arguments.get(node.id) or full_name(node.id, function.__globals__[node.id])
-    return f"lambda {', '.join(arguments.values())}: {ast.unparse(result.value)}"
+    return f"lambda {', '.join(arguments.values())}: {ast.unparse(SharedCalls(result.value).visit(result.value))}"
 
 
 def entry(m: str, real: tuple[str, ...]) -> str:
     curves = DerivedCurves(formula_of(m, real))
-    fields = [f"names={curves.names!r}", f"scales={curves.scales!r}"]
+    fields = [f"names={curves.names!r}", f"scales={curves.scales!r}", f"rest_is_monotone={curves.rest_is_monotone}"]
     fields += [f"{name}={code and as_lambda(code, curves.names)}" for name, code in curves.functions().items()]
     return f"    {(m, real)!r}: Code({', '.join(fields)},),\n"
 

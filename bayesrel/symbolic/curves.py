@@ -11,7 +11,7 @@ import sympy as sp
 from bayesrel.symbolic.evaluation import Compiled, Curves, Split
 from bayesrel.symbolic.formula import Formula, t
 from bayesrel.symbolic.functions import with_exact_tails
-from bayesrel.symbolic.stable import compile_to_numpy, log_of, magnitude, stable
+from bayesrel.symbolic.stable import compile_to_numpy, is_monotone, log_of, magnitude, stable
 
 
 class DerivedCurves(Curves):
@@ -50,8 +50,13 @@ class DerivedCurves(Curves):
             "to_come": self._to_come,
         }
 
+    @property
+    def rest_is_monotone(self) -> bool:
+        return all(is_monotone(term, t) for term in sp.Add.make_args(self._terms[1]))
+
     @cached_property
-    def _split(self) -> Split:
+    def _terms(self) -> tuple[dict[sp.Expr, sp.Expr], sp.Expr]:
+        """In ln intensity, the coefficient of each function of time alone, and the rest."""
         groups: dict[sp.Expr, sp.Expr] = {}
         rest = sp.S.Zero
         expanded = sp.expand(self._log_intensity_expression, log=False, power_exp=False, power_base=False)
@@ -61,6 +66,11 @@ class DerivedCurves(Curves):
                 groups[statistic] = groups.get(statistic, 0) + coefficient
             else:
                 rest += term
+        return groups, rest
+
+    @cached_property
+    def _split(self) -> Split:
+        groups, rest = self._terms
         statistics = compile_to_numpy([t], list(groups))
         return self._compile(list(groups.values())), statistics, self._compile([rest]) if rest != 0 else None
 

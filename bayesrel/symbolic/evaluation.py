@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
+from bayesrel.symbolic.long_sums import FEWEST_TIMES, LongSum, direct_sum
 
 if TYPE_CHECKING:
     from bayesrel.symbolic.formula import Formula
@@ -108,10 +109,12 @@ class Curves(ABC):
         """A function giving the sum of ln intensity over these times, and the size of the terms in that sum.
 
         Terms of the form a(parameters) b(t) are summed over the times once, here, so they cost nothing per call.
+        Over a long record, the other terms are interpolated if they are monotone.
         """
         coefficients, statistics, rest = self._split
         later, at_zero = times[times > 0], np.count_nonzero(times == 0)
         sums = [np.sum(np.broadcast_to(values, later.shape)) for values in statistics(later)]
+        sum_of_rest = self._sum_of(rest, later) if rest is not None and later.size else None
 
         def total(params: Params) -> tuple[Array, Array]:
             shape = self._shape(params)
@@ -119,11 +122,9 @@ class Curves(ABC):
             if at_zero:
                 terms.append(at_zero * self.log_intensity(0.0, params))
             value, size = sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
-            if rest is not None:
-                columns = {name: np.asarray(params[name])[..., None] for name in self.names}
-                for part in slices(later.size, int(np.prod(shape))):  # Summed as they come, to bound the memory.
-                    term = self._call(rest, later[part], columns)[0].sum(axis=-1)
-                    value, size = value + term, size + np.abs(term)
+            if sum_of_rest:
+                term = sum_of_rest([np.asarray(params[name], float) for name in self.names])
+                value, size = value + term, size + np.abs(term)
             return value, size
 
         return total
@@ -146,8 +147,21 @@ class Curves(ABC):
 
     @property
     @abstractmethod
+    def rest_is_monotone(self) -> bool:
+        """Whether each term of ln intensity that mixes time with parameters is known only to rise, or only to fall."""
+
+    @property
+    @abstractmethod
     def _to_come(self) -> Compiled | None:
         """m(inf) - m(t) and the size of its terms, if the limit is known."""
+
+    def _sum_of(self, function: Compiled, times: Array) -> Callable[[list[Array]], Array]:
+        def term(times: Array, *columns: Array) -> Array:
+            return function(times, *columns)[0]
+
+        if times.size >= FEWEST_TIMES and self.rest_is_monotone:
+            return LongSum(term, times)
+        return partial(direct_sum, term, times)
 
     def _log_to_come(self, start: Array, params: Params) -> Array:
         if self._to_come is not None:

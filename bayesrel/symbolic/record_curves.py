@@ -24,6 +24,10 @@ class _RecordCurves(DerivedCurves):
     def __reduce__(self) -> tuple[Callable[..., Curves], tuple[Any, ...]]:
         return record_curves_for, (self.formula, self._cdf)
 
+    @property
+    def rest_is_monotone(self) -> bool:
+        return False
+
     @cached_property
     def _split(self) -> tuple[Callable[..., Any], Callable[..., Any], Callable[..., Any]]:
         return lambda *_: [], lambda _: [], self._log_hazard

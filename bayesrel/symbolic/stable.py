@@ -38,6 +38,18 @@ def compile_to_numpy(arguments: Sequence[sp.Symbol], expressions: Any) -> Callab
     return sp.lambdify(list(stand_ins.values()), renamed, [_OPAQUE, NUMERIC, "scipy", "numpy"], docstring_limit=0)
 
 
+def is_monotone(expression: Expr, variable: sp.Symbol) -> bool:
+    """True only if the variable occurs once, inside functions that never turn back. Others may be monotone too."""
+    if expression == variable or not expression.has(variable):
+        return True
+    inner, *others = (part for part in expression.args if part.has(variable))
+    if isinstance(expression, sp.Pow):
+        one_way = bool(expression.base.is_positive)
+    else:
+        one_way = expression.func in (sp.Add, sp.Mul, sp.exp, sp.log, Exp, Expm1, Log1p, LogAddExp, LogNdtr)
+    return one_way and not others and is_monotone(inner, variable)
+
+
 def stable(expression: Expr) -> Expr:
     """The same value, with expm1 and log1p wherever a 1 would swallow a small number."""
     if not expression.args or isinstance(expression, sp.Piecewise):

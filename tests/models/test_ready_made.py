@@ -23,6 +23,7 @@ def test_stored_code_gives_the_numbers_of_the_same_formula_from_a_user(kind):
     stored, derived = kind().curves, br.NHPP(expression_of(*kind().written)).curves
     assert isinstance(stored, StoredCurves)
     assert (stored.names, stored.real, stored.scales) == (derived.names, derived.real, derived.scales)
+    assert stored.rest_is_monotone == derived.rest_is_monotone
     rng, times = np.random.default_rng(1), np.geomspace(1e-6, 1e6, 9)
     signs = {name: rng.choice([-1, 1], (40, 1)) if name in stored.real else 1 for name in stored.names}
     params = {name: sign * rng.lognormal(0, 3, (40, 1)) for name, sign in signs.items()}

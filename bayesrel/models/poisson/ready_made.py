@@ -48,6 +48,10 @@ class StoredCurves(Curves):
         return self._code.scales
 
     @property
+    def rest_is_monotone(self) -> bool:
+        return self._code.rest_is_monotone
+
+    @property
     def _split(self) -> Split:
         return self._code.coefficients, self._code.statistics, self._code.rest
 

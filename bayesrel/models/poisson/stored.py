@@ -13,6 +13,7 @@ from bayesrel.symbolic.evaluation import Compiled
 class Code(NamedTuple):
     names: tuple[str, ...]
     scales: tuple[str, ...]
+    rest_is_monotone: bool
     log_intensity: Compiled
     mean_value: Compiled
     coefficients: Compiled
@@ -25,51 +26,49 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("exp(alpha) * (exp(beta * t) - 1) / beta", ("alpha", "beta")): Code(
         names=("alpha", "beta"),
         scales=("alpha",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta: [t * beta + alpha],
         mean_value=lambda t, alpha, beta: [
-            np.expm1(t * beta) * np.exp(alpha) / beta,
-            (t * np.absolute(beta) * np.exp(t * beta) + np.absolute(np.expm1(t * beta)))
-            * np.absolute(beta ** (-1.0))
-            * np.exp(alpha),
+            (x0 := np.expm1(t * beta)) * (x1 := np.exp(alpha)) / beta,
+            (t * np.absolute(beta) * np.exp(t * beta) + np.absolute(x0)) * np.absolute(beta ** (-1.0)) * x1,
         ],
         coefficients=lambda t, alpha, beta: [alpha, beta],
         statistics=lambda t: [1, t],
         rest=None,
         to_come=lambda t, alpha, beta: [
             np.select(
-                [np.greater_equal(beta, 0), True], [np.inf, -np.exp(alpha) * np.exp(t * beta) / beta], default=np.nan
-            ),
-            np.select(
-                [np.greater_equal(beta, 0), True],
-                [np.inf, np.absolute(beta ** (-1.0)) * np.exp(alpha) * np.exp(t * beta)],
+                [(x0 := np.greater_equal(beta, 0)), True],
+                [np.inf, -(x1 := np.exp(alpha)) * (x2 := np.exp(t * beta)) / beta],
                 default=np.nan,
             ),
+            np.select([x0, True], [np.inf, np.absolute(beta ** (-1.0)) * x1 * x2], default=np.nan),
         ],
     ),
     ("theta * (1 - (1 + beta * t) * exp(-beta * t))", ()): Code(
         names=("beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, theta: [-t * beta + np.log(t) + 2 * np.log(beta) + np.log(theta)],
         mean_value=lambda t, beta, theta: [
-            -theta * np.expm1(-t * beta + np.log1p(t * beta)),
+            -theta * (x1 := np.expm1(-t * beta + (x0 := np.log1p(t * beta)))),
             theta
             * (
-                (t * beta + t * beta / np.absolute(t * beta + 1) + np.absolute(np.log1p(t * beta)))
-                * np.exp(-t * beta + np.log1p(t * beta))
-                + np.absolute(np.expm1(-t * beta + np.log1p(t * beta)))
+                (t * beta + t * beta / np.absolute(t * beta + 1) + np.absolute(x0)) * np.exp(-t * beta + x0)
+                + np.absolute(x1)
             ),
         ],
         coefficients=lambda t, beta, theta: [2 * np.log(beta) + np.log(theta), -beta, 1],
         statistics=lambda t: [1, t, np.log(t)],
         rest=None,
         to_come=lambda t, beta, theta: [
-            t * beta * theta * np.exp(-t * beta) + theta * np.exp(-t * beta),
-            t * beta * theta * np.exp(-t * beta) + theta * np.exp(-t * beta),
+            t * beta * theta * (x0 := np.exp(-t * beta)) + theta * x0,
+            t * beta * theta * x0 + theta * x0,
         ],
     ),
     ("beta * t + log(2)", ()): Code(
         names=("beta",),
         scales=("beta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta: [np.log(beta)],
         mean_value=lambda t, beta: [t * beta, t * beta],
         coefficients=lambda t, beta: [np.log(beta)],
@@ -80,37 +79,30 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * (1 - exp(-alpha * (exp(beta * t) - 1)))", ()): Code(
         names=("alpha", "beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta, theta: [
             t * beta - alpha * np.expm1(t * beta) + np.log(alpha) + np.log(beta) + np.log(theta)
         ],
         mean_value=lambda t, alpha, beta, theta: [
-            -theta * np.expm1(-alpha * np.expm1(t * beta)),
-            theta
-            * (
-                alpha
-                * (t * beta * np.exp(t * beta) + np.absolute(np.expm1(t * beta)))
-                * np.exp(-alpha * np.expm1(t * beta))
-                + np.absolute(np.expm1(-alpha * np.expm1(t * beta)))
-            ),
+            -theta * (x1 := np.expm1(-alpha * (x0 := np.expm1(t * beta)))),
+            theta * (alpha * (t * beta * np.exp(t * beta) + np.absolute(x0)) * np.exp(-alpha * x0) + np.absolute(x1)),
         ],
         coefficients=lambda t, alpha, beta, theta: [beta, np.log(alpha) + np.log(beta) + np.log(theta)],
         statistics=lambda t: [t, 1],
         rest=lambda t, alpha, beta, theta: [-alpha * np.expm1(t * beta)],
         to_come=lambda t, alpha, beta, theta: [
-            theta * np.exp(-alpha * np.expm1(t * beta)),
-            theta * np.absolute(np.exp(-alpha * np.expm1(t * beta))),
+            theta * (x0 := np.exp(-alpha * np.expm1(t * beta))),
+            theta * np.absolute(x0),
         ],
     ),
     ("theta * (GammaCdf(k, beta * t))", ()): Code(
         names=("beta", "k", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, k, theta: [
-            -t * beta + (k - 1) * (np.log(t) + np.log(beta)) - scipy.special.gammaln(k) + np.log(beta) + np.log(theta)
+            -t * beta + (k - 1) * (np.log(t) + (x0 := np.log(beta))) - scipy.special.gammaln(k) + x0 + np.log(theta)
         ],
-        mean_value=lambda t, beta, k, theta: [
-            theta * scipy.special.gammainc(k, t * beta),
-            theta * scipy.special.gammainc(k, t * beta),
-        ],
+        mean_value=lambda t, beta, k, theta: [theta * (x0 := scipy.special.gammainc(k, t * beta)), theta * x0],
         coefficients=lambda t, beta, k, theta: [
             k * np.log(beta) - scipy.special.gammaln(k) + np.log(theta),
             k - 1,
@@ -118,18 +110,16 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
         ],
         statistics=lambda t: [1, np.log(t), t],
         rest=None,
-        to_come=lambda t, beta, k, theta: [
-            theta * scipy.special.gammaincc(k, t * beta),
-            theta * scipy.special.gammaincc(k, t * beta),
-        ],
+        to_come=lambda t, beta, k, theta: [theta * (x0 := scipy.special.gammaincc(k, t * beta)), theta * x0],
     ),
     ("beta * t - log(1 + beta * t)", ()): Code(
         names=("beta",),
         scales=(),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta: [-np.log1p(t * beta) + np.log(t) + 2 * np.log(beta)],
         mean_value=lambda t, beta: [
-            t * beta - np.log1p(t * beta),
-            t * beta + t * beta / np.absolute(t * beta + 1) + np.absolute(np.log1p(t * beta)),
+            t * beta - (x0 := np.log1p(t * beta)),
+            t * beta + t * beta / np.absolute(t * beta + 1) + np.absolute(x0),
         ],
         coefficients=lambda t, beta: [2 * np.log(beta), 1],
         statistics=lambda t: [1, np.log(t)],
@@ -139,17 +129,18 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * (GammaCdf(k, (beta * t) ** alpha))", ()): Code(
         names=("alpha", "beta", "k", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta, k, theta: [
             -((t * beta) ** alpha)
-            + (alpha * (k - 1) + alpha) * (np.log(t) + np.log(beta))
+            + (alpha * (k - 1) + alpha) * ((x0 := np.log(t)) + np.log(beta))
             - scipy.special.gammaln(k)
-            - np.log(t)
+            - x0
             + np.log(alpha)
             + np.log(theta)
         ],
         mean_value=lambda t, alpha, beta, k, theta: [
-            theta * scipy.special.gammainc(k, (t * beta) ** alpha),
-            theta * scipy.special.gammainc(k, (t * beta) ** alpha),
+            theta * (x0 := scipy.special.gammainc(k, (t * beta) ** alpha)),
+            theta * x0,
         ],
         coefficients=lambda t, alpha, beta, k, theta: [
             alpha * k * np.log(beta) - scipy.special.gammaln(k) + np.log(alpha) + np.log(theta),
@@ -158,52 +149,51 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
         statistics=lambda t: [1, np.log(t)],
         rest=lambda t, alpha, beta, k, theta: [-((t * beta) ** alpha)],
         to_come=lambda t, alpha, beta, k, theta: [
-            theta * scipy.special.gammaincc(k, (t * beta) ** alpha),
-            theta * scipy.special.gammaincc(k, (t * beta) ** alpha),
+            theta * (x0 := scipy.special.gammaincc(k, (t * beta) ** alpha)),
+            theta * x0,
         ],
     ),
     ("theta * (1 - exp(-beta * t))", ()): Code(
         names=("beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, theta: [-t * beta + np.log(beta) + np.log(theta)],
         mean_value=lambda t, beta, theta: [
-            -theta * np.expm1(-t * beta),
-            theta * (t * beta * np.exp(-t * beta) + np.absolute(np.expm1(-t * beta))),
+            -theta * (x0 := np.expm1(-t * beta)),
+            theta * (t * beta * np.exp(-t * beta) + np.absolute(x0)),
         ],
         coefficients=lambda t, beta, theta: [-beta, np.log(beta) + np.log(theta)],
         statistics=lambda t: [t, 1],
         rest=None,
-        to_come=lambda t, beta, theta: [theta * np.exp(-t * beta), theta * np.exp(-t * beta)],
+        to_come=lambda t, beta, theta: [theta * (x0 := np.exp(-t * beta)), theta * x0],
     ),
     ("exp(beta) * (exp(alpha * t) - 1) / alpha", ("alpha", "beta")): Code(
         names=("alpha", "beta"),
         scales=("beta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta: [t * alpha + beta],
         mean_value=lambda t, alpha, beta: [
-            np.expm1(t * alpha) * np.exp(beta) / alpha,
-            (t * np.absolute(alpha) * np.exp(t * alpha) + np.absolute(np.expm1(t * alpha)))
-            * np.absolute(alpha ** (-1.0))
-            * np.exp(beta),
+            (x0 := np.expm1(t * alpha)) * (x1 := np.exp(beta)) / alpha,
+            (t * np.absolute(alpha) * np.exp(t * alpha) + np.absolute(x0)) * np.absolute(alpha ** (-1.0)) * x1,
         ],
         coefficients=lambda t, alpha, beta: [beta, alpha],
         statistics=lambda t: [1, t],
         rest=None,
         to_come=lambda t, alpha, beta: [
             np.select(
-                [np.greater_equal(alpha, 0), True], [np.inf, -np.exp(beta) * np.exp(t * alpha) / alpha], default=np.nan
-            ),
-            np.select(
-                [np.greater_equal(alpha, 0), True],
-                [np.inf, np.absolute(alpha ** (-1.0)) * np.exp(beta) * np.exp(t * alpha)],
+                [(x0 := np.greater_equal(alpha, 0)), True],
+                [np.inf, -(x1 := np.exp(beta)) * (x2 := np.exp(t * alpha)) / alpha],
                 default=np.nan,
             ),
+            np.select([x0, True], [np.inf, np.absolute(alpha ** (-1.0)) * x1 * x2], default=np.nan),
         ],
     ),
     ("exp(beta * t)", ()): Code(
         names=("beta",),
         scales=(),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta: [t * beta + np.log(beta)],
-        mean_value=lambda t, beta: [np.expm1(t * beta), t * beta * np.exp(t * beta) + np.absolute(np.expm1(t * beta))],
+        mean_value=lambda t, beta: [(x0 := np.expm1(t * beta)), t * beta * np.exp(t * beta) + np.absolute(x0)],
         coefficients=lambda t, beta: [beta, np.log(beta)],
         statistics=lambda t: [t, 1],
         rest=None,
@@ -212,6 +202,7 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("rate * t", ()): Code(
         names=("rate",),
         scales=("rate",),
+        rest_is_monotone=True,
         log_intensity=lambda t, rate: [np.log(rate)],
         mean_value=lambda t, rate: [t * rate, t * rate],
         coefficients=lambda t, rate: [np.log(rate)],
@@ -222,19 +213,20 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * ((1 - exp(-beta * t)) / (1 + psi * exp(-beta * t)))", ()): Code(
         names=("beta", "psi", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, psi, theta: [
             t * beta + np.log1p(psi) - 2 * np.logaddexp(np.log(psi), t * beta) + np.log(beta) + np.log(theta)
         ],
         mean_value=lambda t, beta, psi, theta: [
-            -theta * np.expm1(-t * beta) / (psi * np.exp(-t * beta) + 1),
-            theta * (t * beta * np.exp(-t * beta) + np.absolute(np.expm1(-t * beta))) / (psi * np.exp(-t * beta) + 1),
+            -theta * (x0 := np.expm1(-t * beta)) / (psi * (x1 := np.exp(-t * beta)) + 1),
+            theta * (t * beta * x1 + np.absolute(x0)) / (psi * x1 + 1),
         ],
         coefficients=lambda t, beta, psi, theta: [beta, np.log1p(psi) + np.log(beta) + np.log(theta)],
         statistics=lambda t: [t, 1],
         rest=lambda t, beta, psi, theta: [-2 * np.logaddexp(np.log(psi), t * beta)],
         to_come=lambda t, beta, psi, theta: [
-            theta - theta / (psi * np.exp(-t * beta) + 1) + theta / (psi + np.exp(t * beta)),
-            theta + theta / (psi * np.exp(-t * beta) + 1) + theta / (psi + np.exp(t * beta)),
+            theta - theta / (psi * (x0 := np.exp(-t * beta)) + 1) + theta / (psi + (x1 := np.exp(t * beta))),
+            theta + theta / (psi * x0 + 1) + theta / (psi + x1),
         ],
     ),
     (
@@ -243,6 +235,7 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ): Code(
         names=("lam", "mu", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, lam, mu, theta: [
             -1 / 2 * t * lam / mu**2
             + lam / mu
@@ -257,14 +250,14 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
         mean_value=lambda t, lam, mu, theta: [
             theta
             * (
-                np.exp(2 * lam / mu + scipy.special.log_ndtr(-np.sqrt(lam) * (t / mu + 1) / np.sqrt(t)))
-                + scipy.special.ndtr(np.sqrt(lam) * (t / mu - 1) / np.sqrt(t))
+                (
+                    x2 := np.exp(
+                        2 * lam / mu + scipy.special.log_ndtr(-(x0 := np.sqrt(lam)) * (t / mu + 1) / (x1 := np.sqrt(t)))
+                    )
+                )
+                + (x3 := scipy.special.ndtr(x0 * (t / mu - 1) / x1))
             ),
-            theta
-            * (
-                np.absolute(np.exp(2 * lam / mu + scipy.special.log_ndtr(-np.sqrt(lam) * (t / mu + 1) / np.sqrt(t))))
-                + scipy.special.ndtr(np.sqrt(lam) * (t / mu - 1) / np.sqrt(t))
-            ),
+            theta * (np.absolute(x2) + x3),
         ],
         coefficients=lambda t, lam, mu, theta: [
             lam / mu
@@ -280,40 +273,25 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
         statistics=lambda t: [1, np.log(t), t ** (-1.0), t],
         rest=None,
         to_come=lambda t, lam, mu, theta: [
-            theta * scipy.special.ndtr(-np.sqrt(t) * np.sqrt(lam) / mu + np.sqrt(lam) / np.sqrt(t))
-            - np.exp(
-                2 * lam / mu
-                + scipy.special.log_ndtr(-np.sqrt(t) * np.sqrt(lam) / mu - np.sqrt(lam) / np.sqrt(t))
-                + np.log(theta)
-            ),
-            theta * scipy.special.ndtr(-np.sqrt(t) * np.sqrt(lam) / mu + np.sqrt(lam) / np.sqrt(t))
-            + np.absolute(
-                np.exp(
-                    2 * lam / mu
-                    + scipy.special.log_ndtr(-np.sqrt(t) * np.sqrt(lam) / mu - np.sqrt(lam) / np.sqrt(t))
-                    + np.log(theta)
-                )
-            ),
+            theta * (x2 := scipy.special.ndtr(-(x0 := np.sqrt(t)) * (x1 := np.sqrt(lam)) / mu + x1 / x0))
+            - (x3 := np.exp(2 * lam / mu + scipy.special.log_ndtr(-x0 * x1 / mu - x1 / x0) + np.log(theta))),
+            theta * x2 + np.absolute(x3),
         ],
     ),
     ("theta * (1 - 1 / (1 + (beta * t) ** alpha))", ()): Code(
         names=("alpha", "beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta, theta: [
-            alpha * (np.log(t) + np.log(beta))
-            - 2 * np.logaddexp(0, alpha * (np.log(t) + np.log(beta)))
-            - np.log(t)
+            alpha * ((x0 := np.log(t)) + (x1 := np.log(beta)))
+            - 2 * np.logaddexp(0, alpha * (x0 + x1))
+            - x0
             + np.log(alpha)
             + np.log(theta)
         ],
         mean_value=lambda t, alpha, beta, theta: [
-            -theta * np.expm1(-np.logaddexp(0, alpha * (np.log(t) + np.log(beta)))),
-            theta
-            * (
-                np.absolute(np.expm1(-np.logaddexp(0, alpha * (np.log(t) + np.log(beta)))))
-                + np.absolute(np.logaddexp(0, alpha * (np.log(t) + np.log(beta))))
-                * np.exp(-np.logaddexp(0, alpha * (np.log(t) + np.log(beta))))
-            ),
+            -theta * (x1 := np.expm1(-(x0 := np.logaddexp(0, alpha * (np.log(t) + np.log(beta)))))),
+            theta * (np.absolute(x1) + np.absolute(x0) * np.exp(-x0)),
         ],
         coefficients=lambda t, alpha, beta, theta: [alpha - 1, alpha * np.log(beta) + np.log(alpha) + np.log(theta)],
         statistics=lambda t: [np.log(t), 1],
@@ -323,18 +301,19 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * (NormalCdf(log(beta * t) / sigma))", ()): Code(
         names=("beta", "sigma", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, sigma, theta: [
-            -np.log(t)
+            -(x0 := np.log(t))
             - np.log(sigma)
             + np.log(theta)
             - np.log(2)
             + np.log(1 / np.sqrt(np.pi))
             + np.log(np.sqrt(2))
-            - 1 / 2 * (np.log(t) + np.log(beta)) ** 2 / sigma**2
+            - 1 / 2 * (x0 + np.log(beta)) ** 2 / sigma**2
         ],
         mean_value=lambda t, beta, sigma, theta: [
-            theta * scipy.special.ndtr((np.log(t) + np.log(beta)) / sigma),
-            theta * scipy.special.ndtr((np.log(t) + np.log(beta)) / sigma),
+            theta * (x0 := scipy.special.ndtr((np.log(t) + np.log(beta)) / sigma)),
+            theta * x0,
         ],
         coefficients=lambda t, beta, sigma, theta: [
             -np.log(sigma)
@@ -342,24 +321,25 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
             - np.log(2)
             + np.log(1 / np.sqrt(np.pi))
             + np.log(np.sqrt(2))
-            - 1 / 2 * np.log(beta) ** 2 / sigma**2,
-            -1 - np.log(beta) / sigma**2,
+            - 1 / 2 * (x0 := np.log(beta)) ** 2 / sigma**2,
+            -1 - x0 / sigma**2,
             -(1 / 2) / sigma**2,
         ],
-        statistics=lambda t: [1, np.log(t), np.log(t) ** 2],
+        statistics=lambda t: [1, (x0 := np.log(t)), x0**2],
         rest=None,
         to_come=lambda t, beta, sigma, theta: [
-            theta * scipy.special.ndtr(-(np.log(t) + np.log(beta)) / sigma),
-            theta * scipy.special.ndtr(-(np.log(t) + np.log(beta)) / sigma),
+            theta * (x0 := scipy.special.ndtr(-(np.log(t) + np.log(beta)) / sigma)),
+            theta * x0,
         ],
     ),
     ("alpha * log(1 + beta * t)", ()): Code(
         names=("alpha", "beta"),
         scales=("alpha",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta: [-np.log1p(t * beta) + np.log(alpha) + np.log(beta)],
         mean_value=lambda t, alpha, beta: [
-            alpha * np.log1p(t * beta),
-            alpha * (t * beta / np.absolute(t * beta + 1) + np.absolute(np.log1p(t * beta))),
+            alpha * (x0 := np.log1p(t * beta)),
+            alpha * (t * beta / np.absolute(t * beta + 1) + np.absolute(x0)),
         ],
         coefficients=lambda t, alpha, beta: [np.log(alpha) + np.log(beta)],
         statistics=lambda t: [1],
@@ -369,27 +349,26 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * (1 - (1 + beta * t) ** -alpha)", ()): Code(
         names=("alpha", "beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta, theta: [
             (-alpha - 1) * np.log1p(t * beta) + np.log(alpha) + np.log(beta) + np.log(theta)
         ],
         mean_value=lambda t, alpha, beta, theta: [
-            -theta * np.expm1(-alpha * np.log1p(t * beta)),
+            -theta * (x1 := np.expm1(-alpha * (x0 := np.log1p(t * beta)))),
             theta
             * (
-                alpha
-                * (t * beta / np.absolute(t * beta + 1) + np.absolute(np.log1p(t * beta)))
-                * np.exp(-alpha * np.log1p(t * beta))
-                + np.absolute(np.expm1(-alpha * np.log1p(t * beta)))
+                alpha * (t * beta / np.absolute(t * beta + 1) + np.absolute(x0)) * np.exp(-alpha * x0) + np.absolute(x1)
             ),
         ],
         coefficients=lambda t, alpha, beta, theta: [np.log(alpha) + np.log(beta) + np.log(theta)],
         statistics=lambda t: [1],
-        rest=lambda t, alpha, beta, theta: [-alpha * np.log1p(t * beta) - np.log1p(t * beta)],
+        rest=lambda t, alpha, beta, theta: [-alpha * (x0 := np.log1p(t * beta)) - x0],
         to_come=lambda t, alpha, beta, theta: [theta * (t * beta + 1) ** (-alpha), theta * (t * beta + 1) ** (-alpha)],
     ),
     ("eta * t**beta", ()): Code(
         names=("beta", "eta"),
         scales=("eta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta, eta: [(beta - 1) * np.log(t) + np.log(beta) + np.log(eta)],
         mean_value=lambda t, beta, eta: [t**beta * eta, t**beta * eta],
         coefficients=lambda t, beta, eta: [beta - 1, np.log(beta) + np.log(eta)],
@@ -400,6 +379,7 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("beta * t**2", ()): Code(
         names=("beta",),
         scales=("beta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, beta: [np.log(t) + np.log(beta) + np.log(2)],
         mean_value=lambda t, beta: [t**2 * beta, t**2 * beta],
         coefficients=lambda t, beta: [np.log(beta) + np.log(2), 1],
@@ -410,20 +390,17 @@ CODE: dict[tuple[str, tuple[str, ...]], Code] = {
     ("theta * (1 - exp(-((beta * t) ** alpha)))", ()): Code(
         names=("alpha", "beta", "theta"),
         scales=("theta",),
+        rest_is_monotone=True,
         log_intensity=lambda t, alpha, beta, theta: [
-            alpha * (np.log(t) + np.log(beta)) - (t * beta) ** alpha - np.log(t) + np.log(alpha) + np.log(theta)
+            alpha * ((x0 := np.log(t)) + np.log(beta)) - (t * beta) ** alpha - x0 + np.log(alpha) + np.log(theta)
         ],
         mean_value=lambda t, alpha, beta, theta: [
-            -theta * np.expm1(-((t * beta) ** alpha)),
-            theta
-            * ((t * beta) ** alpha * np.exp(-((t * beta) ** alpha)) + np.absolute(np.expm1(-((t * beta) ** alpha)))),
+            -theta * (x0 := np.expm1(-((t * beta) ** alpha))),
+            theta * ((t * beta) ** alpha * np.exp(-((t * beta) ** alpha)) + np.absolute(x0)),
         ],
         coefficients=lambda t, alpha, beta, theta: [alpha - 1, alpha * np.log(beta) + np.log(alpha) + np.log(theta)],
         statistics=lambda t: [np.log(t), 1],
         rest=lambda t, alpha, beta, theta: [-((t * beta) ** alpha)],
-        to_come=lambda t, alpha, beta, theta: [
-            theta * np.exp(-((t * beta) ** alpha)),
-            theta * np.exp(-((t * beta) ** alpha)),
-        ],
+        to_come=lambda t, alpha, beta, theta: [theta * (x0 := np.exp(-((t * beta) ** alpha))), theta * x0],
     ),
 }
