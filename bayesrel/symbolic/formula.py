@@ -96,9 +96,15 @@ def require_function_of_time(expression: Any, what: str) -> Expr:
 def tidy(expression: Expr) -> Expr:
     """The simplest of a few cheap forms. Subtractions count most, because they are what loses digits."""
     forms = [sp.factor_terms(expression)]
-    if expression.has(sp.Add) and not expression.has(sp.Piecewise):
+    if expression.has(sp.Add) and not expression.has(sp.Piecewise) and not _is_steep(expression):
         forms.append(sp.factor(expression))
     return min((sp.powsimp(form, combine="exp") for form in forms), key=lambda f: (subtractions(f), sp.count_ops(f)))
+
+
+def _is_steep(expression: Expr) -> bool:
+    """SymPy factors exp(n x) as a polynomial of degree n in exp(x), which never ends if n is large."""
+    terms = [term for power in expression.atoms(sp.exp) for term in sp.Add.make_args(sp.expand(power.exp))]
+    return any(abs(term.as_coeff_Mul(rational=True)[0].p) > 10_000 for term in terms)
 
 
 def subtractions(expression: Expr) -> int:

@@ -82,3 +82,8 @@ def test_memory_for_a_large_grid_does_not_grow_with_the_failures():
     tracemalloc.stop()
     assert found[-1] == pytest.approx(stats.weibull_min.logpdf(np.linspace(0.1, 3, 100), 2, scale=0.5).sum())
     assert peak < 30 * grid.nbytes
+
+
+def test_a_large_number_in_an_exponent_does_not_stall_the_derivation():
+    model = br.NHPP.from_text("a * t + b * erf(1000 * (t - c))")
+    assert model.intensity(2, {"a": 1, "b": 3, "c": 2}) == pytest.approx(1 + 6000 / np.sqrt(np.pi))
