@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -17,7 +18,7 @@ class Coordinate:
     upper: float = math.inf
     size: float = 1.0
 
-    @property
+    @cached_property
     def _limited(self) -> tuple[bool, bool]:
         return math.isfinite(self.lower), math.isfinite(self.upper)
 
@@ -38,7 +39,8 @@ class Coordinate:
 
     def inner_value(self, u: Array) -> Array:
         """The value, never rounded onto a limit, where a density may be infinite."""
-        return np.clip(self.value(u), math.nextafter(self.lower, math.inf), math.nextafter(self.upper, -math.inf))
+        lowest, highest = math.nextafter(self.lower, math.inf), math.nextafter(self.upper, -math.inf)
+        return np.minimum(np.maximum(self.value(u), lowest), highest)  # np.clip costs several times as much.
 
     def position(self, value: Array) -> Array:
         """The inverse of `value`; infinite at and beyond the limits."""

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesrel._arrays import log_sum_exp, slices
 from bayesrel._checks import Array
@@ -23,6 +24,7 @@ Split = tuple[Compiled, Compiled, Compiled | None]
 # A difference smaller than this share of its terms has lost too many digits, and is integrated instead.
 _TRUSTED_SHARE = 1e-5
 _SMALLEST, _LARGEST = 1e-290, 1e290
+_LOG_TINY = np.log(1e-150)
 
 
 def _tanh_sinh(step: float = 0.065, reach: float = 3.38) -> tuple[Array, Array]:
@@ -69,16 +71,22 @@ class Curves(ABC):
         return {name: 1.0 if self.is_positive(name) else 0.0} if name else {}
 
     def log_intensity(self, time: Any, params: Params) -> Array:
-        values = self._call(self._log_intensity, time, params)[0]
-        if np.any(np.equal(time, 0)):  # The formula may meet 0 * inf there, so take its limit.
-            nearest, near = (self._call(self._log_intensity, tiny, params)[0] for tiny in (1e-200, 1e-100))
-            with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
+            values = self._call(self._log_intensity, time, params)[0]
+            if np.any(np.equal(time, 0)):  # The formula may meet 0 * inf there, so take its limit.
+                nearest, near = (self._call(self._log_intensity, tiny, params)[0] for tiny in (1e-200, 1e-100))
                 limit = np.where(np.abs(nearest - near) > 1e-9, (nearest - near) * np.inf, nearest)
-            values = np.where(np.equal(time, 0) & np.isnan(values), limit, values)
+                values = np.where(np.equal(time, 0) & np.isnan(values), limit, values)
         return np.broadcast_to(values, self._shape(params, time))
 
-    def log_mean_value(self, time: Any, params: Params) -> Array:
-        return self.log_increment(0.0, time, params)
+    def log_mean_value(self, time: Any, params: Params, rough_if_tiny: bool = False) -> Array:
+        """`rough_if_tiny` saves work for a caller to whom any m(t) under 1e-150 is as good as 0."""
+        if not (isinstance(time, float) and 0 < time < np.inf):
+            return self.log_increment(0.0, time, params)
+        # Every likelihood asks for one finite time, which needs none of the cases of `log_increment`.
+        with np.errstate(all="ignore"):
+            rise, size = self._with_size(self._mean_value, time, params)
+            return self._log_or_integrate(rise, size, 0.0, time, params, rough_if_tiny)
 
     def log_increment(self, start: Any, length: Any, params: Params) -> Array:
         """ln of m(start + length) - m(start). The length may be infinite."""
@@ -117,11 +125,11 @@ class Curves(ABC):
         sum_of_rest = self._sum_of(rest, later) if rest is not None and later.size else None
 
         def total(params: Params) -> tuple[Array, Array]:
-            shape = self._shape(params)
             terms = [a * b for a, b in zip(self._call(coefficients, 1.0, params), sums, strict=True) if later.size]
             if at_zero:
                 terms.append(at_zero * self.log_intensity(0.0, params))
-            value, size = sum(terms, np.zeros(shape)), sum(map(np.abs, terms), np.zeros(shape))
+            zeros = np.zeros(self._shape(params))
+            value, size = sum(terms, zeros), sum(map(np.abs, terms), zeros)
             if sum_of_rest:
                 term = sum_of_rest([np.asarray(params[name], float) for name in self.names])
                 value, size = value + term, size + np.abs(term)
@@ -172,18 +180,29 @@ class Curves(ABC):
         endless = (farther - far > 1e-9 * far) | (farther == np.inf)
         return np.where(endless, np.inf, self.log_increment(start, 1e150, params))
 
-    def _log_or_integrate(self, rise: Array, size: Array, start: Any, length: Any, params: Params) -> Array:
-        shape = self._shape(params, start, length)
-        result = np.array(np.broadcast_to(np.where(length > 0, np.log(rise), -np.inf), shape))
+    def _log_or_integrate(
+        self, rise: Array, size: Array, start: Any, length: Any, params: Params, rough_if_tiny: bool = False
+    ) -> Array:
+        result = np.log(rise, out=np.empty(self._shape(params, start, length)))
         trusted = (rise > _SMALLEST) & (rise < _LARGEST) & (rise > _TRUSTED_SHARE * size)
-        doubtful = ~trusted & (length > 0) & ~((rise == np.inf) & np.isinf(length))
-        if np.any(doubtful):
-            short = length < 1e-4 * start
-            for chosen, rule in ((doubtful & short, _SHORT_RULE), (doubtful & ~short, _LONG_RULE)):
-                chosen = np.broadcast_to(chosen, shape)
-                if chosen.any():
-                    columns = (start, length, *(params[name] for name in self.names))
-                    result[chosen] = self._integrate(rule, *(np.broadcast_to(x, shape)[chosen] for x in columns))
+        lasting = np.greater(length, 0)
+        if (trusted & lasting).all():
+            return result
+        np.copyto(result, -np.inf, where=~lasting)
+
+        def integrate(rule: tuple[Array, Array], chosen: NDArray[np.bool_]) -> None:
+            if chosen.any():
+                chosen, *columns = np.broadcast_arrays(chosen, start, length, *(params[name] for name in self.names))
+                result[chosen] = self._integrate(rule, *(column[chosen] for column in columns))
+
+        doubtful = ~trusted & lasting & ~((rise == np.inf) & np.isinf(length))
+        if rough_if_tiny:  # The formula and the short rule must both say that it is tiny.
+            underflowed = doubtful & (size <= _SMALLEST)
+            integrate(_SHORT_RULE, underflowed)
+            doubtful = doubtful & ~(underflowed & (result < _LOG_TINY))
+        short = np.less(length, 1e-4 * start)
+        integrate(_SHORT_RULE, doubtful & short)
+        integrate(_LONG_RULE, doubtful & ~short)
         return result
 
     def _integrate(self, rule: tuple[Array, Array], start: Array, length: Array, *values: Array) -> Array:
@@ -204,8 +223,8 @@ class Curves(ABC):
         return result
 
     def _call(self, function: Compiled, time: Any, params: Params) -> list[Array]:
-        with np.errstate(all="ignore"):
-            return function(np.asarray(time, float), *(np.asarray(params[name], float) for name in self.names))
+        """The caller silences floating-point warnings, which is too slow to do for each call."""
+        return function(np.asarray(time, float), *[np.asarray(params[name], float) for name in self.names])
 
     def _with_size(self, function: Compiled, time: Any, params: Params) -> tuple[Array, Array]:
         """A size of NaN is 0 * inf: something overflowed inside a term that has levelled off, and lost nothing."""
@@ -213,4 +232,4 @@ class Curves(ABC):
         return value, np.where(np.isnan(size), np.abs(value), size)
 
     def _shape(self, params: Params, *others: Any) -> tuple[int, ...]:
-        return np.broadcast(0.0, *others, *(params[name] for name in self.names)).shape
+        return np.broadcast(0.0, *others, *[params[name] for name in self.names]).shape

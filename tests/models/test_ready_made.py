@@ -58,3 +58,12 @@ def test_a_first_fit_loads_no_more_than_it_needs():
         "print(*{'sympy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True, cwd=ROOT) == "\n\n"
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_a_rough_mean_value_differs_only_where_it_is_tiny(kind):
+    curves, rng = kind().curves, np.random.default_rng(1)
+    params = {name: rng.lognormal(0, [1, 10, 60], (300, 3)) for name in curves.names}
+    rough, careful = curves.log_mean_value(250.0, params, rough_if_tiny=True), curves.log_increment(0, 250, params)
+    floor = np.log(1e-100)
+    np.testing.assert_array_equal(np.maximum(rough, floor), np.maximum(careful, floor))

@@ -37,14 +37,14 @@ class Likelihood:
         data = self.data
         return self.curves.summed_log_intensity(data.times) if isinstance(data, FailureTimes) else self._counts
 
-    def parts(self, params: Params) -> Parts:
+    def parts(self, params: Params, rough_if_tiny: bool = False) -> Parts:
         checkpoint()
         with np.errstate(all="ignore"):
             failures, magnitude = self._failures(params)
-        return Parts(failures, self.log_expected(params), magnitude)
+        return Parts(failures, self.log_expected(params, rough_if_tiny), magnitude)
 
-    def log_expected(self, params: Params) -> Array:
-        return self.curves.log_mean_value(self.data.end, params)
+    def log_expected(self, params: Params, rough_if_tiny: bool = False) -> Array:
+        return self.curves.log_mean_value(self.data.end, params, rough_if_tiny)
 
     def __call__(self, params: Params) -> Array:
         failures, log_expected, _ = self.parts(params)
@@ -83,7 +83,7 @@ class SharedLikelihood(Likelihood):
         times = np.sort(np.concatenate([[], *(record.times for record in records)]))
         super().__init__(curves, FailureTimes(times, self._ends.max() if records else 1))
 
-    def log_expected(self, params: Params) -> Array:
+    def log_expected(self, params: Params, rough_if_tiny: bool = False) -> Array:
         columns = {name: np.asarray(value)[..., None] for name, value in params.items()}
         total = np.full(np.broadcast(0.0, *params.values()).shape, -np.inf)
         for part in slices(self._ends.size, total.size):
@@ -94,4 +94,5 @@ class SharedLikelihood(Likelihood):
 
 def without_rounding_noise(total: Array, magnitude: Array) -> Array:
     """NaN where huge terms have cancelled, so that what is left of them is rounding error."""
-    return np.where((magnitude > 1e12) & (np.abs(total) < 1e-9 * magnitude), np.nan, total)
+    huge = np.greater(magnitude, 1e12)
+    return np.where(huge & (np.abs(total) < 1e-9 * magnitude), np.nan, total) if huge.any() else total

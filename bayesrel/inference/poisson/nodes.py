@@ -96,10 +96,12 @@ class GridNodes(TargetNodes):
         # Spreading over a cell adds to the variance: at most 0.2% on the rougher grid, which few draws cannot show.
         grid = self._rough if self.target.dimension == 2 and size <= 10_000 else self._fine
         cumulative = np.cumsum(np.exp(grid.log_weights))
-        cells = np.searchsorted(cumulative, rng.random(size) * cumulative[-1])
-        points = grid.points.reshape(len(grid.z), -1)[:, cells]
+        levels = rng.random(size) * cumulative[-1]
+        order, cells = levels.argsort(), np.empty(size, dtype=np.intp)
+        cells[order] = np.searchsorted(cumulative, levels[order])  # Searching in order is quicker, even with the sort.
+        points = grid.points.reshape(len(grid.z), -1).take(cells, axis=1)
         for axis in range(len(grid.z)):
-            sides = np.gradient(grid.points, axis=axis + 1).reshape(len(grid.z), -1)[:, cells]
+            sides = np.gradient(grid.points, axis=axis + 1).reshape(len(grid.z), -1).take(cells, axis=1)
             points += sides * rng.uniform(-0.5, 0.5, size)
         return points
 

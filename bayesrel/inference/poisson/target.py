@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,7 +93,7 @@ class Target:
     def __call__(self, points: Points) -> Array:
         """The log of prior times likelihood, as a density in the axes. Its integral is the evidence."""
         params = self.params(points)
-        failures, log_expected, magnitude = self.likelihood.parts(params)
+        failures, log_expected, magnitude = self.likelihood.parts(params, self._ignores_tiny_counts)
         with np.errstate(all="ignore"):
             exposure = self._log_scale_integral(log_expected, params) if self.scale else -np.exp(log_expected)
             total = without_rounding_noise(failures + exposure, magnitude)
@@ -138,6 +139,11 @@ class Target:
             return f"fixed at {prior:g}"
         cut = isinstance(prior, Prior) and self.is_positive(name) and prior.support()[0] < 0
         return f"{prior}{' above 0' if cut else ''}"
+
+    @cached_property
+    def _ignores_tiny_counts(self) -> bool:
+        """A tiny m(end) is lost beside the rate of the scale's prior, unless that rate is 0 or is itself m(end)."""
+        return not self.scale or (isinstance(self.priors[self.scale], Gamma) and self._prior_rate > 1e-100)
 
     def _log_prior_rate(self, log_expected: Array, params: Mapping[str, Any]) -> Array | float:
         log_rate = math.log(self._prior_rate) if self._prior_rate else -math.inf

@@ -260,6 +260,8 @@ def _require_no_mass(grid: Grid, where: NDArray[np.bool_], tolerance: float) -> 
 
 def _require_no_wall(grid: Grid, where: NDArray[np.bool_], tolerance: float) -> None:
     """The density must have died away before it becomes undefined. Far out, that is where floating point gives up."""
+    if not np.isnan(grid.log_mass).any():
+        return
     wall = _beside_undefined(grid) & where & np.isfinite(grid.log_mass)
     if wall.any():
         heights = grid.log_density(list(grid.points[:, wall]))

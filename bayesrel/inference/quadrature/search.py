@@ -18,6 +18,7 @@ FAR_OUT = 15.0
 """No real record puts its mass this far along an axis."""
 
 _SCAN = {points: np.sinh(np.linspace(-1, 1, points) * np.arcsinh(REACH)) for points in (33, 129)}
+_ZOOM = {points: np.linspace(0, 1, points) for points in (11, 33)}
 
 
 class Peaks(NamedTuple):
@@ -36,8 +37,8 @@ def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int,
 
     everything = which = np.arange(lines)
     centre, spacing, height = np.zeros(lines), np.ones(lines), np.full(lines, -np.inf)
-    u = np.tile(_SCAN[129 if fine else 33], (lines, 1))
-    zoom = np.linspace(0, 1, 33 if fine else 11)
+    u = _SCAN[129 if fine else 33][None].repeat(lines, axis=0)
+    zoom = _ZOOM[33 if fine else 11]
     with np.errstate(all="ignore"):
         while which.size:
             values, row = evaluate(u, which), np.arange(which.size)
@@ -58,8 +59,8 @@ def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int,
             slope, bend = (above - below) / width, 4 * (2 * at - above - below) / width**2
             usable = np.isfinite(bend) & (bend > 0)
             height = np.maximum(height, at)
-            shift = np.where(usable, np.clip(slope / bend, -spacing, spacing), 0)
-            centre, before = np.clip(centre + shift, -REACH, REACH), width
+            shift = np.where(usable, (slope / bend).clip(-spacing, spacing), 0)
+            centre, before = (centre + shift).clip(-REACH, REACH), width
             # Capped at 1, because on a log scale even a flat density ends in a cliff about that wide.
             width = np.where(usable, np.maximum((bend + 1) ** -0.5, 1e-12), width)
             settled = (np.abs(shift) < 0.5 * width) & (np.abs(np.log(width / before)) < 1)
@@ -70,7 +71,7 @@ def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int,
 
 def inner_peaks(log_density: LogDensity, outer: Array) -> Peaks:
     """The peak along the second axis, for each of these positions on the first."""
-    return scan_lines(lambda u, which: log_density([np.broadcast_to(outer[which, None], u.shape), u]), outer.size)
+    return scan_lines(lambda u, which: log_density([outer[which, None].repeat(u.shape[1], axis=1), u]), outer.size)
 
 
 def outer_peak(log_density: LogDensity, dimension: int, marginal: bool) -> Peaks:
@@ -172,4 +173,4 @@ def escape_route(log_density: LogDensity, centre: Array) -> Array | None:
 
 
 def or_impossible(log_values: Array) -> Array:
-    return np.where(np.isnan(log_values), -np.inf, log_values)
+    return np.fmax(log_values, -np.inf)  # fmax passes over a NaN.
