@@ -1,6 +1,8 @@
 // The browser's half of LiveView: embed the chart once, then swap its data sets as frames arrive.
 // It follows loading.js, in one module.
 
+const HEIGHT_STEP = 8;
+
 function isDark() {
   return document.body.dataset.jpThemeLight === "false" || document.body.classList.contains("vscode-dark");
 }
@@ -29,6 +31,7 @@ function render({ model, el }) {
   async function embed() {
     view?.finalize();
     held = {};
+    releaseHeight();
     viewIsDark = isDark();
     embedded = model.get("spec");
     chart.setAttribute("aria-label", model.get("description"));
@@ -41,6 +44,7 @@ function render({ model, el }) {
 
   async function paint() {
     if (!model.get("spec")) return;
+    if (view) holdHeight();
     if (globalThis.bayesrelEmbed) await plot();
     show(model.get("frame").caption ?? "", Boolean(model.get("frame").error));
   }
@@ -71,6 +75,16 @@ function render({ model, el }) {
     view.change(name, changes);
   }
 
+  // A view that changes height moves the rest of the page, and the browser then paints all of that again. So a view
+  // does not shrink between frames, and it keeps a few pixels spare.
+  function holdHeight() {
+    el.style.minHeight = `${HEIGHT_STEP * Math.ceil(el.offsetHeight / HEIGHT_STEP)}px`;
+  }
+
+  function releaseHeight() {
+    el.style.minHeight = "";
+  }
+
   function show(text, isError) {
     caption.textContent = text;
     el.classList.toggle("bayesrel-error", isError);
@@ -94,6 +108,7 @@ function render({ model, el }) {
 
   const themeWatcher = new MutationObserver(() => viewIsDark !== isDark() && draw());
   themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
+  globalThis.addEventListener("resize", releaseHeight);
   model.on("change:frame", draw);
   model.on("change:spec", draw);
   if (!globalThis.bayesrelEmbed) {
@@ -106,6 +121,7 @@ function render({ model, el }) {
     closed = true;
     stopWaiting?.();
     themeWatcher.disconnect();
+    globalThis.removeEventListener("resize", releaseHeight);
     model.off("change:frame", draw);
     model.off("change:spec", draw);
     view?.finalize();

@@ -1,4 +1,4 @@
-"""A view swaps only the series that have changed, and must end up drawing what a new view would."""
+"""A view on a bare page, as frames arrive."""
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -39,3 +39,20 @@ def test_a_view_that_has_followed_the_controls_draws_what_a_new_one_would():
                 expect(view).to_contain_text(explorer.caption, timeout=30_000)
             assert views.first.evaluate(DRAWING) == views.last.evaluate(DRAWING) != before
     explorer.close()
+
+
+def test_a_view_does_not_shrink_between_frames():
+    chromium_or_skip()
+    explorer = widgets.records()
+    state = explorer._view.get_state()
+    with sync_playwright() as playwright:
+        page = launch_chromium(playwright).new_page(offline=True)
+        page.evaluate(RUN, vega.bundle())
+        page.evaluate(SHOW, state)
+        view, heights = page.locator(".bayesrel-view"), []
+        for caption in ("Many words. " * 200, "Few words."):
+            page.evaluate("frame => send(frame)", state["frame"] | {"caption": caption})
+            expect(view).to_contain_text(caption, timeout=30_000)
+            heights.append(view.bounding_box()["height"])
+    explorer.close()
+    assert heights[1] >= heights[0]
