@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from bayesrel._checks import Array, numbers
 from bayesrel._warnings import warn
@@ -43,7 +44,10 @@ def rhat(draws: ArrayLike) -> float:
     if len(chains) == 1:
         chains = chains[:, : chains.size // 2 * 2].reshape(2, -1)
         return rhat(chains) if chains.shape[1] >= FEWEST_DRAWS else math.inf
-    return _arviz("rhat", chains, undefined=math.inf)
+    chains = _of_even_length(chains)
+    folded = np.abs(chains - np.median(chains))
+    bulk, tail = _split_rhat(_normal_scores(chains)), _split_rhat(_normal_scores(folded))
+    return math.inf if math.isnan(bulk) else float(np.fmax(bulk, tail))
 
 
 def ess(draws: ArrayLike) -> float:
@@ -68,7 +72,9 @@ def ess(draws: ArrayLike) -> float:
     4000.0
     """
     chains = _chains(draws)
-    return 1.0 if np.ptp(chains) == 0 else _arviz("ess", chains, undefined=1.0)
+    if np.ptp(chains) == 0:
+        return 1.0
+    return _arviz("ess", _normal_scores(_of_even_length(chains)), undefined=1.0, method="mean")
 
 
 def mcse(draws: ArrayLike) -> float:
@@ -141,9 +147,31 @@ def _chains(draws: ArrayLike) -> Array:
     return chains
 
 
-def _arviz(statistic: str, chains: Array, undefined: float) -> float:
+def _of_even_length(chains: Array) -> Array:
+    """Without the middle draw of an odd number, which splitting a chain leaves out."""
+    half = chains.shape[1] // 2
+    return np.hstack([chains[:, :half], chains[:, -half:]])
+
+
+def _normal_scores(chains: Array) -> Array:
+    """Blom's scores, with ties sharing their mean rank. ArviZ gives the same, but takes several times as long."""
+    _, places, counts = np.unique(chains.ravel(), return_inverse=True, return_counts=True)
+    ranks = np.cumsum(counts) - (counts - 1) / 2
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[places].reshape(chains.shape)
+
+
+def _split_rhat(chains: Array) -> float:
+    """The root of the variance of all the draws over that within half a chain. It is NaN if they are all the same."""
+    halves = chains.reshape(2 * len(chains), -1)
+    within = halves.var(axis=1, ddof=1).mean()
+    total = within * (1 - 1 / halves.shape[1]) + halves.mean(axis=1).var(ddof=1)
+    with np.errstate(all="ignore"):
+        return float(np.sqrt(total / within))
+
+
+def _arviz(statistic: str, chains: Array, undefined: float, **options: str) -> float:
     from arviz_stats.base import array_stats  # Slow to import, and exact fits never need it.
 
     with np.errstate(all="ignore"):
-        value = float(getattr(array_stats, statistic)(chains))
+        value = float(getattr(array_stats, statistic)(chains, **options))
     return undefined if math.isnan(value) else value

@@ -119,3 +119,15 @@ def test_an_error_that_is_not_about_chains_is_passed_on_whatever_it_says():
 def test_an_improper_target_ends_with_a_warning(kind):
     with pytest.warns(br.ConvergenceWarning):
         sample(kind(lambda state: 0 * state["x"]), {"x": 0.0}, draws=400, warmup=100, seed=1)
+
+
+@pytest.mark.parametrize("length", [100, 101])
+@pytest.mark.parametrize("ties", [False, True])
+def test_rhat_and_ess_are_those_of_arviz(length, ties):
+    from arviz_stats.base import array_stats
+
+    walks = np.random.default_rng(1).standard_normal((4, length)).cumsum(axis=1)
+    for x in (walks, np.diff(walks, prepend=0) * np.arange(1, 5)[:, None]):  # The second differ only in their spreads.
+        chains = x.round() if ties else x
+        assert rhat(chains) == pytest.approx(float(array_stats.rhat(chains)))
+        assert ess(chains) == pytest.approx(float(array_stats.ess(chains)))
