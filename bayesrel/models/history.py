@@ -40,6 +40,10 @@ class Tuning(NamedTuple):
     particles: float = 0.25
     """The number of particles for sequential Monte Carlo, as a multiple of `draws`."""
 
+    def chains_for(self, draws: int) -> int:
+        """A sweep costs little more for many chains than for few, so more draws mean more chains of the same length."""
+        return min(max(4, self.chains * draws // 4000), 256, draws // 4)
+
 
 class HistoryModel(DescribedModel[Fitted]):
     """A model whose intensity depends on the failures so far, or on something hidden.
@@ -232,9 +236,7 @@ class HistoryModel(DescribedModel[Fitted]):
         draws = whole(schedule.draws, "draws", minimum=4)
         sampler = self._sampler_by(method, observed)
         tuning = self._tuning_for(observed)
-        # A sweep costs little more for many chains than for few, so more draws mean more chains of the same length.
-        usual_chains = min(max(4, tuning.chains * draws // 4000), 256, draws // 4)
-        lengths = schedule.options(usual_chains, tuning.warmup, tuning.thin)
+        lengths = schedule.options(tuning.chains_for(draws), tuning.warmup, tuning.thin)
         doublings = _DOUBLINGS if schedule.check and schedule.thin is None and draws >= 1000 else 0
 
         def run(start: State) -> State:

@@ -90,7 +90,7 @@ def accept_or_reject(
 ) -> tuple[State, StepRecord]:
     """The next state, and a record of `log_ratio` and `accepted`."""
     if proposal.blocks is not None:
-        firsts = np.flatnonzero(np.diff(proposal.blocks, prepend=-1))
+        firsts = np.searchsorted(proposal.blocks, np.arange(proposal.blocks[-1] + 1))
         log_density_ratio = np.add.reduceat(log_density_ratio, firsts, axis=1)
     log_ratio = log_density_ratio + proposal.log_correction
     accepted = accepts(log_ratio, rng, method)

@@ -7,7 +7,7 @@ import numpy as np
 
 import bayesrel as br
 from bayesrel import models
-from benchmarks.calibration.families import covariates
+from benchmarks.calibration.families import covariates, hidden
 from benchmarks.calibration.priors import DRIFTING, END, HISTORY, POISSON, TRUTHS
 
 HORIZON, BIN_ENDS, LEVEL = 1.5 * END, [0.3, 1, 1.2, END], 0.9
@@ -15,6 +15,8 @@ HORIZON, BIN_ENDS, LEVEL = 1.5 * END, [0.3, 1, 1.2, END], 0.9
 STEP_ENDS = np.linspace(0, END, 61)[1:]
 # The last draw of each chain is ranked against, so that the draws are independent.
 CHAINS, DRAWS = 64, 256
+# With fewer, a default fit of hidden states does not try its independence sampler.
+AUTO_DRAWS = 1024
 # A simulation stops here. That depends on the record alone, so the posterior is as right as before.
 MOST_FAILURES = 40
 HYPERPRIORS = {
@@ -50,7 +52,8 @@ class Case:
         if self.method == "exact":
             return self.model.fit(data, "exact", DRAWS, rng)
         options = {"check": False} if self.name in HISTORY else {"warmup": 300 if self.method == "augmented" else 200}
-        return self.model.fit(data, self.method, DRAWS, rng, chains=CHAINS, progress=False, **options)
+        draws = AUTO_DRAWS if self.method == "auto" else DRAWS
+        return self.model.fit(data, self.method, draws, rng, chains=CHAINS, progress=False, **options)
 
     def replicate(self, rng: np.random.Generator) -> Outcome:
         if self.name == "hierarchy":
@@ -81,6 +84,7 @@ def all_cases() -> list[Case]:
     cases += [Case(name, "exact", on_counts) for name in DRIFTING for on_counts in (False, True)]
     cases += [Case(name, "mcmc", "counts" in name) for name in HISTORY]
     cases += [Case(name, "mcmc", True) for name in covariates.MODELS]
+    cases += [Case(name, "auto") for name in hidden.INDEPENDENT]
     return [*cases, Case("JelinskiMoranda", "exact"), Case("HiddenMarkov", "single-site"), Case("hierarchy", "mcmc")]
 
 

@@ -58,14 +58,15 @@ def enumerated(weights, first):
     return paths, np.array(masses)
 
 
-@pytest.mark.parametrize("method", ["auto", "single-site"])
+@pytest.mark.parametrize("method", ["auto", "mcmc", "single-site"])
 @pytest.mark.parametrize(
     ("options", "weights"),
     [({}, [[1, 1], [1, 1]]), ({"structure": "upper"}, [[1, 1], [0, 1]]), ({"first": [0.1, 0.9]}, [[3, 1], [2, 0.5]])],
 )
-def test_both_samplers_agree_with_enumeration(method, options, weights):
+def test_each_sampler_agrees_with_enumeration(method, options, weights):
     paths, masses = enumerated(np.array(weights), options.get("first", [0.5, 0.5]))
     post = HiddenMarkov(2, br.Gamma(1.5, 2), weights, **options).fit(SHORT, method, seed=1)
+    assert (post.proposal_efficiency is not None) == (method == "auto")
     for gap, expected in enumerate(masses @ paths[:, :-1] / masses.sum()):
         assert_mean(post.draws["state"][..., gap], expected)
         assert abs(post.state_probabilities[gap, 1] - expected) < 4.5 * br.sampling.mcse(post.draws["state"][..., gap])

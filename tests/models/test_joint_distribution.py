@@ -16,6 +16,12 @@ from bayesrel.sampling.hastings import accepts
 from benchmarks.calibration.priors import CHANGING, END, HISTORY, PARAMETERS
 
 COPIES, SWEEPS = 12, 6
+# A short record says little in these cases, so it takes more of them to show a wrong sampler.
+RECORDS = {
+    "HiddenMarkov, jumps": 500,
+    "DynamicChanges, fixed beta": 400,
+    "DynamicChanges, conjugate, Musa-Okumoto": 400,
+}
 RECORD = Observations(np.array([0.1, 0.15, 0.4, 0.5, 0.9, 1.0, 1.7]), END)
 
 
@@ -52,7 +58,7 @@ def statistics(sampler, state):
 def worst_drift(name):
     """The largest mean change of any statistic, in standard errors."""
     model, rng, changes = HISTORY[name], np.random.default_rng(1), []
-    records = 500 if "jumps" in name else 200  # A short record says little about the number of states.
+    records = RECORDS.get(name, 200)
     reference = Observations(np.empty(0), END)
     from_prior = model.sampler(reference, reference).from_prior(records, rng)
     for row in range(records):
@@ -65,6 +71,8 @@ def worst_drift(name):
         if "counts" in name:
             record = br.FailureCounts([0.3, 1, 1.2, END], np.histogram(record.times, [0, 0.3, 1, 1.2, END])[0])
         sampler = model.sampler(Observations.of(record), reference)
+        with np.errstate(all="ignore"):  # From other states than the one under test, as a warm-up would.
+            sampler.learn(sampler.start(COPIES, np.random.default_rng(row)))
         before = statistics(sampler, state)
         for _ in range(SWEEPS):
             state = sampler(state, rng)[0]

@@ -91,6 +91,11 @@ class Point:
             total -= 2.5 * np.log(state["sigma2"])
         if "noise" in state and "level" in state:  # Its proposals keep this law, so the sampler leaves it out.
             total += stats.norm.logpdf(state["noise"]).sum()
+        if isinstance(prior := self.sampler.priors.get("p"), br.Beta):  # It is integrated out, and drawn afterwards.
+            count = state["changed"].sum()
+            total += stats.beta.logpdf(state["p"], prior.a + count, prior.b + TIMES.n - count) - prior.logpdf(
+                state["p"]
+            )
         return total[0]
 
     def law(self, name):

@@ -88,16 +88,13 @@ class MoveSampler(Sampler):
         """Make the move, and let the scale follow. The priors go in the correction, since most of them cancel."""
         changes, log_correction = move(state, mixed_steps(state["exposure"].size, step_size, rng), rng)
         new = self._with_parts(state | changes)
+        changed = [name for name in self.free if new[name] is not state[name]]
         if self.scale in self.free and self.scale not in changes:
-            prior = self.priors[self.scale]
-            prior_exposure = prior.rate if isinstance(prior, Gamma) else 0.0
-            factor = (state["exposure"] + prior_exposure) / (new["exposure"] + prior_exposure)
-            new[self.scale] = state[self.scale] * factor
-            log_correction = log_correction + np.log(factor)
-        for name in self.free:
-            if new[name] is not state[name]:
-                after, before = self.priors[name].logpdf([new[name], state[name]])
-                log_correction = log_correction + after - before
+            new[self.scale], log_ratio = _following(self.priors[self.scale], state[self.scale], state, new)
+            log_correction = log_correction + log_ratio
+        for name in changed:
+            after, before = self.priors[name].logpdf([new[name], state[name]])
+            log_correction = log_correction + after - before
         new = self._with_log_density(new)
         overflowed = new["log_density"] + log_correction == np.inf  # A chain that went there could never leave.
         return Proposal(new, np.where(overflowed, -np.inf, log_correction))
@@ -116,6 +113,17 @@ class MoveSampler(Sampler):
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         return self._draw_parameters(chains, rng, spread=0.6)
+
+
+def _following(prior: Prior, scale: Array, old: State, new: State) -> tuple[Array, Array]:
+    """The scale that keeps the expected number of failures, and ln of the Jacobian times the ratio of its priors."""
+    prior_exposure = prior.rate if isinstance(prior, Gamma) else 0.0
+    factor = (old["exposure"] + prior_exposure) / (new["exposure"] + prior_exposure)
+    moved = scale * factor
+    if isinstance(prior, Gamma):  # Written out, since nearly every move needs it.
+        return moved, prior.shape * np.log(factor) - prior.rate * (moved - scale)
+    after, before = prior.logpdf([moved, scale])
+    return moved, np.log(factor) + after - before
 
 
 def _walk_on_axis(name: str, axis: Coordinate, state: State, step: Array, rng: np.random.Generator) -> Change:

@@ -47,6 +47,11 @@ class Sampler(Step):
 
     def adapt(self, state: State, record: StepRecord, progress: float) -> None:
         self._gibbs.adapt(state, record, progress)
+        with np.errstate(all="ignore"):
+            self.learn(state)
+
+    def learn(self, state: State) -> None:
+        """Fit any proposals that approximate the posterior to these states. The steps are valid without it."""
 
     def fresh(self) -> Self:
         """Not a copy. A sampler belongs to one fit, and keeps its tuning so that the fit can lengthen its run."""

@@ -129,6 +129,8 @@ class _Population:
         self.state = {name: values[picked] for name, values in self.state.items()}
 
     def move(self, sampler: Sampler, sweeps: int) -> None:
+        with np.errstate(all="ignore"):
+            sampler.learn(self.state)
         self._steps = _tuned_like(self._steps, sampler.steps())
         self.state = _moved(Gibbs(*self._steps.values()), sampler.cells, self.state, sweeps, self.rng)
 

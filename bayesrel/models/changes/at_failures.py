@@ -54,7 +54,7 @@ class _ChangesAtFailures(HistoryModel[Fitted]):
     _shapes: type[Shapes]
     _sampler: Callable[..., Sampler]
     _derivation: Callable[[Setup], Derivation]
-    _tuning = Tuning(8, 300, 4)
+    _tuning = Tuning(16, 100, 2)
 
     def __init__(
         self, name: str, description: str, time_scale: float | None, kernel: CurveLike, **priors: PriorLike
@@ -353,6 +353,7 @@ class DynamicLinearChanges(_ChangesAtFailures[HistoryPosterior]):
     _shapes = Noisy
     _sampler = WalkingSampler
     _derivation = staticmethod(dynamic_linear)
+    _tuning = Tuning(16, 100, 3)
 
     def __init__(
         self,
@@ -431,7 +432,7 @@ class OccasionalChanges(_SteppingChanges[SubsetPosterior]):
     _conjugate_sampler = ConjugateSubsetSampler
     _derivation = staticmethod(occasional)
     _posterior = SubsetPosterior
-    _tuning = Tuning(8, 200, 5)
+    _tuning = Tuning(20, 100, 5)
 
     def __init__(
         self,

@@ -1,14 +1,16 @@
 """Samplers for the models that change at failures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betaln, ndtri, xlog1py, xlogy
 
+from bayesrel._arrays import log_gamma_draws
 from bayesrel._checks import Array
-from bayesrel.distributions.priors import Beta, InverseGamma, normal_log_density
+from bayesrel.distributions.priors import Beta, InverseGamma, LogNormal, normal_log_density
+from bayesrel.inference.particles.gaussian_walk import StepLaw
 from bayesrel.inference.particles.moves import Change, Move, MoveSampler, crank_nicolson, draw_chance
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import Paths
@@ -19,6 +21,8 @@ from bayesrel.models.changes.shapes import Drifting, LevellingPaths, Shapes
 from bayesrel.sampling.gibbs import Conditional
 from bayesrel.sampling.hastings import MetropolisHastings, Proposal
 from bayesrel.sampling.step import State, Step
+
+_JUMP_ROUNDS = 3  # The number of changes is what mixes most slowly.
 
 
 class _ShapeSampler(MoveSampler, GapSampler):
@@ -93,17 +97,60 @@ class IndependentSampler(_ShapeSampler):
 
 
 class WalkingSampler(_ShapeSampler, WalkSampler):
+    """A log-normal a and an inverse gamma sigma2 are drawn from their conditionals."""
+
     origin = "beta"
     spread_power = 2
     dynamics: Drifting
+    _linked: Sequence[str] = ()
+    """The parameters whose priors have a variance that is a multiple of sigma2."""
 
     def __init__(self, dynamics: Drifting, observed: Observations, priors: Mapping[str, Any], zero_gap: float) -> None:
         super().__init__(dynamics, observed, priors, zero_gap)
         self.spread = "tau2" if "tau2" in priors else "sigma2"
 
-    def log_steps(self, state: State) -> Array:
-        level = state["level"]
-        return normal_log_density(level[:, 1:], *self.dynamics.step_law(_as_columns(state), level[:, :-1]))
+    def step_law(self, state: State) -> StepLaw:
+        return StepLaw(*(values[:, None] for values in self.dynamics.step_terms(state)))
+
+    def moves(self) -> dict[str, Move]:
+        drawn = self._conditionals()
+        return {name: move for name, move in super().moves().items() if name not in drawn}
+
+    def steps(self) -> dict[str, Step]:
+        return self._conditionals() | super().steps()
+
+    def _conditionals(self) -> dict[str, Step]:
+        steps: dict[str, Step] = {}
+        if self.spread == "tau2":  # Then a scales the steps, and sigma2 belongs to the noise.
+            return steps
+        if isinstance(self.priors["a"], LogNormal):
+            steps["a"] = Conditional("a", self._draw_a)
+        if isinstance(self.priors["sigma2"], InverseGamma):
+            steps["sigma2"] = Conditional("sigma2", self._draw_sigma2)
+        return steps
+
+    def _draw_a(self, state: State, rng: np.random.Generator) -> Array:
+        prior = self.priors["a"]
+        prior_steps = (1 if "a" in self._linked else state["sigma2"]) / prior.sigma**2
+        weight = prior_steps + self._stepped(state).sum(axis=1)
+        total = prior_steps * prior.mu + state["level"][:, -1] - state["level"][:, 0]
+        return _from_log(rng.normal(total / weight, np.sqrt(state["sigma2"] / weight)))
+
+    def _draw_sigma2(self, state: State, rng: np.random.Generator) -> Array:
+        prior, stepped = self.priors["sigma2"], self._stepped(state)
+        residuals = stepped * (np.diff(state["level"]) - np.log(state["a"])[:, None])
+        count = stepped.sum(axis=1) + len(self._linked)
+        squares = (residuals**2).sum(axis=1) + self._prior_squares(state)
+        return _from_log(np.log(prior.scale + squares / 2) - log_gamma_draws(prior.shape + count / 2, rng))
+
+    def _stepped(self, state: State) -> Array:
+        """Whether the walk took a step at each failure."""
+        return state.get("changed", np.ones(state["level"].shape, bool))[:, 1:]
+
+    def _prior_squares(self, state: State) -> Array:
+        logs = {"beta": state["level"][:, 0], "a": np.log(state["a"])}
+        squares = (((logs[name] - self.priors[name].mu) / self.priors[name].sigma) ** 2 for name in self._linked)
+        return sum(squares, np.zeros(state["a"].size))
 
 
 class SubsetSampler(WalkingSampler):
@@ -113,99 +160,116 @@ class SubsetSampler(WalkingSampler):
     """
 
     def log_steps(self, state: State) -> Array:
-        chance = state["p"][:, None]
-        return np.where(state["changed"][:, 1:], np.log(chance) + super().log_steps(state), np.log1p(-chance))
+        """Given where the changes are."""
+        return np.where(state["changed"][:, 1:], super().log_steps(state), 0)
+
+    def parts(self, state: State) -> tuple[Array, Array]:
+        """A Beta p is integrated out, so that it does not hold back the number of changes."""
+        log_rest, exposure = super().parts(state)
+        changes = state["changed"].sum(axis=1)
+        others = self.observed.n - changes
+        if isinstance(prior := self.priors["p"], Beta):
+            return log_rest + betaln(prior.a + changes, prior.b + others), exposure
+        return log_rest + xlogy(changes, state["p"]) + xlog1py(others, -state["p"]), exposure
 
     def moves(self) -> dict[str, Move]:
         moves = super().moves()
         if isinstance(self.priors["p"], Beta):
             del moves["p"]  # It is drawn from its conditional instead.
+        if "beta" in self.free:
+            moves["shift the walk again"] = self._shift
         if self.observed.n:
             moves["resize a step"] = self._resize_step
-            moves["scale the steps"] = self._scale_steps
-            moves["birth or death"] = moves["another birth or death"] = self._birth_or_death
+            moves["move a piece"] = self._move_piece
+            moves["move a step"] = self._move_step
+            jumps = {"birth or death": self._birth_or_death, "split or merge": self._split_or_merge}
+            moves |= jumps
+            for repeat in range(2, _JUMP_ROUNDS + 1):
+                moves |= {f"{name} {repeat}": move for name, move in jumps.items()}
         return moves
 
+    def _steps_in_blocks(self) -> dict[str, Step]:
+        """None, because a flat piece seldom fits in a block."""
+        return {}
+
     def steps(self) -> dict[str, Step]:
-        if isinstance(prior := self.priors["p"], Beta):
-            return {"p": Conditional("p", partial(draw_chance, prior, "changed", self.observed.n))} | super().steps()
+        if isinstance(prior := self.priors["p"], Beta):  # It comes last, since the moves have integrated it out.
+            return super().steps() | {"p": Conditional("p", partial(draw_chance, prior, "changed", self.observed.n))}
         return super().steps()
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"changes": state["changed"].sum(axis=1)}
 
-    @property
-    def widths(self) -> list[int]:
-        return [max(2, (self.observed.n + 2) * 4 // share) for share in (1, 2, 12)]
+    def learn(self, state: State) -> None:
+        """Nothing, since no move here uses the Gaussian approximation."""
 
-    def _spread_moves(self) -> dict[str, Move]:
-        """None, because scaling between knots would bend the flat pieces."""
+    def _moves_of_the_whole_walk(self) -> dict[str, Move]:
+        """None, because they would bend the flat pieces."""
         return {}
 
-    def _propose_in_blocks(self, width: int, state: State, step_size: float, rng: np.random.Generator) -> Proposal:
-        """In each block, pick a gap and a side. The flat piece on that side gets a new level, or joins the other.
+    def _move_piece(self, state: State, step: Array, rng: np.random.Generator) -> Change:
+        """Raise or lower one flat piece. A short one goes further, as the record says less about it."""
+        piece = state["changed"].cumsum(axis=1)
+        chosen = np.floor((piece[:, -1] + 1) * rng.random(step.size))
+        inside = piece == chosen[:, None]
+        return self._shifted(state, (step / np.sqrt(inside.sum(axis=1)))[:, None] * inside)
 
-        With `toggle` this is the birth or death of a change at that gap; without, the piece just moves.
-        """
-        level = state["level"]
-        chains, gaps = level.shape
-        index = np.arange(gaps)
-        rows = np.arange(chains)[:, None]
-        blocks, _ = self._random_blocks(width, rng)
-        firsts = np.flatnonzero(np.diff(blocks, prepend=-1))
-        lasts = np.append(firsts[1:], gaps) - 1
-        site = rng.integers(firsts, lasts + 1, (chains, firsts.size))
-        before = np.maximum(site - 1, 0)
-        rightward = rng.random(site.shape) < 0.5
-        toggle = rng.random(site.shape) < 0.75
-
-        next_change = np.minimum.accumulate(np.where(state["changed"], index, gaps)[:, ::-1], axis=1)[:, ::-1]
-        stop = np.where(rightward, np.column_stack([next_change, np.full(chains, gaps)])[rows, site + 1], site)
-        start = np.where(rightward, site, np.maximum.accumulate(state["changed"] * index, axis=1)[rows, before])
-
-        was_change = state["changed"][rows, site]
-        own = level[rows, np.where(rightward, site, before)]
-        other = level[rows, np.where(rightward, before, site)]
-        spread = np.sqrt(state["sigma2"])[:, None] / 2
-        jump = np.where(toggle & was_change, own - other, spread * rng.standard_normal(site.shape))
-        new_level = np.where(toggle & was_change, other, own + jump)
-        log_correction = toggle * np.where(was_change, 1, -1) * normal_log_density(jump, 0.0, spread)
-        # The piece and the steps at its two ends must lie in the block, so that no other move touches them.
-        fits = (site > 0) & (start >= firsts) & (np.minimum(stop, gaps - 1) <= lasts) & (toggle | was_change)
-        inside = fits[:, blocks] & (index >= start[:, blocks]) & (index < stop[:, blocks])
-        changes = {
-            "level": np.where(inside, new_level[:, blocks], level),
-            "changed": state["changed"] ^ ((fits & toggle)[:, blocks] & (index == site[:, blocks])),
-        }
-        return Proposal(self._with_terms(state | changes), np.where(fits, log_correction, -np.inf), blocks)
+    def _shifted(self, state: State, shift: Array) -> Change:
+        """Add to each level. If beta is fixed, a move that would change it is refused."""
+        changes = {"level": state["level"] + shift}
+        if "beta" not in self.free:
+            return changes, np.where(shift[:, 0] == 0, 0, -np.inf)
+        return changes | {"beta": state["beta"] * np.exp(shift[:, 0])}, shift[:, 0]
 
     def _resize_step(self, state: State, step: Array, rng: np.random.Generator) -> Change:
-        """Resize one step, and carry the rest of the walk along. M follows, which the moves in blocks cannot do."""
+        """Resize one step, and carry the rest of the walk along."""
         chosen = (state["changed"] * rng.random(state["level"].shape)).argmax(axis=1)
         return {"level": state["level"] + (step * (chosen > 0))[:, None] * self._from(chosen)}, 0
 
     def _birth_or_death(self, state: State, step: Array, rng: np.random.Generator) -> Change:
         """The same for the birth of a step, from its prior, or the death of one."""
-        changed, level = state["changed"], state["level"]
+        site, rise, changed, log_ratio = self._toggled(state, rng)
+        return {"level": state["level"] + rise[:, None] * self._from(site), "changed": changed}, log_ratio
+
+    def _split_or_merge(self, state: State, step: Array, rng: np.random.Generator) -> Change:
+        """A birth or a death that keeps the mean level of the two pieces that meet there, and leaves the others."""
+        site, rise, changed, log_ratio = self._toggled(state, rng)
         rows = np.arange(step.size)
-        birth = rng.random(step.size) < 0.5
+        piece = state["changed"].cumsum(axis=1)
+        both = (piece >= piece[rows, site - 1, None]) & (piece <= piece[rows, site, None])
+        later = both & self._from(site)
+        share = later.sum(axis=1) / both.sum(axis=1)
+        changes, log_jacobian = self._shifted(state, rise[:, None] * (later - share[:, None] * both))
+        return changes | {"changed": changed}, log_ratio + log_jacobian
+
+    def _toggled(self, state: State, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+        """The gap where a step is born or dies, what that adds to it, the new changes, and ln of the Hastings ratio."""
+        changed, level = state["changed"].copy(), state["level"]
+        rows = np.arange(len(level))
+        birth = rng.random(rows.size) < 0.5
         candidates = (changed != birth[:, None])[:, 1:]
         site = 1 + (candidates * rng.random(candidates.shape)).argmax(axis=1)
-        law = np.log(state["a"]), np.sqrt(state["sigma2"])
-        jump = np.where(birth, rng.normal(*law), level[rows, site] - level[rows, site - 1])
+        mean, sd = np.log(state["a"]), np.sqrt(state["sigma2"])
+        jump = np.where(birth, mean + sd * rng.standard_normal(rows.size), level[rows, site] - level[rows, site - 1])
         # A birth picks one of the unchanged failures, and the death that undoes it one of the changes.
         fewer = changed.sum(axis=1) - ~birth
         sign = np.where(birth, 1, -1)
-        log_ratio = sign * (np.log((self.observed.n - fewer) / (fewer + 1)) - normal_log_density(jump, *law))
-        new = {
-            "level": level + (sign * jump)[:, None] * self._from(site),
-            "changed": changed ^ (self._from(site) & ~self._from(site + 1)),
-        }
-        return new, np.where(candidates.any(axis=1), log_ratio, -np.inf)
+        log_ratio = sign * (np.log((self.observed.n - fewer) / (fewer + 1)) - normal_log_density(jump, mean, sd))
+        changed[rows, site] = birth
+        return site, sign * jump, changed, np.where(candidates[rows, site - 1], log_ratio, -np.inf)
 
-    def _scale_steps(self, state: State, step: Array, rng: np.random.Generator) -> Change:
-        first = state["level"][:, :1]
-        return {"level": first + np.exp(step)[:, None] * (state["level"] - first)}, state["changed"].sum(axis=1) * step
+    def _move_step(self, state: State, step: Array, rng: np.random.Generator) -> Change:
+        """Take one step to another failure, which must have none."""
+        changed, level = state["changed"].copy(), state["level"]
+        rows = np.arange(step.size)
+        old = (changed * rng.random(level.shape)).argmax(axis=1)
+        target = old + np.rint(step * (self.observed.n + 1) / 4).astype(np.intp)
+        new = target.clip(1, self.observed.n)
+        possible = (old > 0) & (new == target) & ~changed[rows, new]
+        jump = level[rows, old] - level[rows, old - 1]
+        changed[rows, old], changed[rows, new] = False, True
+        level = level + jump[:, None] * (1 * self._from(new) - self._from(old))
+        return {"level": level, "changed": changed}, np.where(possible, 0, -np.inf)
 
     def _from(self, site: Array) -> Array:
         return np.arange(self.observed.n + 1) >= site[:, None]
@@ -220,7 +284,7 @@ class SubsetSampler(WalkingSampler):
 class ConjugateSampler(WalkingSampler):
     """The slides' priors: given sigma2, ln a and the first ln beta are normal with variances that are multiples of it.
 
-    `priors` holds their laws at sigma2 = 1. Then a, and an inverse gamma sigma2, are drawn from their conditionals.
+    `priors` holds their laws at sigma2 = 1.
     """
 
     def __init__(self, dynamics: Drifting, observed: Observations, priors: Mapping[str, Any], zero_gap: float) -> None:
@@ -230,43 +294,6 @@ class ConjugateSampler(WalkingSampler):
     def parts(self, state: State) -> tuple[Array, Array]:
         log_rest, exposure = super().parts(state)
         return log_rest + self._log_prior_ratio(state), exposure
-
-    def moves(self) -> dict[str, Move]:
-        drawn = self._conditionals()
-        return {name: move for name, move in super().moves().items() if name not in drawn}
-
-    def steps(self) -> dict[str, Step]:
-        return self._conditionals() | super().steps()
-
-    def _conditionals(self) -> dict[str, Step]:
-        steps: dict[str, Step] = {}
-        if "a" in self.free:
-            steps["a"] = Conditional("a", self._draw_a)
-        if isinstance(self.priors["sigma2"], InverseGamma):
-            steps["sigma2"] = Conditional("sigma2", self._draw_sigma2)
-        return steps
-
-    def _draw_a(self, state: State, rng: np.random.Generator) -> Array:
-        prior = self.priors["a"]
-        weight = prior.sigma**-2 + self._stepped(state).sum(axis=1)
-        total = prior.mu / prior.sigma**2 + state["level"][:, -1] - state["level"][:, 0]
-        return _from_log(rng.normal(total / weight, np.sqrt(state["sigma2"] / weight)))
-
-    def _draw_sigma2(self, state: State, rng: np.random.Generator) -> Array:
-        prior, stepped = self.priors["sigma2"], self._stepped(state)
-        residuals = stepped * (np.diff(state["level"]) - np.log(state["a"])[:, None])
-        count = stepped.sum(axis=1) + len(self._linked)
-        squares = (residuals**2).sum(axis=1) + self._prior_squares(state)
-        return (prior.scale + squares / 2) / rng.standard_gamma(prior.shape + count / 2)
-
-    def _stepped(self, state: State) -> Array:
-        """Whether the walk took a step at each failure."""
-        return state.get("changed", np.ones(state["level"].shape, bool))[:, 1:]
-
-    def _prior_squares(self, state: State) -> Array:
-        logs = {"beta": state["level"][:, 0], "a": np.log(state["a"])}
-        squares = (((logs[name] - self.priors[name].mu) / self.priors[name].sigma) ** 2 for name in self._linked)
-        return sum(squares, np.zeros(state["a"].size))
 
     def _log_prior_ratio(self, state: State) -> Array:
         """The priors given sigma2, over those in `priors`, which every move already counts."""

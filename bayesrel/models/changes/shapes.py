@@ -61,15 +61,16 @@ class Independent(Shapes):
 class Drifting(Shapes):
     latent: tuple[str, ...] = ("level",)
 
-    def step_law(self, params: State, level: Array) -> tuple[Array, Array]:
-        """The mean and standard deviation of the next level."""
-        return level + np.log(params["a"]), np.sqrt(params["sigma2"])
+    def step_terms(self, params: State) -> tuple[Array, Array, Array]:
+        """The slope, drift and standard deviation of a step: the next level has a mean of slope × level + drift."""
+        return np.ones(1), np.log(params["a"]), np.sqrt(params["sigma2"])
 
     def first(self, params: State, rng: np.random.Generator) -> State:
         return {"level": np.log(params["beta"])}
 
     def fix(self, gap: State, rng: np.random.Generator) -> State:
-        return {"level": rng.normal(*self.step_law(gap, gap["level"]))}
+        slope, drift, sd = self.step_terms(gap)
+        return {"level": rng.normal(slope * gap["level"] + drift, sd)}
 
     def log_beta(self, gap: State) -> Array:
         return gap["level"]
@@ -80,8 +81,8 @@ class Noisy(Drifting):
 
     latent = ("level", "noise")
 
-    def step_law(self, params: State, level: Array) -> tuple[Array, Array]:
-        return params["b"] * level, params["a"] * np.sqrt(params["tau2"])
+    def step_terms(self, params: State) -> tuple[Array, Array, Array]:
+        return params["b"], np.zeros(1), params["a"] * np.sqrt(params["tau2"])
 
     def first(self, params: State, rng: np.random.Generator) -> State:
         return super().first(params, rng) | {"noise": rng.standard_normal(params["M"].size)}

@@ -1,13 +1,15 @@
 """The gaps and the samplers of the models in which each fix has a random effect."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
-from scipy.special import log_expit, logit
+from scipy.special import logit
 
 from bayesrel._checks import Array
-from bayesrel.distributions.priors import normal_log_density
 from bayesrel.inference.particles.dynamics import ConstantRate
+from bayesrel.inference.particles.gaussian_walk import StepLaw
+from bayesrel.inference.particles.learned import LearnedProposal
 from bayesrel.inference.particles.moves import Change, Move, MoveSampler, crank_nicolson
 from bayesrel.inference.particles.random_walk import WalkSampler
 from bayesrel.inference.particles.sampler import GapSampler
@@ -40,24 +42,11 @@ class ProportionalSampler(WalkSampler):
     def gap_parts(self, state: State) -> tuple[Array, Array]:
         return state["level"] * self.observed.failed, np.exp(state["level"]) * self.gaps
 
-    def log_steps(self, state: State) -> Array:
-        level = state["level"]
-        return normal_log_density(level[:, :-1] - level[:, 1:], state["effect"][:, None], state["spread"][:, None])
-
-    def moves(self) -> dict[str, Move]:
-        moves = super().moves()
-        if "effect" in self.free:
-            moves["effect with the slope"] = self._tilt
-        return moves
+    def step_law(self, state: State) -> StepLaw:
+        return StepLaw(np.ones((1, 1)), -state["effect"][:, None], state["spread"][:, None])
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"current_rate": np.exp(state["level"][:, -1])}
-
-    def _tilt(self, state: State, step: Array, rng: np.random.Generator) -> Change:
-        """Move the mean effect, and the slope of the walk with it."""
-        step = step / (self.observed.n + 1)
-        fixes = np.arange(self.observed.n + 1)
-        return {"effect": state["effect"] + step, "level": state["level"] - step[:, None] * fixes}, 0
 
 
 class GoodAndBadGaps(_Levels):
@@ -77,8 +66,8 @@ class GoodAndBadGaps(_Levels):
     def effects(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
         """ln(1 - alpha - beta) and ln(mu beta)."""
         good, bad = (logit(values[name]) + values["spread"] * values[f"{name}_luck"] for name in ("good", "bad"))
-        log_left = log_expit(-good)
-        return log_left + log_expit(-bad), np.log(values["mu"]) + log_left + log_expit(bad)
+        log_left = _log_expit(-good)
+        return log_left + _log_expit(-bad), np.log(values["mu"]) + log_left + _log_expit(bad)
 
     def _draw_innovations(self, params: State, rng: np.random.Generator) -> State:
         return {name: rng.standard_normal(params["rate"].size) for name in self.innovations}
@@ -111,8 +100,18 @@ class GoodAndBadSampler(MoveSampler, GapSampler):
             moves["rate with good"] = self.scaling(rate=1, good=1)
         if {"good", "bad", "mu"} <= free:
             moves["bad against good and mu"] = self._along_ridge
+        if free:
+            moves["all together"] = moves["all together again"] = self._learned
         moves["innovations"] = self._move_innovations
         return moves
+
+    def learn(self, state: State) -> None:
+        if self.free:
+            self._learned.learn(state)
+
+    @cached_property
+    def _learned(self) -> LearnedProposal:
+        return LearnedProposal({name: self.priors[name] for name in self.free})
 
     def reported(self, state: State) -> State:
         return super().reported(state) | {"current_rate": np.exp(state["level"][:, -1])}
@@ -129,3 +128,8 @@ class GoodAndBadSampler(MoveSampler, GapSampler):
         innovations = {name: rng.standard_normal((chains, self.observed.n + 1)) for name in self.dynamics.innovations}
         with np.errstate(all="ignore"):
             return self._with_levels(super()._rough_start(chains, rng) | innovations)
+
+
+def _log_expit(x: Array) -> Array:
+    """As SciPy's, which does not use the processor's vector instructions and takes several times as long."""
+    return np.minimum(x, 0) - np.log1p(np.exp(-np.abs(x)))

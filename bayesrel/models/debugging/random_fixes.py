@@ -62,7 +62,7 @@ class Proportional(DebuggingModel):
     """
 
     ranges = MappingProxyType({"rate": POSITIVE, "effect": REAL, "spread": POSITIVE})
-    _tuning = Tuning(8, 300, 3)
+    _tuning = Tuning(16, 100, 2)
 
     def __init__(self, rate: PriorLike = None, effect: PriorLike = None, spread: PriorLike = None) -> None:
         super().__init__(
@@ -131,7 +131,7 @@ class GoodAndBadFixes(DebuggingModel):
     """
 
     ranges = MappingProxyType({"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE})
-    _tuning = Tuning(8, 200, 3)
+    _tuning = Tuning(20, 100, 4)
 
     def __init__(
         self,

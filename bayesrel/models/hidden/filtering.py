@@ -15,6 +15,7 @@ from bayesrel.inference.particles.observations import Observations
 # Floors that keep a product of a chance and a likelihood above the smallest float.
 LEAST_CHANCE = 1e-100
 _LEAST_LIKELIHOOD = 1e-150
+_STEPS_UNSCALED = 4
 
 
 class Filter:
@@ -60,12 +61,45 @@ class Filter:
             path.append(table[path[-1]])
         return (np.array(path[::-1]).T // chains).astype(np.int8)
 
+    def sample_step_by_step(self, rng: np.random.Generator) -> Array:
+        """As `sample`, with more calls and less arithmetic, which suits thousands of chains."""
+        gaps, _, chains = self.filtered.shape
+        path = np.empty((gaps, chains), np.int8)
+        path[-1] = following = pick(self.filtered[-1], rng)
+        for gap in range(gaps - 2, -1, -1):
+            moves = self.transition[gap].reshape(len(self.filtered[gap]), -1)
+            arriving = moves.take(following * chains + np.arange(chains), axis=1)
+            path[gap] = following = pick(self.filtered[gap] * arriving, rng)
+        return path.T
+
     def smoothed(self) -> tuple[Array, Array]:
         """P(the state of each gap | all the gaps), and the expected number of each transition."""
         backward = _forward(np.ones(1), self.transition[::-1].swapaxes(1, 2), self.likelihoods[::-1])[::-1]
         pairs = self.filtered[:-1, :, None] * self.transition * (backward[1:, None] + _LEAST_LIKELIHOOD)
         pairs /= pairs.sum(axis=(1, 2), keepdims=True)
         return np.concatenate([pairs.sum(axis=2), self.filtered[-1:]]), pairs.sum(axis=0)
+
+
+def log_likelihoods(observed: Observations, log_rate: Array, transition: Array, first: Array) -> Array:
+    """The forward recursion alone, for thousands of points. The arguments are (state, point) and (from, to, point).
+
+    It keeps no history, and so is several times quicker than `Filter`. A likelihood that underflows gives NaN or -inf.
+    """
+    rate = np.exp(log_rate) * observed.mean_gap
+    gaps = observed.gaps / observed.mean_gap
+    slowest = rate.min(axis=0)
+    excess = rate - slowest  # The slowest state's chance of lasting is taken out, so that a long gap cannot underflow.
+    total = -slowest * gaps.sum() - observed.n * np.log(observed.mean_gap)
+    fail_and_move = rate[:, None] * transition
+    forward = first[:, None] * np.exp(-gaps[0] * excess)
+    for failure, gap in enumerate(gaps[1:]):
+        if failure % _STEPS_UNSCALED == 0:
+            scale = forward.sum(axis=0)
+            forward /= scale
+            total += np.log(scale)
+        forward = np.einsum("ic,ijc->jc", forward, fail_and_move)
+        forward *= np.exp(-gap * excess)
+    return total + np.log(forward.sum(axis=0))
 
 
 def pick(weights: Array, rng: np.random.Generator) -> Array:

@@ -116,6 +116,8 @@ class StateSampler(GapSampler):
     """The state holds `log_rate` (chain, state), highest first, `transition`, and `state` (chain, gap)."""
 
     dynamics: Switching
+    is_sorted = True
+    """Whether the prior keeps the rates in order."""
 
     def __init__(
         self, observed: Observations, priors: Mapping[str, Any], layout: Layout, one_at_a_time: bool = False
@@ -132,6 +134,10 @@ class StateSampler(GapSampler):
     @property
     def cells(self) -> int:
         return super().cells * self._size**2 // 4
+
+    @property
+    def rate_priors(self) -> tuple[Prior, ...]:
+        return (self.priors["rate"],) * self._size
 
     def steps(self) -> dict[str, Step]:
         steps: dict[str, Step] = {"parameters": Block(self.draw_parameters)}
@@ -152,7 +158,7 @@ class StateSampler(GapSampler):
         state = self.from_prior(chains, rng)
         if "rate" in self.free:
             rates = np.exp(np.sort(rng.normal(0, 1, state["log_rate"].shape))[:, ::-1]) / self.observed.mean_gap
-            allowed = np.isfinite(self._log_priors(np.log(rates))).all(axis=1, keepdims=True)
+            allowed = np.isfinite(self.log_rate_priors(np.log(rates))).all(axis=1, keepdims=True)
             state["log_rate"] = np.where(allowed, np.log(rates), state["log_rate"])
         return state | {"state": self.draw_path(state, rng)}
 
@@ -172,19 +178,22 @@ class StateSampler(GapSampler):
 
     def draw_parameters(self, state: State, rng: np.random.Generator) -> State:
         """The rates and the transition matrix, given the path."""
+        failures, exposure, moves = self.path_totals(state, rng)
+        log_rate = self._draw_log_rates(state["log_rate"], failures, exposure, rng)
+        matrices = {name: dirichlet(self._weights(state) + counts, rng) for name, counts in moves.items()}
+        return state | {"log_rate": log_rate} | matrices
+
+    def path_totals(self, state: State, rng: np.random.Generator) -> tuple[Array, Array, State]:
+        """Each state's failures and time, and each matrix's moves. The parameters depend on the path only by these."""
         path = state["state"]
         size = self._size
         cells = path + size * np.arange(len(path))[:, None]
         moves = self.dynamics.move_counts(state, rng)
         failures = np.sum([counts.sum(axis=2) for counts in moves.values()], axis=0)
-        exposure = np.bincount(cells.ravel(), np.tile(self.observed.gaps, len(path)), len(path) * size).reshape(
-            -1, size
-        )
-        log_rate = self._draw_log_rates(state["log_rate"], failures, exposure, rng)
-        matrices = {name: dirichlet(self._weights(state) + counts, rng) for name, counts in moves.items()}
-        return state | {"log_rate": log_rate} | matrices
+        exposure = np.bincount(cells.ravel(), np.tile(self.observed.gaps, len(path)), len(path) * size)
+        return failures, exposure.reshape(-1, size), moves
 
-    def _log_priors(self, log_rate: Array) -> Array:
+    def log_rate_priors(self, log_rate: Array) -> Array:
         return log_prior_of_log(self.priors["rate"], log_rate)
 
     def _labelled_log_rates(self, chains: int, rng: np.random.Generator) -> Array:

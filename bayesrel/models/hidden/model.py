@@ -20,8 +20,10 @@ from bayesrel.errors import BayesrelError
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.sampler import Sampler
 from bayesrel.inference.poisson.maximum_likelihood import Estimate
+from bayesrel.inference.schedule import Schedule
 from bayesrel.models.base import PriorLike, in_words
 from bayesrel.models.gap_simulation import simulate_gaps
+from bayesrel.models.hidden import independence
 from bayesrel.models.hidden.em import best_of_starts
 from bayesrel.models.hidden.filtering import Filter
 from bayesrel.models.hidden.gibbs import Layout, StateSampler, switching
@@ -29,6 +31,7 @@ from bayesrel.models.hidden.jumps import JumpSampler
 from bayesrel.models.hidden.own_priors import OwnPriorSampler
 from bayesrel.models.hidden.posterior import HiddenPosterior
 from bayesrel.models.history import HistoryModel, Tuning, one_chain, rate_prior
+from bayesrel.sampling.diagnostics import FEWEST_DRAWS, convergence_faults
 from bayesrel.sampling.step import State
 from bayesrel.symbolic.derivation import Derivation
 
@@ -37,6 +40,7 @@ if TYPE_CHECKING:
 
 _STRUCTURES = {"full": (-math.inf, math.inf), "upper": (0, math.inf), "tridiagonal": (-1, 1)}
 _MOST_STATES = 100
+_FEWEST_INDEPENDENT_DRAWS = 1000  # Fewer are too few to show that the proposal fits.
 
 
 class HiddenMarkov(HistoryModel[HiddenPosterior]):
@@ -71,9 +75,10 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     -----
     In the defaults, g is a typical gap: the length of the record over its failures plus one.
 
-    `fit` draws each path whole, by forward filtering and backward sampling (Chib, 1996), and method="single-site" draws
-    one state at a time. An unknown number of states is sampled by reversible jump (Green, 1995). `log_likelihood` sums
-    over every path.
+    method="mcmc" is Gibbs sampling that draws each path whole, by forward filtering and backward sampling (Chib, 1996),
+    and method="single-site" draws one state at a time. By default `fit` first tries a much quicker independence
+    sampler, with the path summed out, and turns to "mcmc" if its proposal fits badly. An unknown number of states is
+    sampled by reversible jump (Green, 1995). `log_likelihood` sums over every path.
 
     With a Gamma prior of shape 1 or less, an unvisited state makes the mean wait infinite, so quote the median. The
     model needs failure times, at most 100,000 of them.
@@ -296,6 +301,28 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
         if self._has_own_priors:
             return OwnPriorSampler(observed, priors, self._layout)
         return StateSampler(observed, priors, self._layout)
+
+    def _fit(self, data: Record, method: str, schedule: Schedule, rng: np.random.Generator) -> HiddenPosterior:
+        left_to_us = method == "auto" and schedule.warmup is None and schedule.thin is None
+        posterior = self._fit_by_independence(data, schedule, rng) if left_to_us and not self._jumps else None
+        return super()._fit(data, method, schedule, rng) if posterior is None else posterior
+
+    def _fit_by_independence(
+        self, data: Record, schedule: Schedule, rng: np.random.Generator
+    ) -> HiddenPosterior | None:
+        """None if that sampler does not suit the model, or fails a check."""
+        observed = self.observe(data)
+        sampler = cast(StateSampler, self.sampler(observed, observed))
+        if schedule.draws < _FEWEST_INDEPENDENT_DRAWS or not independence.suits(sampler):
+            return None
+        chains = schedule.chains or self._tuning_for(observed).chains_for(schedule.draws)
+        length = math.ceil(whole(schedule.draws, "draws", FEWEST_DRAWS * chains) / chains)
+        run = independence.sample_independently(sampler, chains, length, rng)
+        if run is None:
+            return None
+        posterior = HiddenPosterior(self, data, sampler, run.chains, "mcmc", int(rng.integers(2**62)))
+        posterior.proposal_efficiency = run.efficiency
+        return None if schedule.check and convergence_faults(posterior.monitored) else posterior
 
     def _sampler_by(self, method: str, observed: Observations) -> Sampler:
         sampler = self.sampler(observed, observed)

@@ -23,12 +23,17 @@ class OwnPriorSampler(StateSampler):
     crosses between those modes, and so gives each its weight.
     """
 
+    is_sorted = False
+
     def __init__(self, observed: Observations, priors: Mapping[str, Any], layout: Layout) -> None:
         super().__init__(observed, priors, layout)
         self.free = ["rate"]
-        self._rate_priors: tuple[Prior, ...] = priors["rate"]
-        shapes = [prior.shape for prior in self._rate_priors if isinstance(prior, Gamma)]
+        shapes = [prior.shape for prior in self.rate_priors if isinstance(prior, Gamma)]
         self.first_infinite_moment = min(shapes, default=np.inf)
+
+    @property
+    def rate_priors(self) -> tuple[Prior, ...]:
+        return self.priors["rate"]
 
     def steps(self) -> dict[str, Step]:
         return {
@@ -46,22 +51,22 @@ class OwnPriorSampler(StateSampler):
     def _log_density(self, state: State) -> Array:
         """With the path summed out, so it must be drawn afresh afterwards."""
         allowed = self.layout.weights > 0
-        total = self.filter(state).log_likelihood + self._log_priors(state["log_rate"]).sum(axis=1)
+        total = self.filter(state).log_likelihood + self.log_rate_priors(state["log_rate"]).sum(axis=1)
         for name in self.layout.matrices:
             possible = ((state[name] > 0) == allowed).all(axis=(1, 2))
             log_dirichlet = xlogy(self.layout.weights[allowed] - 1, state[name][:, allowed]).sum(axis=1)
             total = np.where(possible, total + log_dirichlet, -np.inf)
         return total
 
-    def _log_priors(self, log_rate: Array) -> Array:
-        return np.column_stack([log_prior_of_log(prior, log_rate[:, i]) for i, prior in enumerate(self._rate_priors)])
+    def log_rate_priors(self, log_rate: Array) -> Array:
+        return np.column_stack([log_prior_of_log(prior, log_rate[:, i]) for i, prior in enumerate(self.rate_priors)])
 
     def _labelled_log_rates(self, chains: int, rng: np.random.Generator) -> Array:
-        return np.column_stack([log_draws(prior, (chains,), rng) for prior in self._rate_priors])
+        return np.column_stack([log_draws(prior, (chains,), rng) for prior in self.rate_priors])
 
     def _draw_log_rates(self, current: Array, failures: Array, exposure: Array, rng: np.random.Generator) -> Array:
         columns = [
             draw_log_rate(prior, failures[:, i], exposure[:, i], current[:, i], rng)
-            for i, prior in enumerate(self._rate_priors)
+            for i, prior in enumerate(self.rate_priors)
         ]
         return np.column_stack(columns)

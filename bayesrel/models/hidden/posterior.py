@@ -23,6 +23,8 @@ class HiddenPosterior(HistoryPosterior):
     """
 
     _sampler: StateSampler
+    proposal_efficiency: float | None = None
+    """How well the independence sampler's proposal fitted, from 0 to 1, or None if Gibbs sampling made the draws."""
 
     @property
     def state_probabilities(self) -> Array:

@@ -24,6 +24,8 @@ MODELS = {
     "DynamicChanges": models.DynamicChanges(**_WALK),
     "DynamicLinearChanges": models.DynamicLinearChanges(**_WALK, b=br.Beta(5, 2), tau2=VARIANCE),
     "OccasionalChanges": models.OccasionalChanges(**_WALK, p=br.Beta(2, 4)),
+    "DynamicChanges, fixed beta": models.DynamicChanges(**_WALK | {"beta": 0.9}),
+    "OccasionalChanges, fixed beta": models.OccasionalChanges(**_WALK | {"beta": 0.9}, p=br.Flat(0.1, 0.6)),
     "ChangePoints": models.ChangePoints(br.Gamma(2, 0.3), SHAPE, br.Poisson(1.5), 4),
     "ChangePoints, on counts": models.ChangePoints(br.LogNormal(1.5, 0.8), SHAPE, br.Poisson(1.5), 4),
     "ChangePoints, exponential": models.ChangePoints(FAULTS, SPEED, br.Poisson(1.5), 4, kernel="exponential"),

@@ -22,9 +22,12 @@ def _changing_parameters(state: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
 
 MODELS = {
     "HiddenMarkov": models.HiddenMarkov(3, br.Gamma(1.5, 0.3)),
+    "HiddenMarkov, two states": models.HiddenMarkov(2, br.Gamma(1.5, 0.3)),
     "HiddenMarkov, upper": models.HiddenMarkov(3, br.LogNormal(1.3, 0.8), structure="upper", first=[0.8, 0.2, 0]),
     "HiddenMarkov, jumps": models.HiddenMarkov(br.Poisson(2), br.Gamma(1.5, 0.3), max_states=4),
     CHANGING: models.HiddenMarkov(2, OWN_PRIORS, WEIGHTS, first=[0.7, 0.3], half_life=3),
 }
+INDEPENDENT = ("HiddenMarkov, two states", "HiddenMarkov, upper")
+"""The cases that are also fitted by the default method, which tries the independence sampler."""
 TRUTHS = {CHANGING: _changing_truth}
 PARAMETERS = {CHANGING: _changing_parameters}

@@ -1,0 +1,87 @@
+"""A Gaussian approximation to the posterior of a hidden random walk, given the parameters of its steps.
+
+Each value of a walk is tied only to its neighbours, so the precision matrix is tridiagonal, and the work grows only in
+proportion to the record (Rue, 2001).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bayesrel._checks import Array
+
+# The limits keep the matrix finite and positive definite. A sampler corrects for them, as for any error here.
+_LEAST_SD, _LARGEST = 1e-6, 1e6
+_RIDGE = 1e-10
+
+
+class QuadraticLikelihood(NamedTuple):
+    """For each gap, a log likelihood of (linear - coupling × ln scale) × level - precision × level² / 2."""
+
+    precision: Array
+    linear: Array
+    coupling: Array
+
+
+class StepLaw(NamedTuple):
+    """The next level is normal, with a mean of slope × level + drift. Each field is a column with a row per chain."""
+
+    slope: Array
+    drift: Array
+    sd: Array
+
+
+class GaussianWalk:
+    """The walk's law, times exp(linear × level - precision × level² / 2) for each gap. Levels are (chain, gap).
+
+    If the `first` level is given, this is the law of the others.
+    """
+
+    def __init__(self, steps: StepLaw, precision: Array, linear: Array, first: float | None = None) -> None:
+        from scipy.linalg import lapack  # Slow to import, and most models never need it.
+
+        slope = steps.slope.clip(-_LARGEST, _LARGEST)
+        weight = steps.sd.clip(_LEAST_SD, _LARGEST) ** -2.0
+        pull = weight * steps.drift.clip(-_LARGEST, _LARGEST)
+        zeros = np.zeros((len(weight), precision.size))
+        diagonal, linear, beside = zeros + precision, zeros + linear, zeros
+        diagonal[:, 1:] += weight
+        diagonal[:, :-1] += weight * slope**2
+        linear[:, 1:] += pull
+        linear[:, :-1] -= pull * slope
+        beside[:, :-1] = -weight * slope
+        if first is not None:
+            linear[:, 1] -= beside[:, 0] * first
+            diagonal, linear, beside = diagonal[:, 1:], linear[:, 1:], beside[:, 1:]
+
+        # Laid end to end, with nothing between one and the next, all the chains make one matrix. It is L D L'.
+        self._pivots, self._below, _ = lapack.dpttrf((1 + _RIDGE) * diagonal.ravel(), _links(beside))
+        self._solve = lapack.dpttrs
+        self._roots = np.sqrt(self._pivots)
+        self._linear = linear.ravel()
+        self._shape = diagonal.shape
+
+    @property
+    def log_volume(self) -> Array:
+        """For each chain, ln of the Jacobian of `levels`."""
+        return -np.log(self._roots).reshape(self._shape).sum(axis=1)
+
+    def levels(self, noise: Array) -> Array:
+        """The walk that standard normal noise stands for."""
+        shock = self._roots * noise.ravel()
+        shock[1:] += self._below * shock[:-1]
+        return self._solved(self._linear + shock).reshape(self._shape)
+
+    def noise(self, levels: Array) -> Array:
+        """The inverse of `levels`."""
+        deviation = levels.ravel() - self._solved(self._linear)
+        deviation[:-1] += self._below * deviation[1:]
+        return (self._roots * deviation).reshape(self._shape)
+
+    def _solved(self, values: Array) -> Array:
+        return self._solve(self._pivots, self._below, values)[0]
+
+
+def _links(beside: Array) -> Array:
+    """The entries beside the diagonal. SciPy wants one even for a matrix of one row."""
+    return beside.ravel()[: max(beside.size - 1, 1)]
