@@ -26,6 +26,7 @@ from bayesrel.sampling.hastings import MetropolisHastings, Proposal, mixed_steps
 from bayesrel.sampling.step import State, Step
 
 _DIFFERENCE = 1e-5
+_KNOT_SPACINGS = (6, 18, 54)
 
 
 class WalkSampler(MoveSampler, GapSampler):
@@ -129,6 +130,9 @@ class WalkSampler(MoveSampler, GapSampler):
             moves["parameters with the walk"] = partial(self._carry, self._learned)
         if self.spread in self.free:
             moves["spread with the walk"] = partial(self._carry, self.random_walk(self.spread))
+            for width in _KNOT_SPACINGS:  # These need no approximation, and large steps make that a poor one.
+                if width < 2 * (self.observed.n + 2):
+                    moves[f"spread, with knots {width} apart"] = self._scaling_between_knots(width)
         return moves
 
     def _carry(self, move: Move, state: State, step: Array, rng: np.random.Generator) -> Change:
@@ -182,6 +186,27 @@ class WalkSampler(MoveSampler, GapSampler):
 
     def _scales(self, state: State) -> Array:
         return state[self.scale][:, None] if self.scale else np.ones((len(state["level"]), 1))
+
+    def _scaling_between_knots(self, width: int) -> Move:
+        gaps = np.arange(self.observed.n + 1)
+        left = gaps // width * width
+        right = np.minimum(left + width, gaps[-1])
+        share = (gaps - left) / np.maximum(right - left, 1)
+        return partial(self._scale_residuals, left, right, share)
+
+    def _scale_residuals(
+        self, left: Array, right: Array, share: Array, state: State, step: Array, rng: np.random.Generator
+    ) -> Change:
+        """Scale the spread together with the walk's distances from a line through knots, which the data barely fix."""
+        level = state["level"]
+        factor = np.exp(step)
+        line = level[:, left] * (1 - share) + level[:, right] * share
+        changes = {
+            "level": line + factor[:, None] * (level - line),
+            self.spread: state[self.spread] * factor**self.spread_power,
+        }
+        between_knots = np.count_nonzero((share > 0) & (share < 1))
+        return changes, (between_knots + self.spread_power) * step
 
     def _rough_start(self, chains: int, rng: np.random.Generator) -> State:
         state = super()._rough_start(chains, rng)
