@@ -15,8 +15,8 @@ import bayesrel as br
 from benchmarks.peers.tools import CASES
 from benchmarks.peers.worker import SIZES
 
-TARGETS = {"A": 20, "B": 3, "C": 3}
-COLD_TARGET, MOST_ERRORS = 2, 4.5
+TARGETS = {"A": 75, "B": 5, "C": 10}
+COLD_TARGET, MOST_ERRORS = 3, 4.5
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 # An installed package has its bytecode, so a checkout must be allowed to write its own.
 ENVIRONMENT = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
@@ -69,7 +69,7 @@ def compare_on(case: str, tools: list[str]) -> None:
         if tool != "surpyval":
             speeds[tool] = [speed(warm[size]) for size in SIZES]
         shown = "".join(f"{each:12,.0f}" for each in speeds.get(tool, ()))
-        print(f"  {tool:10}{shown:24}{colds[tool]:8.1f}", flush=True)
+        print(f"  {tool:10}{shown:24}{colds[tool]:8.2f}", flush=True)
     own, own_cold = speeds.pop("bayesrel"), colds.pop("bayesrel")
     for place, size in enumerate(SIZES if speeds else ()):
         best = max(speeds, key=lambda tool: speeds[tool][place])

@@ -115,7 +115,8 @@ def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int 
         values = m(np.append(record.times[shown], record.end))
         return values[:-1] / values[-1]
 
-    observed, test = _against_replicates(posterior, shares, replicates, seed)
+    has_shape = bool(posterior.target.axes)  # A scale cancels from the shares, so only a shape needs refitting.
+    observed, test = _against_replicates(posterior, shares, replicates, seed, refit=has_shape)
     uniform = (shown + 1) / (free + 1)
     return Check(
         name="Q-Q plot",
@@ -269,7 +270,11 @@ def _unnormalised_qq(posterior: PoissonPosterior, data: FailureTimes) -> Check:
 
 
 def _against_replicates(
-    posterior: PoissonPosterior, curve: Callable[[FailureTimes, MeanValue], Array], replicates: int, seed: Seed
+    posterior: PoissonPosterior,
+    curve: Callable[[FailureTimes, MeanValue], Array],
+    replicates: int,
+    seed: Seed,
+    refit: bool = True,
 ) -> tuple[Array, Envelope]:
     """The record's curve, and the envelope of replicates that have as many failures and end as it does."""
     data = _timed(posterior)
@@ -279,7 +284,8 @@ def _against_replicates(
     simulated = _failure_times(posterior, params, np.full(replicates, data.n - len(last)), rng)
     records = [data, *(FailureTimes(np.append(times, last), data.end) for times in simulated)]
     refitter = Refitter(posterior)
-    curves = np.array([curve(record, refitter.mean_value(record)) for record in records])
+    own = refitter.mean_value(data)
+    curves = np.array([curve(record, refitter.mean_value(record) if refit else own) for record in records])
     return curves[0], envelope(curves[0], curves[1:])
 
 

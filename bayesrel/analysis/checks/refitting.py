@@ -41,7 +41,8 @@ class Refitter:
         target = Target(self._target.curves, data, self._target.priors, collapse=self._target.scale is not None)
         log_weights = or_impossible(self._log_cells + target(self._points))
         cumulative = np.cumsum(np.exp(log_weights - log_sum_exp(log_weights)))
-        picked = np.searchsorted(cumulative, (np.arange(_AVERAGED) + 0.5) / _AVERAGED)
+        averaged = _AVERAGED if cumulative.size > 1 else 1
+        picked = np.searchsorted(cumulative, (np.arange(averaged) + 0.5) / averaged)
         params = target.params(self._points[:, picked])
         log_scale = target.log_mean_scale(params)
         return lambda times: np.exp(target.curves.log_mean_value(times[:, None], params) + log_scale).mean(axis=1)
