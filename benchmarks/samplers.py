@@ -31,7 +31,8 @@ def main() -> None:
         print(f"{seconds:6.2f} s  300 sweeps of 8 chains over {failures} failures")
     for kind in (getattr(models, name) for name in models.__all__):
         if issubclass(kind, HistoryModel):
-            report(f"{kind.__name__} on Musa System 1", kind(), br.datasets.load("musa_sys1"), method="mcmc")
+            method = "mcmc" if kind is models.JelinskiMoranda else "auto"  # Its default is exact, and has no chains.
+            report(f"{kind.__name__} on Musa System 1", kind(), br.datasets.load("musa_sys1"), method=method)
 
 
 if __name__ == "__main__":

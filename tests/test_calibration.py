@@ -25,6 +25,7 @@ def passes(case, replications):
 
 
 @pytest.mark.parametrize("case", QUICK, ids=str)
+@pytest.mark.long
 def test_ranks_are_uniform_and_intervals_cover(case):
     assert passes(case, 200 if case.method == "exact" else 50)
 

@@ -25,6 +25,7 @@ def test_no_solution_or_answer_is_left(folder):
         assert [cell.id for cell in handout.cells[:-2]] == kept
 
 
+@pytest.mark.long
 def test_a_handout_runs_and_ends_with_the_exercises_passed(folder):
     notebook = nbformat.read(folder / LESSONS[0].name, as_version=4)
     for exercise, answer in {"00.1": "0.9", "00.2": "6 / 70"}.items():

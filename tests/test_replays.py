@@ -54,6 +54,7 @@ def test_a_sampled_model_is_cut_once_and_says_so(ntds):
     assert "slow to fit" in replay.note
 
 
+@pytest.mark.long
 def test_the_workbench_replays_afresh_and_only_when_it_must(ntds, calls):
     bench = br.explore(ntds)
     for name in ("DelayedS", "MusaOkumoto", "PowerLaw"):

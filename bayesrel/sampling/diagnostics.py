@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import ndtri
 
 from bayesrel._checks import Array, numbers
 from bayesrel._warnings import warn
@@ -157,7 +157,7 @@ def _normal_scores(chains: Array) -> Array:
     """Blom's scores, with ties sharing their mean rank. ArviZ gives the same, but takes several times as long."""
     _, places, counts = np.unique(chains.ravel(), return_inverse=True, return_counts=True)
     ranks = np.cumsum(counts) - (counts - 1) / 2
-    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[places].reshape(chains.shape)
+    return scipy.special.ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[places].reshape(chains.shape)
 
 
 def _split_rhat(chains: Array) -> float:

@@ -32,6 +32,7 @@ def assert_nominal(p_values):
         (checks.replications, "counts"),
     ],
 )
+@pytest.mark.long
 def test_a_right_model_is_flagged_at_the_nominal_rate(check, record):
     rng, model, p_values = np.random.default_rng(1), GoelOkumoto(), []
     for _ in range(250):
@@ -45,6 +46,7 @@ def test_a_right_model_is_flagged_at_the_nominal_rate(check, record):
 
 
 @pytest.mark.parametrize("as_counts", [False, True])
+@pytest.mark.long
 def test_right_forecasts_are_flagged_at_the_nominal_rate(as_counts):
     rng, model, p_values = np.random.default_rng(1), GoelOkumoto(br.Gamma(10, 0.25), 0.004), []
     for _ in range(250):

@@ -67,6 +67,7 @@ def test_with_one_failure_or_none_every_answer_is_finite(data):
     json.dumps(analysis.figures(), allow_nan=False)
 
 
+@pytest.mark.long
 def test_bursts_without_a_trend_are_seldom_called_growth():
     """Only records that fool Laplace's test can fool the headline, so only those are analysed."""
     rng = np.random.default_rng(1)
@@ -104,6 +105,7 @@ def test_named_curves_are_weighed_by_their_scores_alone(sys1):
     [(models.GoelOkumoto(), {"theta": 200, "beta": 2}), (models.MusaOkumoto(), {"alpha": 60, "beta": 20})],
     ids=["Goel-Okumoto", "Musa-Okumoto"],
 )
+@pytest.mark.long
 def test_little_is_lost_when_a_curve_is_true(model, truth):
     """The outcome is integrated out, so each record gives its expected loss of log score."""
     losses = []

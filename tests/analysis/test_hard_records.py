@@ -39,6 +39,7 @@ def quick_fit(kind, data):
 
 @pytest.mark.parametrize("case", RECORDS)
 @pytest.mark.parametrize("kind", ALL_MODELS)
+@pytest.mark.long
 def test_every_model_answers_or_says_why_it_cannot(kind, case):
     data = RECORDS[case]
     try:
@@ -57,6 +58,7 @@ def test_every_model_answers_or_says_why_it_cannot(kind, case):
 
 @pytest.mark.parametrize("case", NO_GROWTH)
 @pytest.mark.parametrize("kind", COUNTING_FAULTS)
+@pytest.mark.long
 def test_without_growth_a_count_of_faults_is_doubted(kind, case):
     posterior = quick_fit(kind, NO_GROWTH[case])
     assert "no reliability growth" in repr(posterior)
@@ -79,6 +81,7 @@ def test_without_growth_an_analysis_counts_no_faults(case):
 
 
 @pytest.mark.parametrize("case", RECORDS)
+@pytest.mark.long
 def test_an_analysis_shows_only_finite_scores(case):
     costs = {"test_cost": 1, "test_failure_cost": 1, "field_failure_cost": 50, "life": RECORDS[case].end}
     analysis = br.analyse(RECORDS[case], costs=costs)
@@ -95,6 +98,7 @@ def test_an_analysis_shows_only_finite_scores(case):
 
 
 @pytest.mark.parametrize("kind", ALL_MODELS)
+@pytest.mark.long
 def test_seconds_and_hours_give_the_same_forecast(kind):
     """With one seed a sampler takes the same steps in both units, so even its answers agree closely."""
     seconds = br.datasets.load("musa_sys1").first(25)

@@ -40,6 +40,7 @@ def change_point_evidence(data, most, points=1000):
     return math.log(np.average(given_changes, weights=stats.poisson.pmf(range(most + 1), 2)))
 
 
+@pytest.mark.long
 def test_change_points_after_a_long_wait():
     runs = evidences(models.ChangePoints(br.Gamma(1, 1), 1, br.Poisson(2), 4), SURPRISING, 2000, 12)
     assert_honest(runs, change_point_evidence(SURPRISING, 4))
@@ -55,6 +56,7 @@ def test_change_points_after_a_long_wait():
     ],
     ids=["a late failure", "a long quiet end", "a large count"],
 )
+@pytest.mark.long
 def test_a_surprise_beyond_every_particle(data, log_constant):
     model = models.ChangePoints(br.Gamma(6, 2), 1, 0)
     truth = log_constant + 6 * math.log(2) - gammaln(6) + gammaln(6 + data.n) - (6 + data.n) * math.log(2 + data.end)

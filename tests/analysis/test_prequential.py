@@ -44,6 +44,7 @@ def test_no_prediction_sees_later_data_even_through_a_default_prior(ntds, kind):
 
 
 @pytest.mark.parametrize(("method", "failures"), [("monte-carlo", 21), ("mcmc", 6)])
+@pytest.mark.long
 def test_the_monte_carlo_estimate_agrees_within_its_error(ntds, method, failures):
     data = ntds.first(failures)
     exact, estimate = br.prequential(PAPER[1], data), br.prequential(PAPER[1], data, method, seed=1)

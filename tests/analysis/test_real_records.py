@@ -1,9 +1,12 @@
 """The default forecast, replayed on Musa's ten systems as times and by day."""
 
+import pytest
+
 import bayesrel as br
 from benchmarks import backtest as benchmark
 
 
+@pytest.mark.long
 def test_the_default_keeps_its_cover_and_beats_the_plain_guess():
     records = benchmark.bundled_records()
     results = {name: br.backtest(br.analyse, data, progress=False) for name, data in records.items()}

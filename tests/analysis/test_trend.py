@@ -16,6 +16,7 @@ MOST_PERCENT = 2.5 + 3 * np.sqrt(2.5 * 97.5 / RECORDS)
 @pytest.mark.parametrize(
     "name", ["negative binomial", "batches of tied times", "Hawkes", "Gamma renewal", "switching rate, 1/20"]
 )
+@pytest.mark.long
 def test_bursts_mislead_laplace_but_not_trend(name):
     by_laplace, on_times, on_counts = simulated.percentages(simulated.NO_TREND[name], 300, RECORDS)
     assert max(on_times, on_counts) < MOST_PERCENT < by_laplace

@@ -26,6 +26,7 @@ def test_an_analysis_is_drawn_at_least_to_its_horizon(ntds):
 
 
 @pytest.mark.parametrize("times", [[], [4], [7, 9, 9.5, 9.9]])
+@pytest.mark.long
 def test_an_empty_or_exploding_forecast_is_drawn(times):
     chart = br.charts.forecast(br.models.PowerLaw().fit(br.FailureTimes(times, end=10)), 1000)
     assert series(chart, "90% band").shape == (3, 13)

@@ -50,6 +50,7 @@ def assert_whole(post):
 
 
 @pytest.mark.parametrize("kind", ALL_MODELS)
+@pytest.mark.long
 def test_every_model(kind):
     records = list(RECORDS.values())
     if kind in MODELS or kind in (br.models.ChangePoints, br.models.DriftingRate):

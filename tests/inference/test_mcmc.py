@@ -8,6 +8,7 @@ from tests.support import MODELS, BruteForce, assert_mean
 
 
 @pytest.mark.parametrize("kind", [kind for kind in MODELS if len(kind().parameters) <= 3])
+@pytest.mark.long
 def test_the_sampler_agrees_with_the_exact_posterior(kind, sys1):
     exact, sampled = kind().fit(sys1, "exact"), kind().fit(sys1, "mcmc", seed=1)
     assert sampled.method == "mcmc"
@@ -17,6 +18,7 @@ def test_the_sampler_agrees_with_the_exact_posterior(kind, sys1):
     assert abs(sampled.log_evidence - exact.log_evidence) < 4.5 * sampled.log_evidence_error < 0.3
 
 
+@pytest.mark.long
 def test_three_axes_are_sampled_and_agree_with_a_plain_grid(ntds):
     t, a, b, c = sp.symbols("t a b c", positive=True)
     model = br.NHPP(

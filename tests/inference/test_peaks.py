@@ -47,6 +47,7 @@ def assert_evidence(post, grid, largest_error):
 
 
 @pytest.mark.parametrize(("period", "end"), [(7, 365), (1, 200)])
+@pytest.mark.long
 def test_the_peak_of_a_cycle_is_found(period, end):
     model, data = cycle(period, end)
     grid, post = cycle_grid(data, np.linspace(0.001, 10, 30_000)), model.fit(data, seed=1)
@@ -62,6 +63,7 @@ def test_the_peak_of_a_cycle_is_found(period, end):
     assert post.count(end + 2).pmf(0) == pytest.approx(grid.mean(quiet), rel=1e-6)
 
 
+@pytest.mark.long
 def test_sampling_and_maximum_likelihood_find_a_cycle_too():
     model, data = cycle(7, 365)
     grid, post = cycle_grid(data, np.linspace(0.8, 1, 4000)), model.fit(data, "mcmc", seed=1)
@@ -85,6 +87,7 @@ def test_a_faint_cycle_states_the_accuracy_that_it_reached():
     assert_evidence(post, cycle_grid(data, np.geomspace(1e-3, 500, 400_000)), 0.01)
 
 
+@pytest.mark.long
 def test_peaks_too_fine_to_search_give_a_warning_and_no_claim_of_accuracy():
     model, data = cycle(7, 60)
     with pytest.warns(br.BayesrelWarning) as caught:
@@ -93,6 +96,7 @@ def test_peaks_too_fine_to_search_give_a_warning_and_no_claim_of_accuracy():
     assert post.log_evidence_error == np.inf
 
 
+@pytest.mark.long
 def test_a_cycle_with_an_unknown_phase():
     model = br.NHPP(a * (t + 0.8 * sp.sin(w * t + c) / w), a=br.Gamma(2, 1), w=br.LogNormal(0, 1), c=br.Flat(0, 6.3))
     data = model.simulate({"a": 1, "w": 0.9, "c": 0.1}, end=250, seed=1)
@@ -129,6 +133,7 @@ def components(rates):
 
 
 @pytest.mark.parametrize(("method", "options"), [("exact", {}), ("mcmc", {}), ("augmented", {"thin": 1, "warmup": 50})])
+@pytest.mark.long
 def test_two_exchangeable_components_share_the_mass(method, options):
     model, data, grid = components([0.5, 0.01])
     post = model.fit(data, method, seed=1, **options)

@@ -37,6 +37,7 @@ def test_stopping_at_a_number_of_failures():
 
 
 @pytest.mark.parametrize("stop", [{}, {"end": np.inf}, {"end": 1e300}, {"failures": 1000}])
+@pytest.mark.long
 def test_a_bounded_process_ends_when_its_faults_run_out(stop):
     rng = np.random.default_rng(1)
     runs = [GoelOkumoto().simulate(BOUNDED, seed=rng, **stop) for _ in range(100)]

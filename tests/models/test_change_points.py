@@ -9,6 +9,7 @@ from tests.support import assert_mean
 SHORT = br.FailureTimes([0.1, 0.3, 0.3, 0.45, 0.6, 1.9], end=3)
 
 
+@pytest.mark.long
 def test_the_audits_coal_posterior():
     post = models.ChangePoints(br.Gamma(1, 0.5), 1, br.Poisson(3), 10).fit(br.datasets.load("coal_disasters"), seed=1)
     assert post["changes"].pmf(range(7)) == pytest.approx([0, 0.05, 0.23, 0.28, 0.22, 0.12, 0.06], abs=0.02)
@@ -16,6 +17,7 @@ def test_the_audits_coal_posterior():
 
 
 @pytest.mark.parametrize("binned", [False, True])
+@pytest.mark.long
 def test_change_points_against_weighted_prior_draws(binned):
     rng, size = np.random.default_rng(1), 400_000
     changes = rng.choice(3, size, p=np.array([2, 2, 1]) / 5)
@@ -46,12 +48,14 @@ def test_change_points_against_weighted_prior_draws(binned):
     assert post.log_evidence == pytest.approx(special.logsumexp(logs) - np.log(size), abs=4.5 * post.log_evidence_error)
 
 
+@pytest.mark.long
 def test_no_changes_is_the_power_law():
     priors = br.Gamma(2, 1), br.Gamma(3, 3)
     post = models.ChangePoints(*priors, changes=0).fit(SHORT, draws=1000, seed=1)
     assert_mean(post.draws["current_beta"], models.PowerLaw(*priors).fit(SHORT)["beta"].mean())
 
 
+@pytest.mark.long
 def test_a_planted_change_is_found():
     record = models.ChangePoints(beta=1).simulate({"locations": [30], "M": [4, 0.5]}, 100, seed=1)
     post = models.ChangePoints(beta=1).fit(record, draws=1000, seed=1)
@@ -70,6 +74,7 @@ AT_FAILURES = {
 
 
 @pytest.mark.parametrize("name", AT_FAILURES)
+@pytest.mark.long
 def test_changes_at_failures_against_weighted_prior_draws(name):
     rng, size = np.random.default_rng(1), 400_000
     scale, sigma2, start = rng.gamma(3, 1, size), 0.4 / rng.gamma(4, 1, size), rng.normal(0, 0.4, size)

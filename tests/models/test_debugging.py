@@ -119,6 +119,7 @@ def weighted(log_weights, values):
     return special.softmax(log_weights) @ values, special.logsumexp(log_weights) - np.log(log_weights.size)
 
 
+@pytest.mark.long
 def test_the_proportional_model_against_weighted_prior_draws():
     rng, size = np.random.default_rng(1), 400_000
     effect, spread = rng.normal(0.2, 0.2, size), rng.lognormal(-1, 0.5, size)
@@ -133,6 +134,7 @@ def test_the_proportional_model_against_weighted_prior_draws():
 
 
 @pytest.mark.parametrize("spread", [0, 1])
+@pytest.mark.long
 def test_good_and_bad_fixes_against_weighted_prior_draws(spread):
     rng, size = np.random.default_rng(1), 400_000
     good, bad, mu, rates = (
@@ -185,6 +187,7 @@ def test_the_forward_equations_against_the_closed_form(birth, death):
     assert found[1, 7] == pytest.approx(1)
 
 
+@pytest.mark.long
 def test_time_varying_rates_solved_and_simulated():
     t, rng = sp.Symbol("t"), np.random.default_rng(1)
     same_clock = br.BirthDeath(7, 0.3 * t, lambda time: time).probabilities([2])[0]  # The clock reads t² / 2.

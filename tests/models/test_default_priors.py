@@ -24,6 +24,7 @@ AWKWARD = {
 
 
 @pytest.mark.parametrize("model", EXACT + [br.NHPP(m) for m in TYPED], ids=lambda model: str(model.formula))
+@pytest.mark.long
 def test_predictions_do_not_depend_on_the_unit_of_time(ntds, model):
     def answers(unit):
         post = model.fit(br.FailureTimes(ntds.times * unit, end=260 * unit))
@@ -36,6 +37,7 @@ def test_predictions_do_not_depend_on_the_unit_of_time(ntds, model):
 
 @pytest.mark.parametrize("record", AWKWARD)
 @pytest.mark.parametrize("model", EXACT, ids=lambda model: model.name)
+@pytest.mark.long
 def test_awkward_records_give_answers(model, record):
     data = AWKWARD[record]
     post = model.fit(data, seed=1)
@@ -67,6 +69,7 @@ def test_a_prior_that_depends_on_other_parameters_has_area_one(ntds):
     assert integrate.trapezoid(post.prior_density("alpha", np.exp(u)) * np.exp(u), u) == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.long
 def test_a_formula_that_levels_off_has_finite_moments(ntds):
     assert np.isfinite(br.NHPP(c * sp.exp(-a * sp.exp(-b * t))).fit(ntds).summary().to_numpy()).all()
 

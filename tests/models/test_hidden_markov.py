@@ -18,6 +18,7 @@ def slides():
     return HiddenMarkov(2, DIFFUSE, 1).fit(NTDS34, seed=1)
 
 
+@pytest.mark.long
 def test_the_audits_two_states(slides):
     found = slides.state_probabilities[np.array([1, 21, 22, 23, 24, 25, 26, 29, 33]) - 1, 0]
     assert found == pytest.approx([0.853, 0.715, 0.226, 0.370, 0.004, 0.637, 0.645, 0.299, 0.160], abs=0.01)
@@ -121,6 +122,7 @@ def test_zero_gaps_cannot_send_a_rate_to_infinity():
 
 
 @pytest.mark.parametrize("rate", [DIFFUSE, br.LogNormal(0, 1)])
+@pytest.mark.long
 def test_with_no_likelihood_the_jumps_return_the_prior(rate):
     post = HiddenMarkov(br.Poisson(2.5), rate, 0.7, max_states=4).fit(br.FailureTimes([], 1e-200), seed=1)
     prior = stats.poisson.pmf([1, 2, 3, 4], 2.5)
@@ -128,6 +130,7 @@ def test_with_no_likelihood_the_jumps_return_the_prior(rate):
         assert_mean(post.draws["states"] == states, expected)
 
 
+@pytest.mark.long
 def test_the_jumps_find_the_audits_evidence_ratio():
     odds = np.exp(148.9218 - 139.09)  # A prior this much against two states should leave them even.
     post = HiddenMarkov(stats.bernoulli(1 / (1 + odds), loc=1), DIFFUSE, max_states=2).fit(NTDS34, seed=1)

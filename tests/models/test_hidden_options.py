@@ -47,6 +47,7 @@ def enumerated(weights, first, half_life):
     ("weights", "first", "half_life"),
     [([[1, 1], [1, 1]], [0.5, 0.5], None), ([[2, 1], [0, 1]], [1, 0], None), ([[3, 0.5], [1, 2]], [0.3, 0.7], 1.5)],
 )
+@pytest.mark.long
 def test_a_fit_and_its_evidence_match_enumeration(weights, first, half_life):
     log_evidence, means = enumerated(np.array(weights, float), first, half_life)
     post = HiddenMarkov(2, PRIORS, weights, first=first, half_life=half_life).fit(

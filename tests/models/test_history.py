@@ -28,6 +28,7 @@ def answers(post):
 @pytest.mark.filterwarnings("ignore:.*simulated futures")
 @pytest.mark.parametrize("kind", HISTORY_MODELS)
 @pytest.mark.parametrize("data", [TIED, br.FailureTimes([3]), br.FailureTimes([], 5)], ids=["ties", "one", "none"])
+@pytest.mark.long
 def test_awkward_records_give_finite_answers_in_any_unit(kind, data):
     post = kind().fit(data, **QUICK)
     found = answers(post)
@@ -40,6 +41,7 @@ def test_awkward_records_give_finite_answers_in_any_unit(kind, data):
 
 @pytest.mark.filterwarnings("ignore:.*simulated futures")
 @pytest.mark.parametrize("kind", HISTORY_MODELS)
+@pytest.mark.long
 def test_the_next_failure_the_count_and_the_decisions_agree(kind):
     post = kind().fit(TIED, **QUICK | {"draws": 1600})
     assert post.count(55).pmf(0) == pytest.approx(post.reliability(10), abs=4.5 * 0.5 / 40)
@@ -69,6 +71,7 @@ def test_sequential_scores_match_exact_ones(ntds):
 
 
 @pytest.mark.parametrize("kind", [models.ChangePoints, models.DynamicChanges, models.SelfExciting, models.HiddenMarkov])
+@pytest.mark.long
 def test_a_sequential_score_matches_a_fresh_fit(kind, ntds):
     scores = br.prequential(kind(), ntds.first(12), seed=1)
     post = kind().fit(ntds.first(11), draws=2000, seed=1, check=False)

@@ -82,6 +82,7 @@ def worst_drift(name):
 
 
 @pytest.mark.parametrize("name", HISTORY)
+@pytest.mark.long
 def test_a_sweep_keeps_the_joint_distribution(name):
     assert worst_drift(name) < 4.5
 
@@ -106,6 +107,7 @@ def test_a_sampler_keeps_its_tuning_after_a_run_and_through_pickling(name):
 
 
 @pytest.mark.parametrize("name", [*CHANGING, "HiddenMarkov, jumps"])
+@pytest.mark.long
 def test_a_wrong_acceptance_ratio_is_caught(name, monkeypatch):
     monkeypatch.setattr("bayesrel.sampling.hastings.accepts", lambda log_ratio, *rest: accepts(log_ratio / 8, *rest))
     assert worst_drift(name) > 4.5

@@ -100,6 +100,7 @@ AWKWARD_TAILS = {
 
 
 @pytest.mark.parametrize("name", AWKWARD_TAILS)
+@pytest.mark.long
 def test_records_are_right_long_after_one_minus_f_rounds_to_zero(name):
     (cdf, log_survival), times = AWKWARD_TAILS[name], np.arange(1.0, 61)
 
@@ -116,6 +117,7 @@ def test_records_are_right_long_after_one_minus_f_rounds_to_zero(name):
 
 
 @pytest.mark.parametrize("ask", ["mle", "exact", "auto", "mcmc"])
+@pytest.mark.long
 def test_a_formula_that_cancels_where_it_matters_is_refused(ask):
     model, data = br.NHPP(-sp.log(1 - 2 / sp.pi * sp.atan(sp.exp(beta * t)))), br.FailureTimes(np.arange(1.0, 61))
     with pytest.raises(br.BayesrelError, match="subtracts two nearly equal numbers"):

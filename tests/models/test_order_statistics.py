@@ -87,6 +87,7 @@ def test_the_likelihood_alone_sends_mu_to_infinity(ntds):
     ("kind", "as_counts"),
     [*((kind, False) for kind in FAMILY if kind is not models.GeneralisedGamma), (models.Weibull, True)],
 )
+@pytest.mark.long
 def test_the_augmented_sampler_agrees_with_the_exact_posterior(kind, as_counts, ntds):
     data = br.FailureCounts([50, 100, 150, 250], [7, 11, 4, 4]) if as_counts else ntds
     exact = with_priors(kind).fit(data, "exact")
@@ -99,6 +100,7 @@ def test_the_augmented_sampler_agrees_with_the_exact_posterior(kind, as_counts, 
 
 
 @pytest.mark.parametrize("method", ["augmented", "mcmc"])
+@pytest.mark.long
 def test_three_shape_parameters_against_a_plain_grid(ntds, method):
     def log_joint(beta, alpha, k):
         log_f = sum(stats.gengamma.logpdf(x, k, alpha, scale=1 / beta) for x in ntds.times)
@@ -118,6 +120,7 @@ def test_three_shape_parameters_against_a_plain_grid(ntds, method):
 
 
 @pytest.mark.filterwarnings("ignore::bayesrel.ConvergenceWarning")  # R-hat is noisy on chains of only 100 draws.
+@pytest.mark.long
 def test_the_papers_schedule_and_its_rao_blackwell_densities(ntds):
     exact = PAPER.fit(ntds)
     runs = [PAPER.fit(ntds, "augmented", draws=1000, seed=seed, chains=10, warmup=200, thin=10) for seed in range(8)]

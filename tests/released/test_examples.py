@@ -36,6 +36,7 @@ def test_documented_examples_run(path):
 # Lesson 4 shows this warning on purpose.
 @pytest.mark.filterwarnings("always::bayesrel.errors.DoubleCountingWarning")
 @each("lessons")
+@pytest.mark.long
 def test_a_lessons_code_runs(path, monkeypatch):
     released = path.read_text(encoding="utf-8").removesuffix("\n").split(CELL_BREAK)
     current = ROOT / "lessons" / f"{path.stem}.ipynb"

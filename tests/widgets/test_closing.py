@@ -30,6 +30,7 @@ def test_an_explorer_nests_and_closes_whole(name):
     assert alive() == before
 
 
+@pytest.mark.long
 def test_a_used_workbench_leaves_no_widget_in_the_kernel():
     program = """
 import bayesrel as br, ipywidgets

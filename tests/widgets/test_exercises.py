@@ -9,6 +9,7 @@ from tests.support import CURVES
 
 
 @pytest.mark.parametrize("name", EXERCISES)
+@pytest.mark.long
 def test_each_familiar_slip_gets_its_own_hint(name):
     exercise = EXERCISES[name]
     assert check(name, exercise.right()).correct

@@ -36,6 +36,7 @@ def test_every_explorer_is_listed():
 
 
 @pytest.mark.parametrize("name", EXPLORERS)
+@pytest.mark.long
 def test_every_corner_of_the_controls_draws_and_reset_comes_back(name):
     explorer = EXPLORERS[name]()
     first, controls = explorer._view.frame, list(explorer.controls.values())

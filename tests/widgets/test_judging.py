@@ -32,6 +32,7 @@ TOTAL = Exercise(lambda: np.sum, "Praise.", "Hint.", read=read_function(lambda: 
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.long
 def test_a_sampler_is_judged_by_its_distribution_whatever_its_seed(seed):
     assert SAMPLER.verdict("x", chain(seed=seed)).correct
     assert SAMPLER.verdict("x", chain(correlation=0, seed=seed)).message == "Apart."

@@ -35,6 +35,7 @@ SHAPES = ["ntds", "ntds34", "musa_sys1", "musa_sys1_daily", "musa_ss2", "musa_sy
 
 
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.long
 def test_each_kind_of_bundled_set_gets_through_every_page(name):
     bench = br.explore(br.datasets.load(name))
     move(bench, **COSTS)
@@ -102,6 +103,7 @@ def test_an_upload_and_its_names_stay_text():
         ("columns", "gaps", "role=name"),
     ],
 )
+@pytest.mark.long
 def test_a_bad_entry_is_shown_in_place_and_can_be_undone(name, value, message):
     bench = br.explore()
     good, before = bench.controls[name].value, bench.page(6)
