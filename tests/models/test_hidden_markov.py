@@ -64,6 +64,7 @@ def enumerated(weights, first):
     ("options", "weights"),
     [({}, [[1, 1], [1, 1]]), ({"structure": "upper"}, [[1, 1], [0, 1]]), ({"first": [0.1, 0.9]}, [[3, 1], [2, 0.5]])],
 )
+@pytest.mark.long
 def test_each_sampler_agrees_with_enumeration(method, options, weights):
     paths, masses = enumerated(np.array(weights), options.get("first", [0.5, 0.5]))
     post = HiddenMarkov(2, br.Gamma(1.5, 2), weights, **options).fit(SHORT, method, seed=1)
