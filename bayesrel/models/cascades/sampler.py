@@ -112,28 +112,28 @@ class BugSampler(MoveSampler):
         earlier, exposure, strengths = self._without_scale(state)
         added = strengths[..., None] * self._heights(beta, np.arange(n))
         areas = strengths * self._areas(beta)
-        old = state["bugs"]
-        others = np.zeros_like(added)
-        np.cumsum((added * old[..., None])[:, :0:-1], axis=1, out=others[:, -2::-1])
-        later_areas = np.cumsum((areas * old)[:, ::-1], axis=1)[:, ::-1] - areas * old
         prior = self.priors["M"]
-        collapsed = self.scale is not None and isinstance(prior, Gamma)
-        factor = state["M"] if self.scale else 1.0
         log_odds = logit(bug_chances(state, n))
-        thresholds = rng.logistic(size=old.shape)  # Log odds exceed one with just the chance that they stand for.
-        bugs = old.copy()
+        weights = np.ones(n)
+        collapsed = self.scale is not None and isinstance(prior, Gamma)
+        if collapsed:
+            # The likelihood is the product of the intensities over (rate + exposure)^(shape + n). A bug adds to that
+            # base as it does to an intensity, so the base joins them as one more column, with its own power.
+            earlier = np.column_stack([earlier, prior.rate + exposure])
+            added = np.concatenate([added, areas[..., None]], axis=2)
+            weights = np.append(weights, -(prior.shape + n))
+        else:
+            log_odds -= (state["M"][:, None] if self.scale else 1.0) * areas
+        later = np.zeros_like(added)
+        np.cumsum((added * state["bugs"][..., None])[:, :0:-1], axis=1, out=later[:, -2::-1])
+        thresholds = rng.logistic(size=log_odds.shape)  # Log odds exceed one with just the chance that they stand for.
         for j in range(n):
-            gain = np.log1p(added[:, j, j:] / (earlier[:, j:] + others[:, j, j:])).sum(axis=1)
-            if collapsed:
-                cost = (prior.shape + n) * np.log1p(areas[:, j] / (prior.rate + exposure + later_areas[:, j]))
-            else:
-                cost = factor * areas[:, j]
-            log_odds[:, j] += gain - cost
-            bugs[:, j] = chosen = log_odds[:, j] > thresholds[:, j]
-            earlier += added[:, j] * chosen[:, None]
-            exposure = exposure + areas[:, j] * chosen
-        scale = rng.gamma(prior.shape + n, 1 / (prior.rate + exposure)).clip(1e-300) if collapsed else state["M"]
-        return state | {"bugs": bugs, "chances": np.nan_to_num(expit(log_odds)), "M": scale}
+            own, so_far = added[:, j, j:], earlier[:, j:]
+            log_odds[:, j] += np.log1p(own / (so_far + later[:, j, j:])) @ weights[j:]
+            chosen = log_odds[:, j, None] > thresholds[:, j, None]
+            np.add(so_far, own, out=so_far, where=chosen)
+        scale = rng.gamma(prior.shape + n, 1 / earlier[:, -1]).clip(1e-300) if collapsed else state["M"]
+        return state | {"bugs": log_odds > thresholds, "chances": np.nan_to_num(expit(log_odds)), "M": scale}
 
     def _move_non_centred(self, walk: Move, state: State, step: Array, rng: np.random.Generator) -> Change:
         """Z_j is 1 when a uniform number is below p_j. Move the p_j with those numbers held, and the Z_j follow.
