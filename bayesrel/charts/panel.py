@@ -26,7 +26,6 @@ A 2-D x or y holds one line per row.
 
 _LEGEND_KEY_WIDTH = 26
 _LEGEND_LETTER_WIDTH = 5.2
-# No setting here is None, because Pyodide can lose a None on its way to the browser.
 _NO_AXIS: Spec = {"title": "", "labels": False, "ticks": False, "domain": False, "grid": False}
 # A browser composites each mark that has an `opacity` separately, which is slow. Translucent paint costs nothing.
 _MARKS: dict[str, Spec] = {

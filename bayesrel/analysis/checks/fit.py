@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -284,8 +285,8 @@ def _against_replicates(
     simulated = _failure_times(posterior, params, np.full(replicates, data.n - len(last)), rng)
     records = [data, *(FailureTimes(np.append(times, last), data.end) for times in simulated)]
     refitter = Refitter(posterior)
-    own = refitter.mean_value(data)
-    curves = np.array([curve(record, refitter.mean_value(record) if refit else own) for record in records])
+    mean_values = map(refitter.mean_value, records) if refit else repeat(refitter.mean_value(data))
+    curves = np.array(list(map(curve, records, mean_values)))
     return curves[0], envelope(curves[0], curves[1:])
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesrel._arrays import log_sum_exp
+from bayesrel._arrays import log_sum_exp, systematic_resample
 from bayesrel._checks import Array
 from bayesrel._progress import checkpoint, with_progress
 from bayesrel.distributions.counts import count_tail, log_count_pmf
@@ -253,14 +253,12 @@ def _log_means(log_weights: Array) -> Array:
 
 
 def _resampled(log_weights: Array, rng: np.random.Generator) -> Array:
-    """Systematic resampling (Kitagawa, 1996) in each replicate. One that has died out borrows from the others."""
+    """Systematic resampling in each replicate. One that has died out borrows from the others."""
     everyone = np.arange(log_weights.size)
     picked = []
     for replicate in everyone.reshape(REPLICATES, -1):
         parents = replicate if log_weights[replicate].max() > -np.inf else everyone
-        totals = np.cumsum(np.exp(log_weights[parents] - log_weights[parents].max()))
-        shares = (np.arange(replicate.size) + rng.random()) / replicate.size
-        picked.append(parents[np.searchsorted(totals, shares * totals[-1])])
+        picked.append(parents[systematic_resample(log_weights[parents], replicate.size, rng)])
     return np.concatenate(picked)
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from bayesrel._arrays import log_gamma_draws, log_sum_exp, slices
+from bayesrel._arrays import log_gamma_draws, log_sum_exp, slices, systematic_resample
 from bayesrel._checks import Array
 from bayesrel._progress import checkpoint
 from bayesrel.inference.particles.moves import gamma_like
@@ -142,7 +142,7 @@ def _adapted(sampler: StateSampler, rng: np.random.Generator) -> tuple[PathMixtu
         efficiency = _efficiency(log_weights)
         if not efficiency:
             return mixture, points, 0.0
-        likely = points[:, _resampled(log_weights, _PATHS, rng)]
+        likely = points[:, systematic_resample(log_weights, _PATHS, rng)]
         if trial == _MOST_ROUNDS or (trial > 1 and efficiency > _GOOD_EFFICIENCY):
             break
         fitted = sampler(_with_paths(sampler, likely, rng), rng)[0]["state"]
@@ -232,9 +232,3 @@ def _efficiency(log_weights: Array) -> float:
         return 0.0
     weights = np.exp(log_weights - log_weights.max())
     return float(weights.mean() ** 2 / np.mean(weights**2))
-
-
-def _resampled(log_weights: Array, size: int, rng: np.random.Generator) -> Array:
-    """Systematic resampling (Kitagawa, 1996)."""
-    totals = np.cumsum(np.exp(log_weights - log_weights.max()))
-    return np.searchsorted(totals, (np.arange(size) + rng.random()) / size * totals[-1])
