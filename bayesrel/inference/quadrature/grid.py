@@ -82,6 +82,8 @@ class Grid:
     z: tuple[Array, ...]
     points: Array
     log_mass: Array
+    ridge: Peaks | None = None
+    """The peak of each row, if the grid follows one."""
 
     @cached_property
     def log_total(self) -> float:
@@ -114,6 +116,12 @@ class Grid:
         if max(factors) == 1:
             return self
         z = [np.linspace(z[0], z[-1], (z.size - 1) * factor + 1) for z, factor in zip(self.z, factors, strict=True)]
+        if self.ridge is not None and max(self.errors) <= TOLERANCE:
+            # An accurate grid already shows where the ridge runs, and its total shows whether it was followed.
+            ridge = Peaks(*(np.interp(z[0], self.z[0], field) for field in self.ridge))
+            grid = _lay_out(self.log_density, self.layout, z[0], z[1], ridge)
+            if abs(grid.log_total - self.log_total) <= TOLERANCE:
+                return grid
         return _lay_out(self.log_density, self.layout, z[0], z[1] if len(z) == 2 else None)
 
     def tilted(self, log_factor: Array) -> Grid:
@@ -209,20 +217,22 @@ def _widened(grid: Grid, coarse: Grid) -> Grid:
     return grid
 
 
-def _lay_out(log_density: LogDensity, peak: Layout, outer_z: Array, inner_z: Array | bool | None) -> Grid:
-    """`inner_z` is None for one axis, and True for the whole range of a second."""
+def _lay_out(
+    log_density: LogDensity, peak: Layout, outer_z: Array, inner_z: Array | bool | None, ridge: Peaks | None = None
+) -> Grid:
+    """`inner_z` is None for one axis, and True for the whole range of a second. The `ridge` is sought if not given."""
     if not isinstance(peak, Peaks):
         return _product_grid(log_density, peak, [z for z in (outer_z, inner_z) if isinstance(z, np.ndarray)])
     outer, log_size = _stretch(peak.centre, peak.width, outer_z)
     if inner_z is None:
         return Grid(log_density, peak, (outer_z,), outer[None], log_density([outer]) + log_size)
-    rows = inner_peaks(log_density, outer)
+    rows = inner_peaks(log_density, outer) if ridge is None else ridge
     if isinstance(inner_z, bool):
         inner_z = _full_range(Peaks(*(field[rows.height > rows.height.max() - 2 * _NEGLIGIBLE] for field in rows)))
     inner, log_inner_size = _stretch(rows.centre[:, None], rows.width[:, None], inner_z)
     points = np.stack(np.broadcast_arrays(outer[:, None], inner))
     log_mass = log_density(list(points)) + log_size[:, None] + log_inner_size
-    return Grid(log_density, peak, (outer_z, inner_z), points, log_mass)
+    return Grid(log_density, peak, (outer_z, inner_z), points, log_mass, rows)
 
 
 def _product_grid(log_density: LogDensity, layout: list[Stretch], z: list[Array]) -> Grid:

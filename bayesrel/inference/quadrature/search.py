@@ -29,14 +29,20 @@ class Peaks(NamedTuple):
     height: Array
 
 
-def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int, fine: bool = False) -> Peaks:
-    """Scan each line, zoom in on its best point, then polish. `function(u, which)` takes a row of u per line."""
+def scan_lines(
+    function: Callable[[Array, NDArray[np.intp]], Array], lines: int, fine: bool = False, polish: bool = True
+) -> Peaks:
+    """Scan each line, zoom in on its best point, then polish. `function(u, which)` takes a row of u per line.
+
+    If `polish` is false, that is done only when the zoom has left a peak's place or width in doubt.
+    """
 
     def evaluate(u: Array, which: NDArray[np.intp]) -> Array:
         return or_impossible(function(u, which))
 
     everything = which = np.arange(lines)
     centre, spacing, height = np.zeros(lines), np.ones(lines), np.full(lines, -np.inf)
+    slope, bend = np.zeros(lines), np.zeros(lines)
     u = _SCAN[129 if fine else 33][None].repeat(lines, axis=0)
     zoom = _ZOOM[33 if fine else 11]
     with np.errstate(all="ignore"):
@@ -44,34 +50,57 @@ def scan_lines(function: Callable[[Array, NDArray[np.intp]], Array], lines: int,
             values, row = evaluate(u, which), np.arange(which.size)
             best = values.argmax(axis=1)
             left, right = np.maximum(best - 1, 0), np.minimum(best + 1, u.shape[1] - 1)
-            top, low, span = values[row, best], u[row, left], u[row, right] - u[row, left]
-            found = np.isfinite(top)
-            centre[which[found]], spacing[which[found]] = u[row, best][found], span[found] / 2
+            below, top, above = values[row, left], values[row, best], values[row, right]
+            low, middle, high = u[row, left], u[row, best], u[row, right]
+            found, span = np.isfinite(top), high - low
+            centre[which[found]], spacing[which[found]] = middle[found], span[found] / 2
             height[which[found]] = top[found]
+            slope[which], bend[which] = _parabola(below, top, above, middle - low, high - middle)
             # A line far below the best one holds no mass, so a rough height is enough for it.
             allowed_drop = np.maximum(0.5, 0.2 * (height.max() - top - 50))
-            coarse = found & (top - np.minimum(values[row, left], values[row, right]) > allowed_drop) & (span > 1e-11)
+            coarse = found & (top - np.minimum(below, above) > allowed_drop) & (span > 1e-11)
             which, u = which[coarse], low[coarse, None] + span[coarse, None] * zoom
 
-        width = np.minimum(spacing, 1.0)
+        best_point = centre
+        centre, width = _summit(centre, np.minimum(spacing, 1.0), slope, bend, spacing)
+        settled = (bend > 0) & (bend < np.inf) & (spacing < width) & (spacing > width / 10)
+        if not polish and settled[height > height.max() - 50].all():
+            return Peaks(centre, width, height + np.where(settled, slope * (centre - best_point) / 2, 0))
         for _ in range(3):
             below, at, above = evaluate(centre[:, None] + width[:, None] * [-0.5, 0, 0.5], everything).T
-            slope, bend = (above - below) / width, 4 * (2 * at - above - below) / width**2
-            usable = np.isfinite(bend) & (bend > 0)
             height = np.maximum(height, at)
-            shift = np.where(usable, (slope / bend).clip(-spacing, spacing), 0)
-            centre, before = (centre + shift).clip(-REACH, REACH), width
-            # Capped at 1, because on a log scale even a flat density ends in a cliff about that wide.
-            width = np.where(usable, np.maximum((bend + 1) ** -0.5, 1e-12), width)
-            settled = (np.abs(shift) < 0.5 * width) & (np.abs(np.log(width / before)) < 1)
+            old_centre, old_width = centre, width
+            centre, width = _summit(centre, width, *_parabola(below, at, above, width / 2, width / 2), spacing)
+            settled = (np.abs(centre - old_centre) < 0.5 * width) & (np.abs(np.log(width / old_width)) < 1)
             if settled[height > height.max() - 50].all():
                 break
     return Peaks(centre, width, height)
 
 
-def inner_peaks(log_density: LogDensity, outer: Array) -> Peaks:
+def _parabola(below: Array, at: Array, above: Array, back: Array, forward: Array) -> tuple[Array, Array]:
+    """The slope at the middle one of three points, and minus the second derivative."""
+    rise_before, rise_after = (at - below) / back, (above - at) / forward
+    bend = 2 * (rise_before - rise_after) / (back + forward)
+    return rise_before - bend * back / 2, bend
+
+
+def _summit(centre: Array, width: Array, slope: Array, bend: Array, reach: Array) -> tuple[Array, Array]:
+    """The parabola's peak and its width. Where it has none, the centre and the width stay as they are."""
+    usable = np.isfinite(bend) & (bend > 0)
+    shift = np.minimum(np.maximum(slope / bend, -reach), reach)
+    summit = np.minimum(np.maximum(centre + shift, -REACH), REACH)
+    # Capped at 1, because on a log scale even a flat density ends in a cliff about that wide.
+    fitted_width = np.maximum((bend + 1) ** -0.5, 1e-12)
+    return np.where(usable, summit, centre), np.where(usable, fitted_width, width)
+
+
+def inner_peaks(log_density: LogDensity, outer: Array, polish: bool = True) -> Peaks:
     """The peak along the second axis, for each of these positions on the first."""
-    return scan_lines(lambda u, which: log_density([outer[which, None].repeat(u.shape[1], axis=1), u]), outer.size)
+
+    def along(u: Array, which: NDArray[np.intp]) -> Array:
+        return log_density([outer[which, None].repeat(u.shape[1], axis=1), u])
+
+    return scan_lines(along, outer.size, polish=polish)
 
 
 def outer_peak(log_density: LogDensity, dimension: int, marginal: bool) -> Peaks:
@@ -80,10 +109,10 @@ def outer_peak(log_density: LogDensity, dimension: int, marginal: bool) -> Peaks
         return scan_lines(lambda u, _: log_density([u]), 1, fine=True)
 
     def across(u: Array, _: Any) -> Array:
-        peaks = inner_peaks(log_density, u.ravel())
+        peaks = inner_peaks(log_density, u.ravel(), polish=False)
         return (peaks.height + (np.log(peaks.width) if marginal else 0)).reshape(u.shape)
 
-    return scan_lines(across, 1)
+    return scan_lines(across, 1, polish=False)
 
 
 def highest_point(log_density: LogDensity, dimension: int) -> Array:
