@@ -101,7 +101,7 @@ def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[
         explorer.scroll_into_view_if_needed()
         for slider in explorer.locator(".widget-slider").all():
             times, resamples = slider.locator(".noUi-handle").evaluate(TIME_MOVES, MOVES)
-            label = slider.locator(".widget-label").inner_text()
+            label = slider.locator(".widget-label").text_content()
             yield name, f"{label} (resamples: first frame)" if resamples else label, times
             expect(explorer.locator(".bayesrel-caption")).not_to_contain_text("Sampling,", timeout=60_000)
     lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
@@ -109,7 +109,7 @@ def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[
 
 def main() -> None:
     medians, explorers = [], set()
-    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
+    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder), draw_all=False) as lab:
         for lesson in sorted(LESSONS.glob("[0-9]*.ipynb")):
             for name, label, times in time_lesson(lab, lesson, sys.argv[1:]):
                 explorers.add(name)

@@ -77,15 +77,18 @@ class Lab:
 
 
 @contextlib.contextmanager
-def running_lab(folder: Path, width: int = 1280, height: int = 900) -> Iterator[Lab]:
-    """Copy the lessons into the folder and serve them, as `bayesrel lessons` does for a student."""
+def running_lab(folder: Path, width: int = 1280, height: int = 900, draw_all: bool = True) -> Iterator[Lab]:
+    """Copy the lessons into the folder and serve them, as `bayesrel lessons` does for a student.
+
+    A student's Lab draws only the cells on screen. With `draw_all` it draws them all, so that a test can read them.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token, settings = secrets.token_hex(16), folder / "settings" / "@jupyterlab" / "notebook-extension"
     settings.mkdir(parents=True, exist_ok=True)
-    # Otherwise Lab draws only the cells on screen, and the explorers further down could not be counted.
-    (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
+    if draw_all:
+        (settings / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
     environment = os.environ | {
         "JUPYTER_TOKEN": token,
         "JUPYTERLAB_SETTINGS_DIR": str(folder / "settings"),

@@ -6,6 +6,7 @@ from itertools import chain, cycle
 import altair as alt
 import numpy as np
 
+from bayesrel._arrays import band
 from bayesrel._checks import Array
 from bayesrel._display import distinct, with_unit
 from bayesrel.analysis import fleets
@@ -14,7 +15,7 @@ from bayesrel.analysis.fleets.empirical import EmpiricalBayes
 from bayesrel.analysis.fleets.free_prior import Nonparametric
 from bayesrel.analysis.fleets.hierarchy import Hierarchy
 from bayesrel.analysis.fleets.result import FleetFit
-from bayesrel.analysis.fleets.systems import require_fleet
+from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, time_axis
 from bayesrel.charts.theme import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, RED, SKY
 from bayesrel.data.records import Fleet
@@ -118,6 +119,9 @@ def mean_cumulative(fleet: Fleet, fit: FleetFit | None = None, *, title: str | N
 
 def estimates(fit: FleetFit, x: Array, of: str = "beta") -> Coordinates:
     """The medians and 90% intervals of the first systems, one at each x."""
+    if of == "beta":  # A table's rates take most of its time, which a slider cannot spare.
+        low, median, high = band(fit.betas(Systems.of(fit.fleet).pick(slice(x.size))), 0.9)
+        return x, median, low, high
     table = fit.summary().head(x.size)
     return x, table[of], table[f"{of}_low"], table[f"{of}_high"]
 

@@ -14,6 +14,19 @@ function darkened(own, light, dark) {
   return Object.fromEntries(Object.keys(own).map((key) => [key, darkened(own[key], light?.[key], dark?.[key])]));
 }
 
+// Notes the changes that turn Vega's rows into the wanted ones, and returns the rows that it will then hold.
+function updated(rows, wanted, changes) {
+  const kept = rows.slice(0, wanted.length);
+  const added = wanted.slice(rows.length);
+  kept.forEach((row, place) => {
+    for (const [field, value] of Object.entries(wanted[place])) {
+      if (row[field] !== value) changes.modify(row, field, value);
+    }
+  });
+  changes.remove(rows.slice(wanted.length)).insert(added);
+  return kept.concat(added);
+}
+
 function render({ model, el }) {
   const notice = el.appendChild(document.createElement("div"));
   const chart = el.appendChild(document.createElement("div"));
@@ -57,20 +70,14 @@ function render({ model, el }) {
     await view.resize().runAsync();
   }
 
-  // A series that has not changed keeps its rows, and so Vega keeps its marks.
+  // Vega moves a mark far faster than it makes one. So each line keeps its rows, and only their values change.
   function swap(name, texts) {
-    const series = (held[name] ??= new Map());
+    const lines = (held[name] ??= new Map());
     const changes = view.changeset();
-    for (const [label, { text, rows }] of series) {
-      if (texts[label] === text) continue;
-      changes.remove(rows);
-      series.delete(label);
-    }
-    for (const [label, text] of Object.entries(texts)) {
-      if (series.has(label)) continue;
-      const rows = JSON.parse(text);
-      changes.insert(rows);
-      series.set(label, { text, rows });
+    for (const key of new Set([...lines.keys(), ...Object.keys(texts)])) {
+      const old = lines.get(key) ?? { text: "[]", rows: [] };
+      const text = texts[key] ?? "[]";
+      if (text !== old.text) lines.set(key, { text, rows: updated(old.rows, JSON.parse(text), changes) });
     }
     view.change(name, changes);
   }

@@ -23,13 +23,13 @@ def _as_text(spec: Spec, _view: object) -> str:
 
 
 def _packed(frame: Spec, _view: object) -> Spec:
-    """A frame as it is sent: each series' rows are one JSON text, which is quick to pass along and to compare."""
+    """A frame as it is sent: each line's rows are one JSON text, which is quick to pass along and to compare."""
     datasets = {}
     for name, rows in frame.get("datasets", {}).items():
-        series = defaultdict(list)
+        lines = defaultdict(list)
         for row in rows:
-            series[str(row.get("series"))].append(row)
-        datasets[name] = {label: json.dumps(own, separators=(",", ":")) for label, own in series.items()}
+            lines[f"{row.get('series')} {row.get('line')}"].append(row)
+        datasets[name] = {key: json.dumps(own, separators=(",", ":")) for key, own in lines.items()}
     return frame | {"datasets": datasets}
 
 

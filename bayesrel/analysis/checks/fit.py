@@ -112,8 +112,8 @@ def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int 
     free = data.n - data.ends_at_failure  # A failure that ends the record is at 1 whatever the model.
     shown = spread_evenly(free, _MOST_POINTS)
 
-    def shares(record: FailureTimes, m: MeanValue) -> Array:
-        values = m(np.append(record.times[shown], record.end))
+    def shares(times: Array, m: MeanValue) -> Array:
+        values = m(np.append(times[shown], data.end))
         return values[:-1] / values[-1]
 
     has_shape = bool(posterior.target.axes)  # A scale cancels from the shares, so only a shape needs refitting.
@@ -164,11 +164,11 @@ def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed 
     data = _timed(posterior)
     shown = spread_evenly(data.n, _MOST_POINTS)
 
-    def rescaled(record: FailureTimes, m: MeanValue) -> Array:
-        return np.diff(m(record.times), prepend=0.0).clip(0)
+    def rescaled(times: Array, m: MeanValue) -> Array:
+        return np.diff(m(times), prepend=0.0).clip(0)
 
-    def sorted_gaps(record: FailureTimes, m: MeanValue) -> Array:
-        return np.sort(rescaled(record, m))[shown]
+    def sorted_gaps(times: Array, m: MeanValue) -> Array:
+        return np.sort(rescaled(times, m))[shown]
 
     observed, test = _against_replicates(posterior, sorted_gaps, replicates, seed)
     exponential = np.cumsum(1 / np.arange(data.n, 0, -1))[shown]
@@ -184,7 +184,7 @@ def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed 
         lower=test.lower.clip(0),
         upper=test.upper,
         p_value=test.p_value,
-        in_order=rescaled(data, Refitter(posterior).mean_value(data)),
+        in_order=rescaled(data.times, Refitter(posterior).mean_value(data)),
     )
 
 
@@ -272,7 +272,7 @@ def _unnormalised_qq(posterior: PoissonPosterior, data: FailureTimes) -> Check:
 
 def _against_replicates(
     posterior: PoissonPosterior,
-    curve: Callable[[FailureTimes, MeanValue], Array],
+    curve: Callable[[Array, MeanValue], Array],
     replicates: int,
     seed: Seed,
     refit: bool = True,
@@ -283,10 +283,11 @@ def _against_replicates(
     params = _draws(posterior, replicates, rng)
     last = [data.end] if data.ends_at_failure else []
     simulated = _failure_times(posterior, params, np.full(replicates, data.n - len(last)), rng)
-    records = [data, *(FailureTimes(np.append(times, last), data.end) for times in simulated)]
+    all_times = [data.times, *(np.append(times, last) for times in simulated)]
+    records = (FailureTimes(times, data.end) for times in all_times)
     refitter = Refitter(posterior)
     mean_values = map(refitter.mean_value, records) if refit else repeat(refitter.mean_value(data))
-    curves = np.array(list(map(curve, records, mean_values)))
+    curves = np.array(list(map(curve, all_times, mean_values)))
     return curves[0], envelope(curves[0], curves[1:])
 
 

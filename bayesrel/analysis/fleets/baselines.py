@@ -27,14 +27,17 @@ class NoPooling(FleetFit):
         return PowerLaw().fit(self.fleet[name], seed=self._generator(name))
 
     def points(self, systems: Systems) -> tuple[Array, Array]:
+        log_counts = log_gamma_points(systems.n + EXPECTED_COUNT.shape) - np.log1p(EXPECTED_COUNT.rate)
+        return self.betas(systems), log_counts
+
+    def betas(self, systems: Systems) -> Array:
         from scipy.special import wrightomega
 
         n, earliness = systems.n[:, None], systems.earliness[:, None]
         with np.errstate(divide="ignore"):  # Under the default prior ln beta is a standard normal variable.
             pull = wrightomega(np.log(systems.earliness) + systems.n).real
         lines = Lines(lambda u: n * u - earliness * np.exp(u) - u**2 / 2, systems.n - pull, (1 + pull) ** -0.5, 200)
-        log_counts = log_gamma_points(systems.n + EXPECTED_COUNT.shape) - np.log1p(EXPECTED_COUNT.rate)
-        return lines.quantile(LEVELS), log_counts
+        return lines.quantile(LEVELS)
 
 
 class CompletePooling(FleetFit):

@@ -58,10 +58,16 @@ class EmpiricalBayes(FleetFit):
         return PowerLaw(prior=self.prior).fit(self.fleet[name], seed=self._generator(name))
 
     def points(self, systems: Systems) -> tuple[Array, Array]:
-        log_y = systems.log_end if self.y_m is None else np.log(self.y_m)
-        fleet = Conjugate(systems, np.array(self.m), np.array(self.a), log_y, nodes=200)
+        fleet = self._conjugate(systems)
         beta = fleet.lines.quantile(LEVELS)
         return beta, fleet.log_unit_count(beta) + log_gamma_points(systems.n + self.m)
+
+    def betas(self, systems: Systems) -> Array:
+        return self._conjugate(systems).lines.quantile(LEVELS)
+
+    def _conjugate(self, systems: Systems) -> Conjugate:
+        log_y = systems.log_end if self.y_m is None else np.log(self.y_m)
+        return Conjugate(systems, np.array(self.m), np.array(self.a), log_y, nodes=200)
 
     def new_parameters(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
         if self.y_m is None:

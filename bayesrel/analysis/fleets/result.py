@@ -92,6 +92,10 @@ class FleetFit(ShownAsCard):
     def points(self, systems: Systems) -> tuple[Array, Array]:
         """Equally likely values of beta and of ln m(end), with a row for each of these systems."""
 
+    def betas(self, systems: Systems) -> Array:
+        """The values of beta in `points`, which may be quicker to find alone."""
+        return self.points(systems)[0]
+
     def new_parameters(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
         """Draws of beta and ln eta from the prior that the fleet has taught, if it has taught one."""
         return None

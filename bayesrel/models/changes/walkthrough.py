@@ -14,7 +14,8 @@ from bayesrel.sampling.hastings import accepts, merged
 from bayesrel.sampling.step import State
 
 _CHAINS = 96
-_SWEEPS_PER_BATCH = 14
+_SWEEPS_PER_BATCH = 15
+_FIRST_SWEEPS = 3  # Few, so that a slider is answered at once.
 
 
 class Move(NamedTuple):
@@ -58,7 +59,7 @@ def running_estimates(
     state = sampler.start(_CHAINS, rng)
     chances, rates = [], []
     while True:
-        for _ in range(_SWEEPS_PER_BATCH):
+        for _ in range(_SWEEPS_PER_BATCH if rates else _FIRST_SWEEPS):
             state = sampler(state, rng)[0]
         chances.append(np.bincount(state["changes"].astype(np.intp), minlength=most + 1) / _CHAINS)
         rates.append(np.exp(sampler.paths(state, 0).log_intensity(times)).mean(axis=1))

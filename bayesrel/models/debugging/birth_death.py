@@ -1,6 +1,7 @@
 """Kremer's process, in which faults are both removed and introduced."""
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -170,7 +171,7 @@ class BirthDeath:
         return self._words
 
     def _solve(self, times: Array, size: int) -> Array:
-        from scipy.integrate import solve_ivp
+        from scipy.integrate import ODEintWarning, odeint
 
         counts = np.arange(size)
         start = np.eye(1, size, self.initial)[0]
@@ -186,11 +187,12 @@ class BirthDeath:
             return change
 
         # Steps are kept short so that a brief change in a rate is not stepped over.
-        options = {"rtol": 1e-9, "atol": 1e-13, "lband": 1, "uband": 1, "max_step": times[-1] / 200}
-        solution = solve_ivp(slope, (0, times[-1]), start, "LSODA", times, **options)
-        if not solution.success:
-            raise BayesrelError(f"The forward equations could not be solved: {solution.message}")
-        return solution.y.T
+        options = {"rtol": 1e-9, "atol": 1e-13, "ml": 1, "mu": 1, "hmax": times[-1] / 200, "mxstep": 10**6}
+        try:
+            with warnings.catch_warnings(action="error", category=ODEintWarning):
+                return odeint(slope, start, np.append(0, times), tfirst=True, tcrit=times[-1:], **options)[1:]
+        except ODEintWarning as failure:
+            raise BayesrelError(f"The forward equations could not be solved: {failure}") from None
 
 
 def _as_function(rate: Rate, name: str) -> Callable[[Array], Array]:

@@ -38,7 +38,7 @@ def conjugate_prior() -> Explorer:
         eta = reach * np.linspace(0.01, 1, 45) ** 2
         beta = reach * np.linspace(1e-3, 1, 41)
         density = prior.pdf(eta, beta[:, None])
-        coarse = np.linspace(reach / 100, reach, 17)
+        coarse = np.linspace(reach / 100, reach, 15)
         surface = prior.pdf(coarse, coarse[:, None])
         levels = density.max() * np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
         return Frame(

@@ -7,7 +7,8 @@ import numpy as np
 
 from bayesrel._display import plural
 from bayesrel.analysis import fleets
-from bayesrel.analysis.fleets.systems import require_fleet
+from bayesrel.analysis.fleets.marginal import fleet_log_marginal
+from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.charts.fleets import ALONE, AS_ONE, EMPIRICAL, MOST_SYSTEMS, estimates, system_axis
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
@@ -20,6 +21,7 @@ from bayesrel.widgets.explorer import Explorer, Frame
 
 _DROPS = np.array([1.0, 3, 10, 30])
 _MOST_SWITCHES = 12
+_ROUGH_NODES = 24  # Enough to place a contour.
 
 
 def marginal_likelihood(fleet: Fleet) -> Explorer:
@@ -42,7 +44,7 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
     best = fleets.empirical_bayes(fleet, 3)
     own = fleets.no_pooling(fleet).summary()["beta"].to_numpy()
     assert best.y_m
-    steps = np.geomspace(1 / 8, 8, 23)
+    steps = np.geomspace(1 / 8, 8, 21)
     betas = np.linspace(0, 2 * own.max(), 120)[1:]
 
     @lru_cache(maxsize=64)
@@ -50,7 +52,8 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
         # The ridge runs along m / a, so that is the second axis.
         m = best.m * steps
         mean = best.m / best.a * steps**0.6
-        heights = fleets.log_marginal(fleet, m, m / mean[:, None], y_m)
+        priors = np.broadcast_arrays(m, m / mean[:, None], np.log(y_m))
+        heights = fleet_log_marginal(Systems.of(fleet), *priors, nodes=_ROUGH_NODES)
         return regions_above(m, mean, heights, heights.max() - _DROPS)
 
     def compute(m: float, mean: float, y_m: float) -> Frame:

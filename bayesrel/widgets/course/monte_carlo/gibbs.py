@@ -111,8 +111,9 @@ def gibbs_walk(data: FailureTimes, theta: Gamma, beta: Gamma, until: float | Non
     def chain(end: float, seed: int) -> tuple[JointPosterior, Array, Coordinates]:
         joint = JointPosterior(data.until(min(end, data.end)), theta, beta, betas)
         path = joint.walk(0.8 * most_theta, 0.06 * most_beta, _SWEEPS, np.random.default_rng(seed))
-        surface = joint.log_density(thetas, betas[shown, None])
-        return joint, path, regions_above(thetas, betas[shown], surface - surface.max(), np.log(_SHARES_OF_PEAK))
+        across, up = thetas[::2], betas[shown][::2]
+        surface = joint.log_density(across, up[:, None])
+        return joint, path, regions_above(across, up, surface - surface.max(), np.log(_SHARES_OF_PEAK))
 
     def compute(made: int, end: float, seed: int) -> Frame:
         joint, path, contours = chain(end, seed)
