@@ -25,6 +25,8 @@ Split = tuple[Compiled, Compiled, Compiled | None]
 _TRUSTED_SHARE = 1e-5
 _SMALLEST, _LARGEST = 1e-290, 1e290
 _LOG_TINY = np.log(1e-150)
+_NEWTON_STEPS = 20
+_SETTLED = 1e-8  # Newton's last step squares what error is left.
 
 
 def _tanh_sinh(step: float = 0.065, reach: float = 3.38) -> tuple[Array, Array]:
@@ -103,9 +105,38 @@ class Curves(ABC):
             result = self._log_or_integrate(rise, size, start, finite_length, params)
             return np.where(endless, self._log_to_come(start, params), result) if endless.any() else result
 
-    def length_for(self, log_rise: Array, start: float, params: Params, longest: float = _LARGEST) -> Array:
-        """How long after `start` m(t) has risen by exp(log_rise), found by bisection; `longest` if it never does."""
-        high = np.full(self._shape(params, log_rise), np.log(longest))
+    def length_for(
+        self, log_rise: Array, start: Any, params: Params, longest: float = _LARGEST, guess: float | None = None
+    ) -> Array:
+        """How long after `start` m(t) has risen by exp(log_rise); `longest` if it never does.
+
+        Newton's method on a log scale is far quicker than the bisection that settles whatever it leaves.
+        """
+        shape = self._shape(params, log_rise, start)
+        rises, starts, *columns = (
+            np.broadcast_to(values, shape).ravel() for values in (log_rise, start, *map(params.get, self.names))
+        )
+
+        def own(places: NDArray[np.intp]) -> Params:
+            return {name: column[places] for name, column in zip(self.names, columns, strict=True)}
+
+        lengths = np.full(rises.size, guess or (longest / 2 if longest < _LARGEST else 1.0))
+        left = np.arange(rises.size)
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                log_reached = self.log_increment(starts[left], lengths[left], own(left))
+                log_rates = self.log_intensity(starts[left] + lengths[left], own(left))
+                misses = rises[left] - log_reached
+                steps = misses / (lengths[left] * np.exp(log_rates - log_reached))
+                lengths[left] = (lengths[left] * np.exp(np.nan_to_num(steps).clip(-5, 3))).clip(_SMALLEST, longest)
+                left = left[~((np.abs(misses) < _SETTLED) & (np.abs(steps) < _SETTLED))]
+                if not left.size:
+                    return lengths.reshape(shape)
+        lengths[left] = self._bisect(rises[left], starts[left], own(left), longest)
+        return lengths.reshape(shape)
+
+    def _bisect(self, log_rise: Array, start: Array, params: Params, longest: float) -> Array:
+        high = np.full(log_rise.size, np.log(longest))
         low = np.full_like(high, np.log(_SMALLEST))
         for _ in range(62):
             middle = (low + high) / 2

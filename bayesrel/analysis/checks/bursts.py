@@ -5,6 +5,7 @@ With no trend all these projections have about the same variance, whatever the b
 square of the others follows Student's t. This is a fixed-b test with a cosine series estimate of the long-run variance.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +41,11 @@ def slope_until(data: Record, end: float) -> Slope | None:
         return None
     # Anscombe's root has a variance of about 1. Its offset is shared by length, so that it adds no trend.
     roots = 2 * np.sqrt(counts + 3 / 8 * counts.size * np.diff(edges))
-    contrasts = _contrasts(edges)
+    contrasts, inflation = _design(tuple(edges.tolist()))
     projections = roots @ contrasts
     freedom = projections.size - 1
     dispersion = max(float(np.mean(projections[1:] ** 2)), _ROUNDING)
-    t = projections[0] / np.sqrt(dispersion * _inflation(edges, contrasts))
+    t = projections[0] / np.sqrt(dispersion * inflation)
     z = np.copysign(special.ndtri(special.stdtr(freedom, -abs(t))), t)
     return Slope(float(z), dispersion, freedom)
 
@@ -71,6 +72,12 @@ def _binned(data: Record, end: float) -> tuple[Array, Array]:
 def _even_ends(end: float, bins: int) -> Array:
     """Nudged, so that a time on an edge falls on the same side of it in any unit."""
     return (np.arange(1, bins + 1) / bins + _ROUNDING) * end
+
+
+@lru_cache(maxsize=32)  # Every record of times has the same edges.
+def _design(edges: tuple[float, ...]) -> tuple[Array, float]:
+    contrasts = _contrasts(np.array(edges))
+    return contrasts, _inflation(np.array(edges), contrasts)
 
 
 def _contrasts(edges: Array) -> Array:

@@ -12,9 +12,6 @@ from bayesrel.data.records import FailureCounts, Record
 from bayesrel.distributions.counts import log_count_pmf
 from bayesrel.symbolic.evaluation import Curves
 
-_NEWTON_STEPS = 8
-_TOLERANCE = 1e-8
-
 
 def log_likelihood_terms(curves: Curves, data: Record, params: dict[str, Array]) -> Array:
     log_means = curves.log_increment(*_stretches(data), params)
@@ -35,7 +32,7 @@ def replicates(curves: Curves, data: Record, params: dict[str, Array], rng: np.r
     comes = log_rises < curves.log_increment(starts[:, :1], np.inf, params)
     waits = np.full(starts.shape, np.inf)
     params = {name: column[comes] for name, column in zip(params, columns, strict=True)}
-    waits[comes] = _lengths_for(curves, log_rises[comes], starts[comes], params, data.end / (data.n + 1))
+    waits[comes] = curves.length_for(log_rises[comes], starts[comes], params, guess=data.end / (data.n + 1))
     return waits
 
 
@@ -44,20 +41,3 @@ def _stretches(data: Record) -> tuple[Array, Array]:
     ends = data.ends if isinstance(data, FailureCounts) else np.append(data.times, data.end)
     starts = np.append(0.0, ends[:-1])
     return starts[:, None], (ends - starts)[:, None]
-
-
-def _lengths_for(curves: Curves, log_rises: Array, starts: Array, params: dict[str, Array], guess: float) -> Array:
-    """Newton's method on a log scale, which is far quicker than the bisection that settles whatever it leaves."""
-    lengths = np.full(starts.size, guess)
-    left = np.arange(starts.size)
-    for _ in range(_NEWTON_STEPS):
-        own = {name: values[left] for name, values in params.items()}
-        log_reached = curves.log_increment(starts[left], lengths[left], own)
-        slopes = lengths[left] * np.exp(curves.log_intensity(starts[left] + lengths[left], own) - log_reached)
-        misses = log_rises[left] - log_reached
-        unsettled = ~(np.abs(misses) < _TOLERANCE)
-        left = left[unsettled]
-        lengths[left] *= np.exp((misses / slopes)[unsettled].clip(-10, 3))
-    own = {name: values[left] for name, values in params.items()}
-    lengths[left] = curves.length_for(log_rises[left], starts[left], own)  # type: ignore[arg-type]  # It broadcasts.
-    return lengths
