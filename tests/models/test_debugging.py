@@ -5,6 +5,7 @@ from scipy import integrate, special, stats
 
 import bayesrel as br
 from bayesrel import models
+from bayesrel.models.debugging.random_fix_steps import _log_cumsum_exp
 from tests.support import BruteForce, assert_mean, assert_share, assert_uniform
 
 SHORT = br.FailureTimes([1, 2.5, 2.5, 5, 9], end=14)  # With a zero gap, and a quiet end.
@@ -303,3 +304,11 @@ def test_littlewood_verralls_maximum_may_be_on_an_edge_or_nowhere(ntds):
 def test_littlewood_verrall_refuses_what_has_no_meaning(call, words):
     with pytest.raises(br.BayesrelError, match=words):
         call()
+
+
+@pytest.mark.parametrize("rise", [0, 5, 50])
+def test_the_running_sum_of_rates_survives_terms_that_differ_beyond_a_floats_range(rise):
+    logs = np.random.default_rng(1).normal(size=(40, 3)) + np.arange(40)[:, None] * [rise, -rise, 0]
+    expected = [special.logsumexp(logs[: row + 1], axis=0) for row in range(40)]
+    with np.errstate(divide="ignore"):
+        assert _log_cumsum_exp(logs) == pytest.approx(np.array(expected), abs=1e-10)

@@ -124,15 +124,15 @@ class BugSampler(MoveSampler):
             weights = np.append(weights, -(prior.shape + n))
         else:
             log_odds -= (state["M"][:, None] if self.scale else 1.0) * areas
-        later = np.zeros_like(added)
-        np.cumsum((added * state["bugs"][..., None])[:, :0:-1], axis=1, out=later[:, -2::-1])
         thresholds = rng.logistic(size=log_odds.shape)  # Log odds exceed one with just the chance that they stand for.
-        for j in range(n):
-            own, so_far = added[:, j, j:], earlier[:, j:]
-            log_odds[:, j] += np.log1p(own / (so_far + later[:, j, j:])) @ weights[j:]
-            chosen = log_odds[:, j, None] > thresholds[:, j, None]
-            np.add(so_far, own, out=so_far, where=chosen)
-        scale = rng.gamma(prior.shape + n, 1 / earlier[:, -1]).clip(1e-300) if collapsed else state["M"]
+        earlier, added = earlier.T.copy(), added.transpose(1, 2, 0).copy()  # Each slice below is then in one piece.
+        later = _sums_after(added, state["bugs"].T)
+        for j, (odds, threshold) in enumerate(zip(log_odds.T, thresholds.T, strict=True)):
+            own, so_far = added[j, j:], earlier[j:]
+            odds += weights[j:].dot(np.log1p(own / (so_far + later[j][j:])))
+            if np.count_nonzero(chosen := odds > threshold):
+                so_far += own * chosen
+        scale = rng.gamma(prior.shape + n, 1 / earlier[-1]).clip(1e-300) if collapsed else state["M"]
         return state | {"bugs": log_odds > thresholds, "chances": np.nan_to_num(expit(log_odds)), "M": scale}
 
     def _move_non_centred(self, walk: Move, state: State, step: Array, rng: np.random.Generator) -> Change:
@@ -193,6 +193,16 @@ class BugSampler(MoveSampler):
         logs = (beta - power)[..., None] * self._table[sources]
         logs += log_constant[..., None]
         return np.multiply(np.exp(logs, out=logs), self._later[sources], out=logs)
+
+
+def _sums_after(added: Array, bugs: Array) -> list[Array]:
+    """For each fix, what the bugs of all the later fixes add. Most fixes have none, and cost nothing."""
+    total, sums = np.zeros(added.shape[1:]), []
+    for own, chosen, has_bug in zip(added[::-1], bugs[::-1], bugs.any(axis=1)[::-1], strict=True):
+        sums.append(total)
+        if has_bug:
+            total = total + own * chosen
+    return sums[::-1]
 
 
 def _log_bernoulli(bugs: Array, chances: Array) -> Array:

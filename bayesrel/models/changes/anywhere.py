@@ -231,7 +231,7 @@ class ChangePoints(HistoryModel[ChangePosterior]):
         return sampler
 
     def _tuning_for(self, observed: Observations) -> Tuning:
-        return Tuning(32, 200, 20, 0.25) if observed.counts is None else Tuning(8, 400, 8, 0.1)
+        return Tuning(32, 200, 16, 0.25) if observed.counts is None else Tuning(8, 400, 8, 0.1)
 
     def describe_priors(self, sampler: Sampler) -> dict[str, str]:
         words = super().describe_priors(sampler)

@@ -353,7 +353,7 @@ class DynamicLinearChanges(_ChangesAtFailures[HistoryPosterior]):
     _shapes = Noisy
     _sampler = WalkingSampler
     _derivation = staticmethod(dynamic_linear)
-    _tuning = Tuning(16, 100, 3)
+    _tuning = Tuning(12, 100, 2)
 
     def __init__(
         self,
@@ -432,7 +432,7 @@ class OccasionalChanges(_SteppingChanges[SubsetPosterior]):
     _conjugate_sampler = ConjugateSubsetSampler
     _derivation = staticmethod(occasional)
     _posterior = SubsetPosterior
-    _tuning = Tuning(20, 100, 5)
+    _tuning = Tuning(12, 100, 3)
 
     def __init__(
         self,

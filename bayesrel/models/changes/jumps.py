@@ -50,6 +50,9 @@ class ChangeSampler(Sampler):
         self._span = span
         self._log_chances = log_chances
         self._slots = np.arange(log_chances.size - 1)
+        # For each first segment and each length up to 2, whether each slot is in that run of segments.
+        offsets = self._slots - self._slots[:, None, None]
+        self._runs = (offsets >= 0) & (offsets < np.arange(3)[:, None])
         self._like = gamma_like(priors["M"]) if "M" in self.free else None
         # A power law needs only each segment's sum of ln t, so its cost does not grow with the record.
         self._summed = observed.counts is None and isinstance(kernel, PowerKernel)
@@ -115,9 +118,11 @@ class ChangeSampler(Sampler):
         terms = log_proposal = np.zeros(scale.shape)
         if self._like:
             shapes, rates = self._like.shape + failures, self._like.rate + areas
+            log_rates = np.log(rates)
             if touched is not None and rng is not None:
-                scale = np.where(touched, np.exp(np.maximum(log_gamma_draws(shapes, rng) - np.log(rates), -690)), scale)
-            log_proposal = shapes * np.log(rates) - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
+                scale = scale.copy()
+                scale[touched] = np.exp(np.maximum(log_gamma_draws(shapes[touched], rng) - log_rates[touched], -690))
+            log_proposal = shapes * log_rates - gammaln(shapes) + (shapes - 1) * np.log(scale) - rates * scale
             terms = self.priors["M"].logpdf(scale)
         state = state | {"M": scale, "log_proposal": log_proposal}
         if self._summed:
@@ -142,9 +147,8 @@ class ChangeSampler(Sampler):
     def _propose(self, kind: str, scored: State, step_size: float, rng: np.random.Generator) -> Proposal:
         move = {"height": self._height, "location": self._location, "jump": self._jump}[kind]
         edit = move(scored, rng)
-        offsets = self._slots[:, None] - edit.first
-        was_touched = ((offsets >= 0) & (offsets < edit.segments_before)).T
-        touched = ((offsets >= 0) & (offsets < edit.segments_after)).T
+        was_touched = self._runs[edit.first, edit.segments_before]
+        touched = self._runs[edit.first, edit.segments_after]
         new = self.scored(edit.state, touched, rng)
         log_reverse = np.where(was_touched, scored["log_proposal"], 0)
         log_forward = np.where(touched, new["log_proposal"], 0)
@@ -196,17 +200,18 @@ class ChangeSampler(Sampler):
         first = np.where(birth, (locations < place[:, None]).sum(axis=1), (rng.random(k.size) * k).astype(int))
 
         def spliced(values: Array, slot: Array, born: Array) -> Array:
-            columns = np.arange(values.shape[1])
-            slot = slot[:, None]
-            source = columns - (birth[:, None] & (columns > slot)) + (death[:, None] & (columns >= slot))
-            shifted = values[np.arange(k.size)[:, None], np.minimum(source, columns.size - 1)]
-            return np.where(birth[:, None] & (columns == slot), born[:, None], shifted)
+            """Each row with `born` put in at its slot, or with that slot taken out, or as it is."""
+            columns = self._slots[: values.shape[1]]
+            source = columns - (columns >= slot[:, None]) * growth[:, None]
+            shifted = values[rows[:, None], np.minimum(source, columns.size - 1)]
+            shifted[birth, slot[birth]] = born[birth]
+            return shifted
 
-        new = {name: spliced(state[name], first + side, self._draw(name, k.shape, rng)) for name in ("M", "beta")}
-        new["changes"] = k + birth - death
-        new["locations"] = np.where(
-            self._slots[:-1] < new["changes"][:, None], spliced(locations, first, place), UNUSED
-        )
+        rows, growth = np.arange(k.size), 1 * birth - death
+        beta = spliced(state["beta"], first + side, self._draw("beta", k.shape, rng))
+        scale = spliced(state["M"], first + side, state["M"][:, 0])  # If M is free, it is about to be drawn again.
+        locations = np.where(self._slots[:-1] < (k + growth)[:, None], spliced(locations, first, place), UNUSED)
+        new = {"M": scale, "beta": beta, "changes": k + growth, "locations": locations}
         return _Edit(new, log_ratio, first, 1 + death, 1 + birth)
 
     def _sufficient_statistics(self, state: State) -> tuple[Array, Array]:

@@ -66,8 +66,9 @@ class GoodAndBadGaps(_Levels):
     def effects(self, values: Mapping[str, Array]) -> tuple[Array, Array]:
         """ln(1 - alpha - beta) and ln(mu beta)."""
         good, bad = (logit(values[name]) + values["spread"] * values[f"{name}_luck"] for name in ("good", "bad"))
-        log_left = _log_expit(-good)
-        return log_left + _log_expit(-bad), np.log(values["mu"]) + log_left + _log_expit(bad)
+        _, log_left = _log_chances(good)
+        log_bad, log_harmless = _log_chances(bad)
+        return log_left + log_harmless, np.log(values["mu"]) + log_left + log_bad
 
     def _draw_innovations(self, params: State, rng: np.random.Generator) -> State:
         return {name: rng.standard_normal(params["rate"].size) for name in self.innovations}
@@ -85,7 +86,7 @@ class GoodAndBadSampler(MoveSampler, GapSampler):
         log_kept, log_added = self.dynamics.effects(state | innovations)
         log_products = np.cumsum(np.vstack([np.zeros_like(state["rate"]), log_kept.clip(-700)]), axis=0)
         sources = np.vstack([np.log(state["rate"]), log_added])
-        return state | {"level": (log_products + np.logaddexp.accumulate(sources - log_products)).T}
+        return state | {"level": (log_products + _log_cumsum_exp(sources - log_products)).T}
 
     def parts(self, state: State) -> tuple[Array, Array]:
         """The innovations' own density is left out, because the only move that changes them preserves it."""
@@ -130,6 +131,17 @@ class GoodAndBadSampler(MoveSampler, GapSampler):
             return self._with_levels(super()._rough_start(chains, rng) | innovations)
 
 
-def _log_expit(x: Array) -> Array:
-    """As SciPy's, which does not use the processor's vector instructions and takes several times as long."""
-    return np.minimum(x, 0) - np.log1p(np.exp(-np.abs(x)))
+def _log_chances(log_odds: Array) -> tuple[Array, Array]:
+    """ln p and ln(1 - p). Two calls of SciPy's log_expit take several times as long."""
+    log_larger = -np.log1p(np.exp(-np.abs(log_odds)))
+    return log_larger + np.minimum(log_odds, 0), log_larger - np.maximum(log_odds, 0)
+
+
+def _log_cumsum_exp(logs: Array) -> Array:
+    """ln of the running sums of exp(logs), down each column."""
+    top = logs.max(axis=0)
+    sums = top + np.log(np.cumsum(np.exp(logs - top), axis=0))
+    underflowed = ~(logs[0] > top - 600)
+    if underflowed.any():  # Adding in logarithms is always safe, but slow.
+        sums[:, underflowed] = np.logaddexp.accumulate(logs[:, underflowed])
+    return sums

@@ -131,7 +131,7 @@ class GoodAndBadFixes(DebuggingModel):
     """
 
     ranges = MappingProxyType({"rate": POSITIVE, "good": CHANCE, "bad": CHANCE, "mu": POSITIVE, "spread": NOT_NEGATIVE})
-    _tuning = Tuning(20, 100, 4)
+    _tuning = Tuning(16, 100, 3)
 
     def __init__(
         self,
