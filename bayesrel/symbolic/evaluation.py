@@ -113,9 +113,8 @@ class Curves(ABC):
         Newton's method on a log scale is far quicker than the bisection that settles whatever it leaves.
         """
         shape = self._shape(params, log_rise, start)
-        rises, starts, *columns = (
-            np.broadcast_to(values, shape).ravel() for values in (log_rise, start, *map(params.get, self.names))
-        )
+        given = log_rise, start, *(params[name] for name in self.names)
+        rises, starts, *columns = (np.broadcast_to(values, shape).ravel() for values in given)
 
         def own(places: NDArray[np.intp]) -> Params:
             return {name: column[places] for name, column in zip(self.names, columns, strict=True)}

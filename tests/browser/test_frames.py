@@ -1,5 +1,6 @@
 """A view on a bare page, as frames arrive."""
 
+import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from bayesrel import widgets
@@ -17,18 +18,26 @@ SHOW = f"""async (state) => {{
 }}"""
 DRAWING = """(view) => [...view.querySelectorAll(".role-mark path, .role-axis-title text")].map((part) =>
     [part.getAttribute("d"), part.getAttribute("transform"), part.textContent].join()).sort()"""
+MOVES = {
+    # In turn: one panel stays as it was, a series goes, and it comes back.
+    "right_and_wrong": [{"truth": "the rate has a hump"}, {"check": "Laplace's test"}, {"check": "u-plot"}],
+    # Outlines, whose order of points matters, grow and shrink.
+    "conjugate_prior": [{"m": 12}, {"a": 15}, {"m": 1.5, "y_m": 7}],
+    # Whole lines change their length, and the axes follow.
+    "cascade": [{"chance": 0.2}, {"chance": 0}, {"size": 3, "chance": 0.1}],
+}
 
 
-def test_a_view_that_has_followed_the_controls_draws_what_a_new_one_would():
+@pytest.mark.parametrize("name", MOVES)
+def test_a_view_that_has_followed_the_controls_draws_what_a_new_one_would(name):
     chromium_or_skip()
-    explorer = widgets.right_and_wrong()
+    explorer = getattr(widgets, name)()
     with sync_playwright() as playwright:
         page = launch_chromium(playwright).new_page(offline=True)
         page.evaluate(RUN, vega.bundle())
         page.evaluate(SHOW, explorer._view.get_state())
         views = page.locator(".bayesrel-view")
-        # In turn: one panel stays as it was, a series goes, and it comes back.
-        for move in ({"truth": "the rate has a hump"}, {"check": "Laplace's test"}, {"check": "u-plot"}):
+        for move in MOVES[name]:
             expect(views.first).to_contain_text(explorer.caption, timeout=30_000)
             before = views.first.evaluate(DRAWING)
             explorer.move(**move)

@@ -198,9 +198,9 @@ class BugSampler(MoveSampler):
 def _sums_after(added: Array, bugs: Array) -> list[Array]:
     """For each fix, what the bugs of all the later fixes add. Most fixes have none, and cost nothing."""
     total, sums = np.zeros(added.shape[1:]), []
-    for own, chosen, has_bug in zip(added[::-1], bugs[::-1], bugs.any(axis=1)[::-1], strict=True):
+    for own, chosen in zip(added[::-1], bugs[::-1], strict=True):
         sums.append(total)
-        if has_bug:
+        if np.count_nonzero(chosen):
             total = total + own * chosen
     return sums[::-1]
 

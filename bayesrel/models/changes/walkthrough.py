@@ -57,7 +57,8 @@ def running_estimates(
     """After each batch, the chances of 0 to `most` changes and the mean rate at `times`. A third is warm-up."""
     sampler = model.sampler(Observations.of(record), Observations.of(record))
     state = sampler.start(_CHAINS, rng)
-    chances, rates = [], []
+    chances: list[Array] = []
+    rates: list[Array] = []
     while True:
         for _ in range(_SWEEPS_PER_BATCH if rates else _FIRST_SWEEPS):
             state = sampler(state, rng)[0]

@@ -52,8 +52,8 @@ def marginal_likelihood(fleet: Fleet) -> Explorer:
         # The ridge runs along m / a, so that is the second axis.
         m = best.m * steps
         mean = best.m / best.a * steps**0.6
-        priors = np.broadcast_arrays(m, m / mean[:, None], np.log(y_m))
-        heights = fleet_log_marginal(Systems.of(fleet), *priors, nodes=_ROUGH_NODES)
+        each_m, each_a, log_y = np.broadcast_arrays(m, m / mean[:, None], np.log(y_m))
+        heights = fleet_log_marginal(Systems.of(fleet), each_m, each_a, log_y, nodes=_ROUGH_NODES)
         return regions_above(m, mean, heights, heights.max() - _DROPS)
 
     def compute(m: float, mean: float, y_m: float) -> Frame:
