@@ -1,5 +1,6 @@
 """Time the models that are sampled, with their default settings: python -m benchmarks.samplers"""
 
+import statistics
 import time
 from typing import Any
 
@@ -7,17 +8,22 @@ import bayesrel as br
 from bayesrel import models
 from bayesrel.models.history import HistoryModel
 
+SEEDS = 1, 2, 3
 
-def timed(model: Any, data: Any, **options: Any) -> tuple[float, Any]:
+
+def timed(model: Any, data: Any, seed: int = 1, **options: Any) -> tuple[float, Any]:
     start = time.perf_counter()
-    post = model.fit(data, seed=1, progress=False, **options)
+    post = model.fit(data, seed=seed, progress=False, **options)
     return time.perf_counter() - start, post
 
 
 def report(label: str, model: Any, data: Any, **options: Any) -> None:
-    seconds, post = timed(model, data, **options)
-    table = post.summary()
-    print(f"{seconds:6.2f} s  ESS {table.ess.min():5.0f}  R-hat {table.rhat.max():.3f}  {label}")
+    runs = [timed(model, data, seed, **options) for seed in SEEDS]
+    seconds = [taken for taken, _ in runs]
+    tables = [post.summary() for _, post in runs]
+    ess, rhat = min(table.ess.min() for table in tables), max(table.rhat.max() for table in tables)
+    times = f"{statistics.median(seconds):6.2f} s  (slowest {max(seconds):5.2f})"
+    print(f"{times}  ESS {ess:5.0f}  R-hat {rhat:.3f}  {label}")
 
 
 def main() -> None:

@@ -44,6 +44,21 @@ def test_logs_keep_their_digits(model):
         assert curves.log_intensity(start + length, params) == pytest.approx(log_rate, abs=1e-8)
 
 
+@pytest.mark.parametrize("model", CANDIDATES, ids=lambda model: str(model.formula))
+@pytest.mark.parametrize("guess", [None, 1e-200, 1e200], ids=["no guess", "far too short", "far too long"])
+def test_the_length_for_a_rise_is_the_one_that_made_it(model, guess):
+    rng, curves = np.random.default_rng(1), model.curves
+    params = {name: rng.uniform(0.5, 1.5, 200) for name in curves.names}
+    starts, lengths = rng.choice([0, 0.3, 1], 200), 10 ** rng.uniform(-2, 0, 200)
+    log_rises = curves.log_increment(starts, lengths, params)
+    assert curves.length_for(log_rises, starts, params, guess=guess) == pytest.approx(lengths, rel=1e-7)
+
+
+def test_a_rise_that_never_comes_takes_the_longest_time_allowed():
+    curves, params = br.models.GoelOkumoto().curves, {"theta": 10.0, "beta": 1.0}
+    assert curves.length_for(np.log([5, 11]), 0.0, params, longest=50) == pytest.approx([np.log(2), 50])
+
+
 def test_far_tails_neither_overflow_nor_vanish():
     assert br.models.Gumbel().curves.log_mean_value(1e3, {"beta": 2.0}) == pytest.approx(2000)
     curves, params = br.models.GoelOkumoto().curves, {"theta": 1.0, "beta": 1.0}
