@@ -17,6 +17,7 @@ import bayesrel
 
 # One part of the library calls these on another, so they have no underscore. They are not meant for users.
 BETWEEN_PARTS = {
+    "betas",
     "describe_priors",
     "evidence",
     "is_exact",

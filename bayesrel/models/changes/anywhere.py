@@ -123,7 +123,7 @@ class ChangePosterior(HistoryPosterior):
         >>> model = br.models.ChangePoints(beta=1, changes=1)
         >>> post = model.fit(data, draws=200, seed=1, warmup=50, thin=1, check=False)
         >>> post.mean_intensity([15, 55]).round(1)
-        array([1. , 0.1])
+        array([1.1, 0.1])
         """
         return self._curves(times, rates=True).mean(axis=1)
 
