@@ -117,7 +117,7 @@ class Lab:
 
     def start_kernel(self, token: str) -> psutil.Process:
         assert self.request("/api/kernels", token, "POST")[0] == 201
-        (kernel,) = (child for child in self.process.children() if "ipykernel_launcher" in child.cmdline())
+        (kernel,) = filter(is_kernel, self.process.children())
         return kernel
 
     def assert_stops_cleanly(self, stop: signal.Signals, kernel: psutil.Process) -> None:
@@ -156,6 +156,14 @@ def launched(*options: str) -> Iterator[Lab]:
             for survivor in [*process.children(recursive=True), process]:
                 survivor.kill()
         process.wait()
+
+
+def is_kernel(process: psutil.Process) -> bool:
+    """The server starts other children too, and one of those may end at any moment."""
+    try:
+        return "ipykernel_launcher" in process.cmdline()
+    except psutil.NoSuchProcess:
+        return False
 
 
 def listens(process: psutil.Process) -> bool:
