@@ -3,6 +3,9 @@ import pytest
 from scipy import special, stats
 
 import bayesrel as br
+from bayesrel.analysis.fleets.marginal import hyperparameters_at
+from bayesrel.analysis.fleets.maximising import log_marginal_near
+from bayesrel.analysis.fleets.systems import Systems
 from tests.support import BruteForce, assert_mean, assert_share, assert_uniform
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesrel.DoubleCountingWarning")
@@ -62,6 +65,35 @@ def test_the_summary_is_the_posteriors_own_in_any_unit(name):
     other = FITS[name](rescaled(SMALL, 3600)).summary()
     assert other.beta.to_numpy() == pytest.approx(table.beta.to_numpy(), rel=1e-3)
     assert 3600 * other.rate.to_numpy() == pytest.approx(table.rate.to_numpy(), rel=1e-3)
+
+
+@pytest.mark.parametrize("point", [(-1, 0.3, 1), (2, -0.5, 4), (6, 0, 0)])
+def test_the_gradient_and_hessian_match_differences_of_the_log_marginal(point):
+    systems = Systems.of(SMALL)
+
+    def height(shift):
+        m, a, log_y = hyperparameters_at(point + shift, systems.log_typical_end)
+        return br.fleets.log_marginal(SMALL, m, a, np.exp(log_y))
+
+    steps = 1e-3 * np.eye(3)
+    gradient = [(height(i) - height(-i)) / 2e-3 for i in steps]
+    hessian = [[height(i + j) - height(i - j) - height(j - i) + height(-i - j) for j in steps] for i in steps]
+    found = log_marginal_near(systems, np.array(point, float), systems.log_typical_end)
+    assert found.gradient == pytest.approx(gradient, rel=1e-3, abs=1e-4)
+    assert found.hessian == pytest.approx(np.array(hessian) / 4e-6, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_pooled_summary_is_the_pooled_posteriors_for_fleets_of_any_size(seed):
+    rng = np.random.default_rng(seed)
+    beta, most = np.exp(rng.normal()), [0, 1, 30, 5000][seed % 4]
+    ends = 10 ** rng.uniform(-2, 7) * rng.lognormal(size=1 + seed)
+    times = [end * np.sort(rng.random(rng.integers(most + 1))) ** (1 / beta) for end in ends]
+    fit = br.fleets.complete_pooling(br.Fleet({str(i): br.FailureTimes(times[i], end) for i, end in enumerate(ends)}))
+    row, post = fit.summary().iloc[0], fit.posteriors["0"]
+    for name, law in {"beta": post["beta"], "rate": post.intensity(ends[0])}.items():
+        shares = law.cdf(row[[f"{name}_low", name, f"{name}_high"]].to_numpy(float))
+        assert shares == pytest.approx([0.05, 0.5, 0.95], abs=0.01)
 
 
 def test_complete_pooling_multiplies_the_likelihoods():

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesrel._checks import Array, Seed
-from bayesrel.analysis.fleets.marginal import Lines
+from bayesrel.analysis.fleets.marginal import Lines, around_peak
 from bayesrel.analysis.fleets.result import LEVELS, POINTS, FleetFit, log_gamma_points
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
@@ -60,9 +60,35 @@ class CompletePooling(FleetFit):
         return PoissonPosterior(model, fit_exactly(target), (4, 1000), self._generator())
 
     def points(self, systems: Systems) -> tuple[Array, Array]:
-        draws = self._shared.parameter_draws(4 * POINTS)
-        log_counts = np.log(draws["eta"].clip(1e-300)) + draws["beta"] * systems.log_end[:, None]
-        return np.broadcast_to(draws["beta"], log_counts.shape), log_counts
+        return self.betas(systems), self._log_etas + self._betas * systems.log_end[:, None]
+
+    def betas(self, systems: Systems) -> Array:
+        return np.broadcast_to(self._betas, (systems.n.size, POINTS))
+
+    @cached_property
+    def _betas(self) -> Array:
+        """Under the default priors, with eta integrated out. `u` is ln beta, whose prior is a standard normal."""
+        systems = self._systems
+        n = systems.n.sum()
+        earliness = np.sum(systems.earliness + systems.n * (systems.log_end.max() - systems.log_end))
+
+        def log_density(u: Array) -> Array:
+            beta = np.exp(u)
+            return n * u - earliness * beta - (n + EXPECTED_COUNT.shape) * self._log_rate(beta) - u**2 / 2
+
+        return around_peak(log_density).quantile(LEVELS)
+
+    @cached_property
+    def _log_etas(self) -> Array:
+        shape = self._systems.n.sum(keepdims=True) + EXPECTED_COUNT.shape
+        log_longest_count = log_gamma_points(shape) - self._log_rate(self._betas)
+        return log_longest_count - self._betas * self._systems.log_end.max()
+
+    def _log_rate(self, beta: Array) -> Array:
+        """Given beta, the failures expected by the longest end have a Gamma posterior. This is ln of its rate."""
+        log_ends = self._systems.log_end
+        exposure = np.exp(beta[:, None] * (log_ends - log_ends.max())).sum(axis=1)
+        return np.log(exposure + EXPECTED_COUNT.rate)
 
 
 def no_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> NoPooling:

@@ -8,7 +8,7 @@ from scipy import optimize
 from bayesrel._checks import Array, Seed, generator, whole
 from bayesrel._display import figure
 from bayesrel.analysis.fleets.marginal import fleet_log_marginal, hyperparameters_at
-from bayesrel.analysis.fleets.maximising import log_marginal_with_slopes, typical_system
+from bayesrel.analysis.fleets.maximising import log_marginal_near, typical_system
 from bayesrel.analysis.fleets.mixed import Hyperparameters, MixedFit
 from bayesrel.analysis.fleets.systems import Systems, require_fleet
 from bayesrel.data.records import FailureTimes, Fleet
@@ -45,7 +45,7 @@ class Hierarchy(MixedFit):
         centres, spreads = np.array([(prior.mu, prior.sigma) for prior in priors.values()]).T
 
         def loss(point: Array) -> tuple[float, Array]:
-            value, slopes = log_marginal_with_slopes(systems, point, log_reference)
+            value, slopes, _ = log_marginal_near(systems, point, log_reference)
             return -value - normal_log_density(point, centres, spreads).sum(), (point - centres) / spreads**2 - slopes
 
         def log_density(points: Array) -> Array:

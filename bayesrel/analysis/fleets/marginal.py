@@ -48,6 +48,18 @@ class Lines:
         return np.exp(np.maximum(self._centre + self._scale * np.sinh(z), -700))
 
 
+def around_peak(log_density: Callable[[Array], Array]) -> Lines:
+    """One such density, whose peak is not known. It is found on grids that close in on it."""
+    u = np.sinh(np.linspace(-7, 7, 41))
+    while True:
+        heights = log_density(u)
+        near = np.flatnonzero(heights >= heights.max() - 2)  # For a normal density, two standard deviations each way.
+        low, high = u.take([near[0] - 1, near[-1] + 1], mode="clip")
+        if near.size > 8:
+            return Lines(log_density, np.array(u[heights.argmax()]), np.array((high - low) / 4), 200)
+        u = np.linspace(low, high, 41)
+
+
 class Conjugate:
     """The systems under Huang and Bier's (1998) prior. Hyperparameters broadcast against them, on the last axis."""
 
@@ -72,21 +84,30 @@ class Conjugate:
         constants = special.gammaln(n + m) - 2 * special.gammaln(m) + m * np.log(self.a)
         return constants - self.systems.log_product + self.lines.log_area
 
-    def scores(self) -> Array:
-        """The slopes of the fleet's log marginal in m, a and ln y_m."""
-        m, n = self.m, self.systems.n
+    def derivatives(self) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the fleet's log marginal, in single values of m, a and ln y_m.
+
+        Each is a posterior mean over beta, by the identities of Fisher and of Louis (1982).
+        """
+        m, a, n = self.m, self.a, self.systems.n[:, None]
         u, weights = self.lines.u, self.lines.weights
         beta = np.exp(u)
-        power = beta * self.excess[..., None]
-        by_m = (
-            special.digamma(n + m)
-            - 2 * special.digamma(m)
-            + np.log(self.a)
-            + np.sum(weights * (u - _softplus(power)), -1)
-        )
-        by_a = m / self.a - np.sum(weights * beta, -1)
-        by_log_y = np.sum(weights * beta * ((n + m)[..., None] * special.expit(power) - n[..., None]), -1)
-        return np.sum([by_m, by_a, by_log_y], axis=-1)
+        power = beta * self.excess[:, None]
+        share = special.expit(power)
+
+        by_m = special.digamma(n + m) - 2 * special.digamma(m) + np.log(a) + u - _softplus(power)
+        by_a = m / a - beta
+        by_log_y = beta * ((n + m) * share - n)
+        scores = np.array([by_m, by_a, by_log_y])
+        means = np.sum(weights * scores, axis=-1, keepdims=True)
+        deviations = scores - means
+        covariance = np.einsum("isk,jsk->ij", weights * deviations, deviations)
+
+        by_m_m = np.sum(_trigamma(n + m) - 2 * _trigamma(m))
+        by_m_y = np.sum(weights * beta * share)
+        by_y_y = -np.sum(weights * (n + m) * beta**2 * share * (1 - share))
+        second = np.array([[by_m_m, n.size / a, by_m_y], [n.size / a, -n.size * m / a**2, 0], [by_m_y, 0, by_y_y]])
+        return means.sum(axis=(1, 2)), second + covariance
 
     def log_unit_count(self, beta: Array) -> Array:
         """Given beta (on a further, last axis), m(end) is this times a Gamma(n + m, 1) variable."""
@@ -141,3 +162,7 @@ def _mode(n: Array, m: Array, shape: Array, rate: Array, x: Array) -> tuple[Arra
 
 def _softplus(x: Array) -> Array:
     return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
+def _trigamma(x: Array) -> Array:
+    return special.zeta(2, x)

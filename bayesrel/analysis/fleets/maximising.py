@@ -1,6 +1,8 @@
 """The hyperparameters that make a fleet's records most probable."""
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
@@ -21,6 +23,14 @@ _ALL_LATE = (
     "The marginal likelihood has no maximum: it rises without limit as a goes to 0, that is, as beta goes to infinity. "
     f"A record whose only failure is at its very end does this. Give such records their true end. {_ADVICE}"
 )
+
+
+class Expansion(NamedTuple):
+    """A function near a point, to second order."""
+
+    value: float
+    gradient: Array
+    hessian: Array
 
 
 def best_two(systems: Systems) -> HuangBier:
@@ -51,37 +61,42 @@ def best_two(systems: Systems) -> HuangBier:
 
 
 def best_three(systems: Systems) -> HuangBier:
-    """By L-BFGS-B (Byrd and others, 1995) with exact gradients, from a diverse fleet and from a nearly pooled one."""
+    """By Newton's method in a trust region, from a diverse fleet and from a nearly pooled one."""
     _require_evidence(systems)
     pooled, log_beta, log_count = pooled_maximum(systems)
-    bounds = [_LOG_M_RANGE, _LOG_BETA_RANGE, (-300, 300)]
-
-    def loss(point: Array) -> tuple[float, Array]:
-        value, slopes = log_marginal_with_slopes(systems, point, systems.log_typical_end)
-        return -value / systems.n.size, -slopes / systems.n.size
-
-    starts = [[0.5, *typical_system(systems)], [5, np.clip(log_beta, -9, 9), log_count]]
-    options = {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 300}
     ends: list[optimize.OptimizeResult] = []
 
+    @cache  # SciPy asks for the three parts one by one.
+    def loss(*point: float) -> Expansion:
+        value, gradient, hessian = log_marginal_near(systems, np.array(point), systems.log_typical_end)
+        return Expansion(-value, -gradient, -hessian)
+
     def stop_if_settled(intermediate_result: optimize.OptimizeResult) -> None:
-        """On nearing the first search's peak, or on the long climb towards the pooled limit, the end is known."""
+        """On nearing the first search's peak, or on a long climb towards a limit, the end is known."""
         point = intermediate_result.x
         height = -intermediate_result.fun
         joining = ends and height < -ends[0].fun and np.abs(point - ends[0].x).max() < 0.3
-        pooling = point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height * systems.n.size < pooled
-        if joining or pooling:
+        pooling = point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height < pooled
+        if joining or pooling or point[0] > _LOG_M_RANGE[1] or not _is_ordinary(systems, point):
             raise StopIteration
 
-    settings = {"jac": True, "bounds": bounds, "options": options, "callback": stop_if_settled}
-    for start in starts:
-        ends.append(optimize.minimize(loss, start, method="L-BFGS-B", **settings))
-    inside = [end for end in ends if _LOG_M_RANGE[0] < end.x[0] and abs(end.x[1]) < 0.9 * _LOG_BETA_RANGE[1]]
+    for start in ([-1, *typical_system(systems)], [5, np.clip(log_beta, -8, 8), log_count]):
+        end = optimize.minimize(
+            lambda point: loss(*point).value,
+            start,
+            method="trust-exact",
+            jac=lambda point: loss(*point).gradient,
+            hess=lambda point: loss(*point).hessian,
+            callback=stop_if_settled,
+            options={"gtol": 1e-7 * systems.n.size, "maxiter": 1000, "max_trust_radius": 4},
+        )
+        ends.append(end)
+    inside = [end for end in ends if _is_ordinary(systems, end.x)]
     if not inside:
         raise NoMaximumError(_ALL_LATE)
     best = min(inside, key=lambda end: end.fun)
     m, a, log_y = map(float, hyperparameters_at(best.x, systems.log_typical_end))
-    if -best.fun * systems.n.size < pooled + 1e-6 or best.x[0] > _LOG_M_RANGE[1] - 1:
+    if -best.fun < pooled + 1e-6 or best.x[0] > _LOG_M_RANGE[1] - 1:
         cause = (
             "One system cannot show how systems differ"
             if systems.n.size == 1
@@ -98,17 +113,19 @@ def best_three(systems: Systems) -> HuangBier:
     return HuangBier(m, a, math.exp(log_y))
 
 
-def log_marginal_with_slopes(systems: Systems, point: Array, log_typical_end: float) -> tuple[float, Array]:
-    """In the coordinates of `hyperparameters_at`."""
+def log_marginal_near(systems: Systems, point: Array, log_typical_end: float) -> Expansion:
+    """In the coordinates of `hyperparameters_at`, by the chain rule."""
     m, a, log_y = hyperparameters_at(point, log_typical_end)
     fleet = Conjugate(systems, m, a, log_y)
-    by_m, by_a, by_log_y = fleet.scores()
-    slopes = [
-        m * by_m + a * by_a + by_log_y * a / m,
-        -a * by_a - by_log_y * (log_y - log_typical_end),
-        -by_log_y * a / m,
-    ]
-    return float(fleet.log_marginals.sum()), np.array(slopes)
+    gradient, hessian = fleet.derivatives()
+    ratio = a / m
+    offset = log_y - log_typical_end
+    jacobian = np.array([[m, 0, 0], [a, -a, 0], [ratio, -offset, -ratio]])
+    of_m = [[m, 0, 0], [0, 0, 0], [0, 0, 0]]
+    of_a = [[a, -a, 0], [-a, a, 0], [0, 0, 0]]
+    of_log_y = [[0, -ratio, 0], [-ratio, offset, ratio], [0, ratio, 0]]
+    bending = np.einsum("i,ijk->jk", gradient, np.array([of_m, of_a, of_log_y]))
+    return Expansion(float(fleet.log_marginals.sum()), gradient @ jacobian, jacobian.T @ hessian @ jacobian + bending)
 
 
 def typical_system(systems: Systems) -> tuple[float, float]:
@@ -133,6 +150,16 @@ def pooled_maximum(systems: Systems) -> tuple[float, float, float]:
     return -best.fun, best.x, log_count(best.x)
 
 
+def _is_ordinary(systems: Systems, point: Array) -> bool:
+    """Whether a search has kept clear of the spike that a late record puts at an infinite beta."""
+    return not _late(systems) or bool(point[0] > _LOG_M_RANGE[0] and abs(point[1]) < 0.9 * _LOG_BETA_RANGE[1])
+
+
+def _late(systems: Systems) -> int:
+    """How many records fail only at their very end."""
+    return int(np.count_nonzero((systems.n > 0) & (systems.earliness == 0)))
+
+
 def _require_evidence(systems: Systems) -> None:
     if not systems.n.any():
         raise NoMaximumError(
@@ -144,7 +171,7 @@ def _require_evidence(systems: Systems) -> None:
 
 
 def _warn_of_spike(systems: Systems) -> None:
-    if late := np.count_nonzero((systems.n > 0) & (systems.earliness == 0)):
+    if late := _late(systems):
         warn(
             f"{late} of these records failed only at the very end. That lets the marginal likelihood rise without "
             "limit towards an infinite beta, which means nothing. The estimate is its ordinary peak."
