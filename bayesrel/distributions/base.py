@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -280,6 +280,7 @@ class Continuous(Distribution):
         if below == 0 or above == 0:
             return self.support()[above == 0]
 
+        @cache  # Brent's method asks again for the ends of the bracket.
         def excess(u: float) -> float:
             x = self._range.value(np.array([u]))
             return float(self.cdf(x)[0] - below if below <= above else above - self.sf(x)[0])
@@ -352,20 +353,26 @@ class Discrete(Distribution):
     def _log_mass(self, k: Array) -> Array:
         return np.log(self._mass(k))
 
+    def _guess_quantile(self, below: float, above: float) -> int:
+        """Where the search starts. A good guess saves time, and a bad one does no harm."""
+        return 0
+
     def _quantile(self, below: float, above: float) -> float:
-        """Double until the quantile is passed, then bisect."""
+        """Stride away from a guess until the quantile is bracketed, then bisect."""
         if above == 0:
             return self._largest()
 
         def reached(k: int) -> bool:
-            return bool(self.cdf(k) >= below if below <= above else self.sf(k) <= above)
+            return k >= 0 and bool(self.cdf(k) >= below if below <= above else self.sf(k) <= above)
 
-        low, high = -1, 0
-        while not reached(high):
-            if high > 1e100:
+        near, stride = self._guess_quantile(below, above), 1
+        direction = -1 if reached(near) else 1
+        while reached(far := max(near + direction * stride, -1)) == (direction < 0):
+            if far > 1e100:
                 return math.inf
-            low = high
-            high = 2 * high + 1 if high < 2**20 else high * 2**20
+            near = far
+            stride *= 2 if stride < 2**20 else 2**20
+        low, high = sorted((near, far))
         while high - low > max(1, high >> 40):
             middle = (low + high) // 2
             low, high = (low, middle) if reached(middle) else (middle, high)

@@ -32,6 +32,17 @@ class CountMixture(ScaleMixture, Discrete):
         log_means, weights = self._components
         return mix(lambda k: count_tail(k, log_means, self._shape, upper), np.floor(x), weights)
 
+    def _guess_quantile(self, below: float, above: float) -> int:
+        """As if the root of the count were normal, with means that are log-normal."""
+        log_means, weights = self._components
+        z = scipy.special.ndtri(below) if below <= above else -scipy.special.ndtri(above)
+        with np.errstate(all="ignore"):
+            centre = log_means @ weights
+            variance = (log_means - centre) ** 2 @ weights + 1 / self._shape
+            relative = np.sqrt(variance + np.exp(-centre))
+            guess = np.exp(centre) * np.maximum(1 + z * relative / 2, 0) ** 2
+        return int(guess) if guess < 1e15 else 0
+
     def _relative_spread(self, log_means: Array) -> Array | float:
         return np.sqrt(1 / self._shape + np.exp(-log_means))
 
