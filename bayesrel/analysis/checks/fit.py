@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import repeat
 
 import numpy as np
 
@@ -113,8 +112,8 @@ def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int 
     shown = spread_evenly(free, _MOST_POINTS)
 
     def shares(times: Array, m: MeanValue) -> Array:
-        values = m(np.append(times[shown], data.end))
-        return values[:-1] / values[-1]
+        values = m(np.insert(times[..., shown], shown.size, data.end, axis=-1))
+        return values[..., :-1] / values[..., -1:]
 
     has_shape = bool(posterior.target.axes)  # A scale cancels from the shares, so only a shape needs refitting.
     observed, test = _against_replicates(posterior, shares, replicates, seed, refit=has_shape)
@@ -277,17 +276,21 @@ def _against_replicates(
     seed: Seed,
     refit: bool = True,
 ) -> tuple[Array, Envelope]:
-    """The record's curve, and the envelope of replicates that have as many failures and end as it does."""
+    """The record's curve, and the envelope of replicates that have as many failures and end as it does.
+
+    Without refitting, `curve` is given all the records at once, a row each.
+    """
     data = _timed(posterior)
     rng = generator(seed)
     params = _draws(posterior, replicates, rng)
     last = [data.end] if data.ends_at_failure else []
     simulated = _failure_times(posterior, params, np.full(replicates, data.n - len(last)), rng)
     all_times = [data.times, *(np.append(times, last) for times in simulated)]
-    records = (FailureTimes(times, data.end) for times in all_times)
     refitter = Refitter(posterior)
-    mean_values = map(refitter.mean_value, records) if refit else repeat(refitter.mean_value(data))
-    curves = np.array(list(map(curve, all_times, mean_values)))
+    if refit:
+        curves = np.array([curve(times, refitter.mean_value(FailureTimes(times, data.end))) for times in all_times])
+    else:
+        curves = curve(np.array(all_times), refitter.mean_value(data))
     return curves[0], envelope(curves[0], curves[1:])
 
 

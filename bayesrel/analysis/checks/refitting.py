@@ -45,4 +45,4 @@ class Refitter:
         picked = np.searchsorted(cumulative, (np.arange(averaged) + 0.5) / averaged)
         params = target.params(self._points[:, picked])
         log_scale = target.log_mean_scale(params)
-        return lambda times: np.exp(target.curves.log_mean_value(times[:, None], params) + log_scale).mean(axis=1)
+        return lambda times: np.exp(target.curves.log_mean_value(times[..., None], params) + log_scale).mean(axis=-1)

@@ -65,6 +65,8 @@ class Generations(Cascades):
             age = (start - parents.time).clip(0)
             rises = self._kernel.rise(beta, age, stop - parents.time - age)
             counts = rng.poisson(np.nan_to_num(parents.strength * rises, nan=np.inf).clip(max=10 * self.most_failures))
+            if not counts.any():
+                break
             counts = counts.astype(np.intp)  # np.repeat refuses 64-bit counts on a 32-bit platform.
             self._totals += np.bincount(parents.draw, counts, self.size)
             self.lost_at[(self._totals > self.most_failures) & (self.lost_at == np.inf)] = start

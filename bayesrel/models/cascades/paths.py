@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bayesrel._arrays import slices
 from bayesrel._checks import Array
 from bayesrel.inference.particles.observations import Observations
 from bayesrel.inference.particles.paths import CountedPaths
@@ -116,17 +117,20 @@ class Cascades(CountedPaths):
             np.minimum.at(gaps[gap], sources.draw, waits)
         return gaps
 
-    def _height(self, beta: Array, age: Array, row: int) -> Array:
+    def _height(self, beta: Array, age: Array, row: Array) -> Array:
         """Only strictly earlier failures excite. The original faults count from time 0 itself."""
         return np.where(age > 0, np.exp(self._kernel.log_height(beta, age)), 0)
 
     def _summed(
-        self, sources: Events, times: Array, function: Callable[[Array, Array, int], Array], any_future: bool = True
+        self, sources: Events, times: Array, function: Callable[[Array, Array, Array], Array], any_future: bool = True
     ) -> Array:
         rows = np.empty((times.size, self.size))
         with np.errstate(all="ignore"):
-            for row, time in enumerate(times.clip(1e-300)):
-                live = sources.time <= time
-                values = sources.strength[live] * function(sources.beta[live], time - sources.time[live], row)
-                rows[row] = np.bincount(sources.draw[live], np.where(sources.strength[live] > 0, values, 0), self.size)
+            for part in slices(times.size, 16 * sources.time.size):
+                some = times[part].clip(1e-300)
+                row, source = np.nonzero(sources.time <= some[:, None])
+                live = sources.where(source)
+                values = live.strength * function(live.beta, some[row] - live.time, part.start + row)
+                sums = np.bincount(row * self.size + live.draw, np.where(live.strength > 0, values, 0), rows[part].size)
+                rows[part] = sums.reshape(-1, self.size)
         return np.where(any_future & (times[:, None] > self.lost_at), np.inf, rows)

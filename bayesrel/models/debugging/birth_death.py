@@ -173,18 +173,16 @@ class BirthDeath:
     def _solve(self, times: Array, size: int) -> Array:
         from scipy.integrate import ODEintWarning, odeint
 
-        counts = np.arange(size)
+        counts = np.arange(size, dtype=float)
         start = np.eye(1, size, self.initial)[0]
         if not times[-1]:
             return start[None]
 
         def slope(t: float, chances: Array) -> Array:
-            birth, death = (rate(np.array(t)) for rate in self._rates)
-            flow = counts * chances
-            change = -(birth + death) * flow
-            change[1:] += birth * flow[:-1]
-            change[:-1] += death * flow[1:]
-            return change
+            now = np.array(t)
+            birth, death = [float(rate(now)) for rate in self._rates]
+            # Each count gains from the one below by a birth, and from the one above by a death.
+            return np.correlate(counts * chances, [birth, -(birth + death), death], "same")
 
         # Steps are kept short so that a brief change in a rate is not stepped over.
         options = {"rtol": 1e-9, "atol": 1e-13, "ml": 1, "mu": 1, "hmax": times[-1] / 200, "mxstep": 10**6}

@@ -228,18 +228,21 @@ class StateSampler(GapSampler):
         return reordered(state, order)
 
     def each_given_its_neighbours(self, state: State, rng: np.random.Generator) -> Array:
-        """The slides' single-site update. Given the even gaps the odd ones are independent, so they go together."""
-        path = state["state"].T.copy()
-        chains = np.arange(len(state["state"]))
-        parts = self.filter(state)
-        failures = np.arange(self.observed.n)[:, None]
-        for parity in (0, 1):
-            weights = parts.likelihoods.transpose(1, 0, 2).copy()
-            weights[:, 0] *= parts.first
-            weights[:, 1:] *= parts.transition.transpose(2, 0, 1, 3)[:, failures, path[:-1], chains]
-            weights[:, :-1] *= parts.transition.swapaxes(0, 1)[:, failures, path[1:], chains]
-            path[parity::2] = pick(weights[:, parity::2], rng)
-        return path.T
+        return single_site_sweep(self.filter(state), state["state"], rng)
+
+
+def single_site_sweep(parts: Filter, paths: Array, rng: np.random.Generator) -> Array:
+    """The slides' update of the states. Given the even gaps the odd ones are independent, so they go together."""
+    path = paths.T.copy()
+    chains = np.arange(len(paths))
+    failures = np.arange(len(path) - 1)[:, None]
+    for parity in (0, 1):
+        weights = parts.likelihoods.transpose(1, 0, 2).copy()
+        weights[:, 0] *= parts.first
+        weights[:, 1:] *= parts.transition.transpose(2, 0, 1, 3)[:, failures, path[:-1], chains]
+        weights[:, :-1] *= parts.transition.swapaxes(0, 1)[:, failures, path[1:], chains]
+        path[parity::2] = pick(weights[:, parity::2], rng)
+    return path.T
 
 
 def log_draws(prior: Prior, shape: tuple[int, ...], rng: np.random.Generator) -> Array:

@@ -8,7 +8,7 @@ from bayesrel._checks import Array
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma
 from bayesrel.inference.particles.observations import Observations
-from bayesrel.models.hidden.gibbs import Layout, StateSampler
+from bayesrel.models.hidden.gibbs import Layout, StateSampler, single_site_sweep
 
 _TWO_STATES = Layout(np.ones((2, 2)), np.full(2, 0.5))
 
@@ -19,9 +19,10 @@ def paths_both_ways(
     """Each gap's state after each sweep: drawn one at a time from a start all in state 0, and drawn as a whole path."""
     sampler = StateSampler(Observations.of(record), {"rate": None}, _TWO_STATES)
     state = {"log_rate": np.log(rate)[None], "transition": transition[None], "state": np.zeros((1, record.n + 1), int)}
+    parts = sampler.filter(state)
     single = []
     for _ in range(sweeps):
-        state["state"] = sampler.each_given_its_neighbours(state, rng)
+        state["state"] = single_site_sweep(parts, state["state"], rng)
         single.append(state["state"][0])
     whole = sampler.filter({name: np.repeat(values, sweeps, axis=0) for name, values in state.items()}).sample(rng)
     return np.array(single)[:, :-1], whole[:, :-1]
