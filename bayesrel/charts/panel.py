@@ -45,6 +45,7 @@ _MARKS: dict[str, Spec] = {
     "wires": {"type": "line", "strokeWidth": 0.8, "strokeOpacity": 0.8, "order": False},
     "band": {"type": "area", "fillOpacity": 0.25},
     "bins": {"type": "rect", "fillOpacity": 0.5},
+    "skyline": {"type": "area", "fillOpacity": 0.5, "interpolate": "step-after", "order": False},
     "points": {"type": "point", "filled": True, "size": 55, "opacity": 1},
     "dots": {"type": "point", "filled": True, "size": 12, "opacity": 1, "fillOpacity": 0.6},
     "crosses": {"type": "point", "shape": "cross", "angle": 45, "filled": True, "size": 90, "opacity": 1},
@@ -67,6 +68,23 @@ _CLASSES: dict[str, type[alt.SchemaBase]] = {
 class Series(NamedTuple):
     mark: str = "line"
     colour: str = BLUE
+
+
+class Line(NamedTuple):
+    """One line of a series, or its set of points. The columns are the fields x, y, z and w, as far as it has them."""
+
+    series: str
+    number: int
+    columns: list[list[float]]
+
+
+def as_rows(lines: Iterable[Line]) -> list[Spec]:
+    """A row for each point, as Vega-Lite takes data."""
+    return [
+        {"series": line.series, "line": line.number} | dict(zip("xyzw", point, strict=False))
+        for line in lines
+        for point in zip(*line.columns, strict=True)
+    ]
 
 
 class Axis(NamedTuple):
@@ -134,7 +152,7 @@ class Panel:
     def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> LayerChart:
         layers = self.spec({})
         data = alt.InlineData(values=[])
-        data.values = self.rows(coordinates)  # Altair would check every row that is given to the constructor.
+        data.values = as_rows(self.lines(coordinates))  # Altair would check every row given to the constructor.
         return LayerChart(
             data=data,
             layer=[_as_chart(layer) for layer in layers["layer"]],
@@ -144,18 +162,19 @@ class Panel:
             description=f"{self.title}. {description}",
         )
 
-    def rows(self, coordinates: Mapping[str, Coordinates]) -> list[Spec]:
+    def lines(self, coordinates: Mapping[str, Coordinates]) -> list[Line]:
         """Points that cannot be placed, such as an infinite density at 0, are left out."""
-        rows = []
+        lines = []
         for label, values in coordinates.items():
             columns = np.array(np.broadcast_arrays(*(np.atleast_2d(np.asarray(v, dtype=float)) for v in values)))
             placed = np.isfinite(columns).all(axis=0)
             for axis, column in ((self.x, columns[0]), (self.y, columns[1])):
-                placed &= (column > 0) | (not axis.log)
-            lines = np.nonzero(placed)[0].tolist()
-            for line, point in zip(lines, columns[:, placed].T.tolist(), strict=True):
-                rows.append({"series": label, "line": line} | dict(zip("xyzw", point, strict=False)))
-        return rows
+                if axis.log:
+                    placed &= column > 0
+            for number, shown in enumerate(placed):
+                if shown.any():
+                    lines.append(Line(label, number, columns[:, number, shown].tolist()))
+        return lines
 
     def _layers(self, label: str) -> list[Spec]:
         layer = self._layer(label)
@@ -183,7 +202,7 @@ class Panel:
             encoding |= {"stroke": {"value": self.series[label].colour}}
         if kind == "band":
             encoding |= {"y2": {"field": "z"}}
-        if kind in ("bins", "stems"):
+        if kind in ("bins", "skyline", "stems"):
             encoding |= {"y2": {"datum": 0}}
         if kind == "bins":
             encoding |= {"x2": {"field": "z"}}
@@ -239,6 +258,12 @@ def joined(charts: Sequence[alt.LayerChart], title: str | None = None) -> alt.La
 def bars(x: Array, heights: ArrayLike, width: float = 0.9) -> Coordinates:
     """Bins centred on x."""
     return x - width / 2, heights, x + width / 2
+
+
+def skyline(bins: Coordinates) -> Coordinates:
+    """Bins as the corners of one shape. A browser moves that far more quickly than a hundred rectangles."""
+    left, heights, right = np.broadcast_arrays(*bins)
+    return np.column_stack([left, right]).ravel(), np.column_stack([heights, np.zeros(heights.shape)]).ravel()
 
 
 def steps(changes: ArrayLike, levels: Array, end: float) -> Coordinates:

@@ -2,6 +2,7 @@
 // It follows loading.js, in one module.
 
 const HEIGHT_STEP = 8;
+const FIELDS = ["x", "y", "z", "w"];
 
 function isDark() {
   return document.body.dataset.jpThemeLight === "false" || document.body.classList.contains("vscode-dark");
@@ -14,13 +15,27 @@ function darkened(own, light, dark) {
   return Object.fromEntries(Object.keys(own).map((key) => [key, darkened(own[key], light?.[key], dark?.[key])]));
 }
 
+// The rows of a line, from the bytes of its columns.
+function unpacked([series, line, fields, text]) {
+  const letters = atob(text);
+  const bytes = new Uint8Array(letters.length);
+  for (let place = 0; place < bytes.length; place++) bytes[place] = letters.charCodeAt(place);
+  const numbers = new Float64Array(bytes.buffer);
+  const length = numbers.length / fields;
+  return Array.from({ length }, (_, place) => {
+    const row = { series, line };
+    for (let field = 0; field < fields; field++) row[FIELDS[field]] = numbers[field * length + place];
+    return row;
+  });
+}
+
 // Notes the changes that turn Vega's rows into the wanted ones, and returns the rows that it will then hold.
 function updated(rows, wanted, changes) {
   const kept = rows.slice(0, wanted.length);
   const added = wanted.slice(rows.length);
   kept.forEach((row, place) => {
-    for (const [field, value] of Object.entries(wanted[place])) {
-      if (row[field] !== value) changes.modify(row, field, value);
+    for (const field of FIELDS) {
+      if (row[field] !== wanted[place][field]) changes.modify(row, field, wanted[place][field]);
     }
   });
   changes.remove(rows.slice(wanted.length)).insert(added);
@@ -65,20 +80,24 @@ function render({ model, el }) {
   async function plot() {
     if (embedded !== model.get("spec") || viewIsDark !== isDark()) await embed();
     const frame = model.get("frame");
-    for (const [name, texts] of Object.entries(frame.datasets ?? {})) swap(name, texts);
+    for (const [name, lines] of Object.entries(frame.datasets ?? {})) swap(name, lines);
     if (Object.keys(frame.titles ?? {}).length) view.signal("titles", frame.titles);
     await view.resize().runAsync();
   }
 
   // Vega moves a mark far faster than it makes one. So each line keeps its rows, and only their values change.
-  function swap(name, texts) {
-    const lines = (held[name] ??= new Map());
+  function swap(name, lines) {
+    const before = held[name] ?? new Map();
     const changes = view.changeset();
-    for (const key of new Set([...lines.keys(), ...Object.keys(texts)])) {
-      const old = lines.get(key) ?? { text: "[]", rows: [] };
-      const text = texts[key] ?? "[]";
-      if (text !== old.text) lines.set(key, { text, rows: updated(old.rows, JSON.parse(text), changes) });
+    held[name] = new Map();
+    for (const packed of lines) {
+      const [series, line, , text] = packed;
+      const key = `${series} ${line}`;
+      const old = before.get(key) ?? { rows: [] };
+      held[name].set(key, text === old.text ? old : { text, rows: updated(old.rows, unpacked(packed), changes) });
+      before.delete(key);
     }
+    for (const gone of before.values()) changes.remove(gone.rows);
     view.change(name, changes);
   }
 

@@ -1,13 +1,14 @@
 """A chart that is embedded once and then only has its data swapped, which is what makes a slider feel live."""
 
 import json
-from collections import defaultdict
+from base64 import b64encode
 from functools import cache
 from pathlib import Path
 from typing import ClassVar
 
 import anywidget
 import ipywidgets
+import numpy as np
 import traitlets
 
 from bayesrel.charts import theme, vega
@@ -23,18 +24,18 @@ def _as_text(spec: Spec, _view: object) -> str:
 
 
 def _packed(frame: Spec, _view: object) -> Spec:
-    """A frame as it is sent: each line's rows are one JSON text, which is quick to pass along and to compare."""
+    """A frame as it is sent. Numbers go as their bytes, because writing them in decimals takes longer than a fit."""
     datasets = {}
-    for name, rows in frame.get("datasets", {}).items():
-        lines = defaultdict(list)
-        for row in rows:
-            lines[f"{row.get('series')} {row.get('line')}"].append(row)
-        datasets[name] = {key: json.dumps(own, separators=(",", ":")) for key, own in lines.items()}
+    for name, lines in frame.get("datasets", {}).items():
+        datasets[name] = [
+            [series, number, len(columns), b64encode(np.array(columns, "<f8").tobytes()).decode()]
+            for series, number, columns in lines
+        ]
     return frame | {"datasets": datasets}
 
 
 class LiveView(anywidget.AnyWidget):
-    """`frame` holds `datasets` by name, axis `titles`, a `caption`, and whether that is an `error`, drawn as one."""
+    """`frame` holds `datasets` of `Line`s by name, axis `titles`, a `caption`, and whether that is an `error`."""
 
     _esm = "\n".join((_HERE / name).read_text(encoding="utf-8") for name in ("loading.js", "view.js"))
     _css = (_HERE / "view.css").read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import ipywidgets
 
 from bayesrel.charts import theme
-from bayesrel.charts.panel import Coordinates, Panel, side_by_side
+from bayesrel.charts.panel import Coordinates, Panel, as_rows, side_by_side
 from bayesrel.charts.rendering import Output, picture
 from bayesrel.charts.view import LiveView, widget_output
 from bayesrel.errors import BayesrelError
@@ -127,8 +127,8 @@ class Explorer(Assembly):
         return self._compute(**self._values())
 
     def _frame(self, frame: Frame) -> dict[str, object]:
-        rows = [panel.rows(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
-        datasets = {f"panel{place}": own for place, own in enumerate(rows)}
+        lines = [panel.lines(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
+        datasets = {f"panel{place}": own for place, own in enumerate(lines)}
         return {"datasets": datasets, "titles": dict(frame.titles or {}), "caption": frame.caption}
 
     def _update(self, _: object = None) -> None:
@@ -155,7 +155,7 @@ class Explorer(Assembly):
         note = [part for line in self.caption.splitlines() for part in textwrap.wrap(line, 125)]
         note += ["(A still picture. Run the cell to get the controls.)"]
         still = self._view.spec | {
-            "datasets": self._view.frame["datasets"],
+            "datasets": {name: as_rows(lines) for name, lines in self._view.frame["datasets"].items()},
             "params": [{"name": "titles", "value": self._view.frame["titles"]}],
             "config": theme.config(),
             "title": {"text": note, "orient": "bottom", "fontWeight": "normal", "fontSize": 12, "offset": 12},

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from bayesrel.widgets.explorer import Explorer, Frame
 
 _PAUSE_SECONDS = 0.03
+# A control that has just moved is probably still moving, and a batch begun now would only hold up its next frame.
+_SECONDS_TO_SETTLE = 0.2
 
 
 class ProgressiveExplorer(Explorer):
@@ -32,14 +34,14 @@ class ProgressiveExplorer(Explorer):
             self._run = None
             return super()._redraw()
         self._run = self._compute(**self._values())
-        loop.call_soon(self._advance, self._run, loop)
+        loop.call_soon(self._advance, self._run, _SECONDS_TO_SETTLE)
 
-    def _advance(self, run: Iterator[tuple[float, Frame]], loop: asyncio.AbstractEventLoop) -> None:
+    def _advance(self, run: Iterator[tuple[float, Frame]], pause: float) -> None:
         if run is not self._run:
             return
         with self._errors_in_place():
             done, frame = next(run)
             if done < 1:
                 frame = frame._replace(caption=f"Sampling, {done:.0%} done. {frame.caption}")
-                loop.call_later(_PAUSE_SECONDS, self._advance, run, loop)
+                asyncio.get_running_loop().call_later(pause, self._advance, run, _PAUSE_SECONDS)
             self._view.frame = self._frame(frame)

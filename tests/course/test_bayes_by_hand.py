@@ -5,20 +5,26 @@ import pytest
 from scipy import integrate, special, stats
 
 import bayesrel as br
+from bayesrel.charts.panel import as_rows
 from bayesrel.widgets import check
 
 
 def drawn(explorer, panel):
-    rows = explorer._view.frame["datasets"][f"panel{panel}"]
+    rows = as_rows(explorer._view.frame["datasets"][f"panel{panel}"])
     return np.array([(row["x"], row["y"]) for row in rows]).T
+
+
+def heights(explorer, panel):
+    """Of bars that are drawn as one shape, which drops to 0 after each."""
+    return drawn(explorer, panel)[1][::2]
 
 
 def test_the_grid_drawn_is_the_conjugate_posterior(ntds):
     explorer = br.widgets.bayes_on_a_grid(ntds)
     explorer.move(candidates=120)
     density = stats.gamma(5, scale=1 / 45).pdf(0.005 * np.arange(1, 121))
-    assert drawn(explorer, 3)[1] == pytest.approx(density / density.sum())
-    assert drawn(explorer, 2)[1] == pytest.approx(drawn(explorer, 0)[1] * drawn(explorer, 1)[1])
+    assert heights(explorer, 3) == pytest.approx(density / density.sum())
+    assert heights(explorer, 2) == pytest.approx(heights(explorer, 0) * heights(explorer, 1))
 
 
 def test_priors_come_to_agree_unless_they_rule_the_truth_out(ntds):
@@ -26,7 +32,7 @@ def test_priors_come_to_agree_unless_they_rule_the_truth_out(ntds):
 
     def posterior(prior, watched):
         explorer.move(candidates=120, prior=prior, watched=watched)
-        return drawn(explorer, 3)[1]
+        return heights(explorer, 3)
 
     early, late = (np.abs(posterior("humped", days) - posterior("flat", days)).sum() / 2 for days in (10, 250))
     assert early > 0.1 > 0.02 > late

@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import bayesrel as br
+from bayesrel.charts.panel import as_rows
 from bayesrel.widgets import check
 
 MUSA = br.datasets.load("musa_systems")
@@ -62,10 +63,10 @@ def test_a_simulated_risk_is_accepted(seed):
 def test_the_pooling_explorer_draws_the_gamma_update_and_alike_counts_have_no_maximum():
     explorer = br.widgets.pooling()
     explorer.move(a=4)
-    rows = explorer._view.frame["datasets"]["panel0"]
+    rows = as_rows(explorer._view.frame["datasets"]["panel0"])
     assert [row["y"] for row in rows if row["series"] == "with the prior"] == pytest.approx([0.2, 0.3, 0.35, 0.5, 0.65])
     explorer.move(counts="3, 4, 4, 4, 5")
-    rows = explorer._view.frame["datasets"]["panel1"]
+    rows = as_rows(explorer._view.frame["datasets"]["panel1"])
     assert np.all(np.diff([row["y"] for row in rows if row["series"] == "log marginal"]) > 0)
 
 
@@ -90,7 +91,7 @@ def test_a_large_fleets_switches_are_hidden_but_move_from_code():
     rest = br.Fleet({name: VALVES[name] for name in names if name != names[3]})
     assert explorer.caption.startswith(f"{rest}.")
     assert f"n0 = {br.empirical_bayes(rest, 3).m:.3g}" in explorer.caption
-    rows = explorer._view.frame["datasets"]["panel0"]
+    rows = as_rows(explorer._view.frame["datasets"]["panel0"])
     assert {round(row["x"]) for row in rows if row["series"] == "alone"} == set(range(41)) - {3}
     assert not boxes_shown(explorer)
 

@@ -8,6 +8,7 @@ import bayesrel as br
 from bayesrel.widgets import check
 from bayesrel.widgets.course.monte_carlo import samplers
 from bayesrel.widgets.course.monte_carlo.gibbs import JointPosterior
+from bayesrel.widgets.course.monte_carlo.metropolis import metropolis_chain
 from tests.support import BruteForce, assert_mean
 from tests.widgets.examples.monte_carlo import EXPLORERS
 
@@ -20,6 +21,25 @@ def test_the_explorers_walk_has_the_posteriors_means(ntds):
     exact = br.models.GoelOkumoto(*PRIORS).fit(ntds)
     assert_mean(sweeps[:, 0], exact["theta"].mean())
     assert_mean(sweeps[:, 1], exact["beta"].mean())
+
+
+@pytest.mark.parametrize("end", [150, 250, 849])
+def test_the_stated_correlations_are_those_of_a_long_walk(end):
+    joint = JointPosterior(br.datasets.load("ntds34").until(end), *PRIORS, np.linspace(0, 0.03, 601)[1:])
+    sweeps = joint.walk(30, 0.005, 20_000, np.random.default_rng(0))[20::2]
+    theta, beta = ((sweeps - sweeps.mean(axis=0)) / sweeps.std(axis=0)).T
+    correlation, memory = joint.correlations()
+    assert_mean(theta * beta, correlation)
+    assert_mean(theta[1:] * theta[:-1], memory)
+
+
+def test_the_explorers_own_chain_is_the_librarys():
+    path, proposals, log_ratios, accepted = metropolis_chain(stats.norm.logpdf, 3.0, 2.0, np.random.default_rng(5))
+    step = br.sampling.Metropolis(lambda state: stats.norm.logpdf(state["x"]), step_size=2.0)
+    run = br.sampling.sample(step, {"x": 3.0}, draws=400, chains=1, warmup=0, seed=5, record=True, check=False)
+    assert path[1:] == pytest.approx(run.draws["x"][0])
+    for name, own in {"proposal": proposals, "log_ratio": log_ratios, "accepted": accepted}.items():
+        assert own == pytest.approx(run.records[name].ravel().astype(float))
 
 
 def test_a_longer_record_loosens_the_ridge_and_shortens_the_memory():

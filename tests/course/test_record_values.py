@@ -5,13 +5,14 @@ import pytest
 from scipy import integrate
 
 import bayesrel as br
+from bayesrel.charts.panel import as_rows
 from bayesrel.widgets import check
 from tests.widgets.examples.record_values import EXPLORERS, FIVE
 
 
 def drawn(explorer, panel):
     lines = {}
-    for row in explorer._view.frame["datasets"][f"panel{panel}"]:
+    for row in as_rows(explorer._view.frame["datasets"][f"panel{panel}"]):
         lines.setdefault(row["series"], []).append((row["x"], row["y"]))
     return {label: np.transpose(points) for label, points in lines.items()}
 

@@ -13,6 +13,7 @@ from scipy import stats
 
 import bayesrel as br
 from bayesrel import widgets
+from bayesrel.charts.panel import as_rows
 from tests.widgets.examples import EXPLORERS
 
 
@@ -27,7 +28,7 @@ def extremes(control):
 
 
 def points(explorer, panel, label):
-    rows = explorer._view.frame["datasets"][f"panel{panel}"]
+    rows = as_rows(explorer._view.frame["datasets"][f"panel{panel}"])
     return np.array([(row["x"], row["y"]) for row in rows if row["series"] == label]).T
 
 
@@ -90,7 +91,7 @@ def test_a_sampling_explorer_shows_progress_and_drops_stale_work():
     with ThreadPoolExecutor(1) as thread:  # The browser tests may have left a loop running in this one.
         thread.submit(asyncio.run, drag()).result(timeout=60)
     assert [caption.split(" done")[0] for caption in captions[:-1]] == [
-        f"Sampling, {share}%" for share in (5, 5, 20, 40, 60, 80)
+        f"Sampling, {share}%" for share in (2, 2, 20, 40, 60, 80)
     ]
     assert captions[-1] == twin.caption
 

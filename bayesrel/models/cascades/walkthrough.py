@@ -21,7 +21,7 @@ def most_likely(record: FailureTimes, beta: float, bugs: Array) -> dict[str, flo
 
 
 def running_chances(model: SelfExciting, record: FailureTimes, rng: np.random.Generator) -> Iterator[Array]:
-    """After each batch of sweeps, the Rao-Blackwell estimate of the chance that each fix added a bug."""
+    """After each kept sweep, the Rao-Blackwell estimate of the chance that each fix added a bug."""
     sampler = model.sampler(Observations.of(record), Observations.of(record))
     state = sampler.start(_CHAINS, rng)
     kept = []
@@ -30,4 +30,4 @@ def running_chances(model: SelfExciting, record: FailureTimes, rng: np.random.Ge
             state = sampler(state, rng)[0]
             if sweep >= _SKIPPED_SWEEPS:
                 kept.append(state["chances"].mean(axis=0))
-        yield np.mean(kept, axis=0)
+                yield np.mean(kept, axis=0)

@@ -8,7 +8,7 @@ from scipy.special import softmax
 from bayesrel import models
 from bayesrel._checks import Array
 from bayesrel._display import plural
-from bayesrel.charts.panel import Axis, Panel, Series, bars
+from bayesrel.charts.panel import Axis, Panel, Series, bars, skyline
 from bayesrel.charts.theme import BLUE, GREEN, ORANGE, PURPLE
 from bayesrel.data.records import FailureTimes
 from bayesrel.distributions.priors import Gamma
@@ -59,8 +59,9 @@ def bayes_on_a_grid(data: FailureTimes) -> Explorer:
         with np.errstate(divide="ignore"):  # A rate that the prior rules out has a log of -inf.
             after = softmax(np.log(before) + log_likelihood)
         columns = (before, likelihood, before * likelihood, after)
+        shapes = [skyline(bars(rates, column, 0.8 * spacing)) for column in columns]
         return Frame(
-            [{label: bars(rates, column, 0.8 * spacing)} for label, column in zip(steps, columns, strict=True)],
+            [{label: shape} for label, shape in zip(steps, shapes, strict=True)],
             f"{plural(n, 'failure')} in {watched:g} {unit}. The products add up to {before @ likelihood:.3g}, so "
             f"divide each by that. The mean rate goes from {rates @ before:.3g} to {rates @ after:.3g}.",
         )
@@ -80,7 +81,7 @@ def bayes_on_a_grid(data: FailureTimes) -> Explorer:
             "prior": controls.choice("Prior", priors),
         },
         [
-            Panel(title, rate, Axis(height), {label: Series("bins", colour)}, height=130)
+            Panel(title, rate, Axis(height), {label: Series("skyline", colour)}, height=130)
             for label, (title, height, colour) in steps.items()
         ],
         compute,

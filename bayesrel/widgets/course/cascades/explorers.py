@@ -1,6 +1,7 @@
 """Explorers for lesson 05c: fixes that add bugs."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -145,7 +146,7 @@ def bug_detective() -> Explorer:
     """
     size = 25
     chance = 0.12
-    batches = 6
+    sweeps = 60
 
     def compute(burst: int, seed: int) -> Iterator[tuple[float, Frame]]:
         model = SelfExciting(burst, 1, chance, kernel="exponential")
@@ -156,8 +157,9 @@ def bug_detective() -> Explorer:
         guilty = np.flatnonzero(hidden["bugs"])
         numbers = np.arange(1, record.n + 1)
         estimates = walkthrough.running_chances(model, record, rng)
-        for batch in range(1, batches + 1):
-            chances = next(estimates)
+        for sweep, chances in enumerate(islice(estimates, sweeps), 1):
+            if sweep > 1 and sweep % 10:  # The first frame is quick, to answer the control at once.
+                continue
             left: dict[str, Coordinates] = {
                 "failures": staircase(record),
                 "really added a bug": (record.times[guilty], guilty + 1),
@@ -172,7 +174,7 @@ def bug_detective() -> Explorer:
                 f"{guilty.size} of the {record.n} fixes added a bug; the posterior expects {chances.sum():.1f}. "
                 f"The prime suspect, fix {suspect + 1}, gets {chances[suspect]:.0%} and is {verdict}."
             )
-            yield batch / batches, Frame([left, right], caption)
+            yield sweep / sweeps, Frame([left, right], caption)
 
     guilt = {"really added a bug": Series("points", RED)}
     chances = {"posterior": Series("stems"), "prior": Series("dashed", ORANGE)} | guilt

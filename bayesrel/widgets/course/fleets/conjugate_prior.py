@@ -35,10 +35,10 @@ def conjugate_prior() -> Explorer:
     def compute(m: float, a: float, y_m: float, window: str, preset: str) -> Frame:
         prior = HuangBier(m, a, y_m)
         reach = _WINDOWS[window]
-        eta = reach * np.linspace(0.01, 1, 45) ** 2
-        beta = reach * np.linspace(1e-3, 1, 41)
+        eta = reach * np.linspace(0.01, 1, 35) ** 2
+        beta = reach * np.linspace(1e-3, 1, 33)
         density = prior.pdf(eta, beta[:, None])
-        coarse = np.linspace(reach / 100, reach, 15)
+        coarse = np.linspace(reach / 100, reach, 13)
         surface = prior.pdf(coarse, coarse[:, None])
         levels = density.max() * np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9])
         return Frame(

@@ -13,7 +13,7 @@ from bayesrel.charts.fleets import ALONE, AS_ONE, EMPIRICAL, MOST_SYSTEMS, estim
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
 from bayesrel.charts.surfaces import regions_above
 from bayesrel.charts.theme import GREY, PURPLE
-from bayesrel.data.records import Fleet
+from bayesrel.data.records import FailureTimes, Fleet
 from bayesrel.distributions.priors import Gamma
 from bayesrel.errors import BayesrelWarning, DataError, NoMaximumError
 from bayesrel.widgets import controls
@@ -116,13 +116,17 @@ def shrinkage(fleet: Fleet) -> Explorer:
     names = list(fleet)
     busiest_first = np.argsort([-record.n for record in fleet.values()], kind="stable")
 
+    @lru_cache(maxsize=MOST_SYSTEMS)
+    def cut_short(name: str, share: float) -> FailureTimes:
+        return fleet[name].until(min(share, 1) * fleet[name].end)
+
     def compute(share: float, left_out: int = 0, **switches: bool) -> Frame:
         switched_on = [place for place in busiest_first if switches[f"system_{place}"]]
         places = np.sort(switched_on[left_out:])
         picture: dict[str, Coordinates] = {"no trend": ([-0.5, len(names) - 0.5], 1)}
         if not places.size:
             return Frame([picture], "Switch on at least one system.")
-        chosen = Fleet({names[i]: fleet[names[i]].until(min(share, 1) * fleet[names[i]].end) for i in places})
+        chosen = Fleet({names[i]: cut_short(names[i], share) for i in places})
         picture["alone"] = estimates(fleets.no_pooling(chosen), places - 0.17)
         try:
             with warnings.catch_warnings(action="ignore", category=BayesrelWarning):

@@ -155,7 +155,7 @@ def label_switching() -> Explorer:
         )
         chain = walkthrough.unordered_rates(record, Gamma(1, 0.5), rng)
         draws: list[Array] = []
-        for total in (15, 60, 120, 180, 240, 300):  # The first frame is quick, to answer the control at once.
+        for total in (6, 60, 120, 180, 240, 300):  # The first frame is quick, to answer the control at once.
             draws += islice(chain, total - len(draws))
             rates = np.sort(draws)[:, ::-1].T if ordered else np.transpose(draws)
             swaps = np.count_nonzero(np.diff(rates[0] > rates[1]))

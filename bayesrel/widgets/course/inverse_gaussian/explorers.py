@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesrel import models
-from bayesrel.charts.panel import Axis, Panel, Series, bars, bins, count_axis, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, bars, bins, count_axis, skyline, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, ORANGE
 from bayesrel.data.records import FailureTimes
@@ -113,15 +113,15 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
         x = np.append(0, np.sort(np.append(edges[1::3], moved["mu"] * np.linspace(0.8, 1.2, 61)))).clip(max=edges[-1])
         return Frame(
             [
-                {"posterior": bars(faults, pmf)},
-                {"posterior draws": bins(mu, edges), "prior": (x, chosen["mu"].pdf(x))},
+                {"posterior": skyline(bars(faults, pmf))},
+                {"posterior draws": skyline(bins(mu, edges)), "prior": (x, chosen["mu"].pdf(x))},
             ],
             f"Faults left: median {median}, 90% interval {low} to {high}. The data moved the mean of mu from "
             f"{moved['mu']:.0f} to {mu.mean():.0f}.",
         )
 
     left = Axis("faults left", (-0.5, faults[-1] + 0.5), whole=True)
-    densities = {"posterior draws": Series("bins", BLUE), "prior": Series("dashed", ORANGE)}
+    densities = {"posterior draws": Series("skyline", BLUE), "prior": Series("dashed", ORANGE)}
     return Explorer(
         {
             "mu": controls.log_slider("Prior mean of mu", means["mu"], means["mu"] / 4, 2.5 * means["mu"]),
@@ -129,7 +129,7 @@ def prior_strength(model: NHPP, data: FailureTimes) -> Explorer:
             "strength": controls.log_slider("Strength of the priors", 1, weakest, 2, ".2g"),
         },
         [
-            Panel("The faults left follow the priors", left, Axis("probability"), {"posterior": Series("bins")}),
+            Panel("The faults left follow the priors", left, Axis("probability"), {"posterior": Series("skyline")}),
             Panel(
                 "The data barely move mu", time_axis(data.unit, "mu", limits=(0, edges[-1])), Axis("density"), densities
             ),

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import stats
+from scipy.special import softmax
 
 from bayesrel._checks import Array, positive
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series
@@ -19,7 +21,6 @@ from bayesrel.widgets.arguments import require_times
 from bayesrel.widgets.explorer import Explorer, Frame
 
 _MOST_SHOWN = 200
-_SWEEPS = 1000
 _SHARES_OF_PEAK = np.array([0.01, 0.1, 0.5])
 
 
@@ -43,7 +44,7 @@ class JointPosterior:
         of_beta = (self.beta_prior.shape + n - 1) * np.log(beta) - (self.beta_prior.rate + self.data.times.sum()) * beta
         return of_theta + of_beta + theta * np.expm1(-beta * self.data.end)
 
-    def theta_given(self, beta: float) -> tuple[float, float]:
+    def theta_given(self, beta: Array | float) -> tuple[float, Any]:
         """The shape and rate of a Gamma law."""
         return self.theta_prior.shape + self.data.n, self.theta_prior.rate - np.expm1(-beta * self.data.end)
 
@@ -52,6 +53,17 @@ class JointPosterior:
         log_density = self.log_density(theta, self.betas)
         heights = np.exp(log_density - log_density.max())
         return heights / (heights.sum() * self._spacing)
+
+    def correlations(self) -> tuple[float, float]:
+        """In a long run: of theta with beta, and of theta with its value one sweep before.
+
+        One theta and the next are independent given the beta between them, so their covariance is Var E(theta | beta).
+        """
+        shape, rates = self.theta_given(self.betas)
+        weights = softmax(self.log_density(1.0, self.betas) + rates - shape * np.log(rates))  # Theta is integrated out.
+        (of_means, covariance), (_, of_beta) = np.cov(shape / rates, self.betas, aweights=weights, ddof=0)
+        of_theta = of_means + weights @ (shape / rates**2)
+        return covariance / np.sqrt(of_theta * of_beta), of_means / of_theta
 
     def walk(self, theta: float, beta: float, sweeps: int, rng: np.random.Generator) -> Array:
         """The start, and then the place after each draw: of theta, of beta, of theta, and so on."""
@@ -110,7 +122,7 @@ def gibbs_walk(data: FailureTimes, theta: Gamma, beta: Gamma, until: float | Non
     @lru_cache(maxsize=1)
     def chain(end: float, seed: int) -> tuple[JointPosterior, Array, Coordinates]:
         joint = JointPosterior(data.until(min(end, data.end)), theta, beta, betas)
-        path = joint.walk(0.8 * most_theta, 0.06 * most_beta, _SWEEPS, np.random.default_rng(seed))
+        path = joint.walk(0.8 * most_theta, 0.06 * most_beta, _MOST_SHOWN // 2, np.random.default_rng(seed))
         across, up = thetas[::2], betas[shown][::2]
         surface = joint.log_density(across, up[:, None])
         return joint, path, regions_above(across, up, surface - surface.max(), np.log(_SHARES_OF_PEAK))
@@ -137,12 +149,10 @@ def gibbs_walk(data: FailureTimes, theta: Gamma, beta: Gamma, until: float | Non
             of_beta["just drawn"] = (beta_now, 0)
             move = f"theta is held at {theta_now:.3g}, and the conditional of beta gives {beta_now:.2g}"
 
-        sweeps = path[20::2]
-        correlation = np.corrcoef(sweeps.T)[0, 1]
-        memory = np.corrcoef(sweeps[:-1, 0], sweeps[1:, 0])[0, 1]
+        correlation, memory = joint.correlations()
         return Frame(
             [walk, trace, of_theta, of_beta],
-            f"Draw {made}: {move}. Over {_SWEEPS:,} sweeps the correlation of theta with beta is {correlation:.1f}, "
+            f"Draw {made}: {move}. In a long run the correlation of theta with beta is {correlation:z.1f}, "
             f"and that of theta with its own last value is {memory:.1f}.",
         )
 

@@ -1,5 +1,6 @@
 """The Metropolis algorithm, one proposal at a time."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -9,12 +10,30 @@ from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, bins
 from bayesrel.charts.theme import BLUE, GREEN, GREY, RED, SKY
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.poisson.posterior import PoissonPosterior
-from bayesrel.sampling import Metropolis, sample
 from bayesrel.widgets import controls
 from bayesrel.widgets.arguments import round_number
 from bayesrel.widgets.explorer import Explorer, Frame
 
 _PROPOSALS = 400
+
+
+def metropolis_chain(
+    log_density: Callable[[float], float], start: float, step_size: float, rng: np.random.Generator
+) -> tuple[Array, ...]:
+    """The path, and each proposal with its log ratio and its fate.
+
+    This is `sampling.Metropolis` draw for draw. For one chain, plain numbers are several times quicker than arrays.
+    """
+    path, moves = [start], []
+    log_here = log_density(start)
+    for _ in range(_PROPOSALS):
+        there = path[-1] + step_size * rng.standard_normal()
+        log_there = log_density(there)
+        accepted = -rng.standard_exponential(method="inv") < log_there - log_here
+        moves.append((there, log_there - log_here, accepted))
+        path.append(there if accepted else path[-1])
+        log_here = log_there if accepted else log_here
+    return np.array(path), *np.transpose(moves)
 
 
 def metropolis(posterior: PoissonPosterior) -> Explorer:
@@ -52,26 +71,12 @@ def metropolis(posterior: PoissonPosterior) -> Explorer:
             posterior.prior_density(name, table)
         )
 
-    def log_posterior(state: dict[str, Array]) -> Array:
-        return np.interp(state[name], table, log_table, left=-np.inf, right=-np.inf)
+    def log_posterior(value: float) -> float:
+        return float(np.interp(value, table, log_table, left=-np.inf, right=-np.inf))
 
     @lru_cache(maxsize=1)
     def chain(step_size: float, seed: int) -> tuple[Array, ...]:
-        step = Metropolis(log_posterior, step_size=step_size)
-        run = sample(
-            step,
-            {name: start},
-            draws=_PROPOSALS,
-            chains=1,
-            warmup=0,
-            seed=seed,
-            record=True,
-            progress=False,
-            check=False,
-        )
-        return np.r_[start, run.draws[name][0]], *(
-            run.records[key].ravel() for key in ("proposal", "log_ratio", "accepted")
-        )
+        return metropolis_chain(log_posterior, start, step_size, np.random.default_rng(seed))
 
     def compute(step_size: float, made: int, seed: int) -> Frame:
         path, proposals, log_ratios, accepted = chain(step_size, seed)

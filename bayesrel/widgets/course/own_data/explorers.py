@@ -1,15 +1,18 @@
 """The choices that come before a fit: which stretch of the record, how finely counted, and what you believed."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from bayesrel import models
 from bayesrel._display import with_unit
 from bayesrel.analysis.checks import laplace
 from bayesrel.analysis.study.beliefs import named_models
-from bayesrel.charts.panel import Axis, Panel, Series, bars, time_axis
+from bayesrel.charts.panel import Axis, Panel, Series, bars, skyline, time_axis
 from bayesrel.charts.results import staircase
 from bayesrel.charts.theme import BLUE, GREY, ORANGE, SKY
 from bayesrel.data.records import FailureTimes
+from bayesrel.distributions.base import Distribution
 from bayesrel.errors import BayesrelError
 from bayesrel.models.poisson.nhpp import NHPP
 from bayesrel.widgets import controls
@@ -122,14 +125,14 @@ def bin_width(model: NHPP, data: FailureTimes) -> Explorer:
                     "counts": (counts.starts, counts.counts / (data.end / intervals), counts.ends),
                     "failures": (data.times, 0),
                 },
-                {"from the counts": bars(faults, left.pmf(faults)), "from the times": from_times},
+                {"from the counts": skyline(bars(faults, left.pmf(faults))), "from the times": from_times},
             ],
             f"With intervals of {with_unit(data.end / intervals, data.unit, 3)}, {low:.0f} to {high:.0f} faults are "
             f"left (90%). The exact times give {known}.",
         )
 
     seen = {"counts": Series("bins", BLUE), "failures": Series("ticks", ORANGE)}
-    laws = {"from the counts": Series("bins", BLUE), "from the times": Series("line", ORANGE)}
+    laws = {"from the counts": Series("skyline", BLUE), "from the times": Series("line", ORANGE)}
     return Explorer(
         {"intervals": controls.slider("Number of intervals", 20, 1, 40)},
         [
@@ -162,14 +165,18 @@ def plain_prior(model: NHPP, data: FailureTimes) -> Explorer:
     data = require_times(data, 5)
     model = _require_fault_model(model)
     faults = np.geomspace(data.n / 4, 12 * data.n, 100)
+    name = str(model.curves.total_scale)
+
+    @lru_cache(maxsize=1)
+    def by_default(seen: int) -> tuple[FailureTimes, Distribution]:
+        part = data.until(data.end * seen / 100)
+        return part, model.fit(part)[name]
 
     def compute(guess: float, factor: float, seen: int) -> Frame:
-        part = data.until(data.end * seen / 100)
+        part, default = by_default(seen)
         ends = (guess / factor, guess * factor)
         (believed,) = named_models([model], ends, None).values()
-        name = str(model.curves.total_scale)
         mine = believed.fit(part)[name]
-        default = model.fit(part)[name]
         laws = {"your prior": believed.priors[name], "posterior": mine, "under the default prior": default}
         return Frame(
             [{label: (faults, faults * law.pdf(faults)) for label, law in laws.items()}],

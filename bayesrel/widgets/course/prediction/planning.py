@@ -8,10 +8,11 @@ import numpy as np
 
 from bayesrel._checks import Array
 from bayesrel._display import chance, with_unit
-from bayesrel.analysis.questions import four_questions
+from bayesrel.analysis.questions import Answers, four_questions
 from bayesrel.analysis.release import Release, release
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, line_styles, time_axis
 from bayesrel.charts.theme import GREEN, GREY
+from bayesrel.distributions.base import Distribution
 from bayesrel.errors import BayesrelError
 from bayesrel.inference.posterior import Posterior, require_posterior
 from bayesrel.widgets import controls
@@ -79,10 +80,14 @@ def planning(
     }
 
     @lru_cache(maxsize=16)
-    def ahead(label: str, horizon: float, level: float) -> tuple[Array, Array, float]:
+    def ahead(label: str, horizon: float) -> tuple[Distribution, Coordinates]:
         count = fits[label].count(end + horizon)
         k = np.unique(np.linspace(0, count.mean() + 4 * count.std() + 2, 50).round())
-        return k, count.cdf(k), count.ppf(level)
+        return count, (k, count.cdf(k))
+
+    @lru_cache(maxsize=16)
+    def answer(label: str, horizon: float, target: float, level: float) -> Answers:
+        return four_questions(fits[label], by=end + horizon, at_most=0, target=target, level=level)
 
     @lru_cache(maxsize=16)
     def decide(label: str, **costs: Any) -> tuple[Release, Array]:
@@ -95,11 +100,11 @@ def planning(
         curves: dict[str, Coordinates] = {}
         lines = []
         best = []
-        for label, fit in fits.items():
-            k, cdf, most = ahead(label, horizon, level)
+        for label in fits:
+            count, counts[label] = ahead(label, horizon)
+            most = count.ppf(level)
             decision, curve = decide(label, **costs)
-            answers = four_questions(fit, by=end + horizon, at_most=0, target=target, level=level)
-            counts[label] = (k, cdf)
+            answers = answer(label, horizon, target, level)
             curves[label] = (further, curve)
             limits[label] = further, rates[label][:, round(level * (rates[label].shape[1] - 1))]
             if decision.further_time <= reach:

@@ -1,9 +1,9 @@
 """The intensities of the record-value models, each scaled to expect the same number of failures."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy import optimize
 
 from bayesrel import models
 from bayesrel.charts.panel import Axis, Coordinates, Panel, Series, count_axis, line_styles, time_axis
@@ -36,16 +36,20 @@ def intensity_shapes(data: FailureTimes) -> Explorer:
     'Each curve expects 26 failures in all'
     """
     data = require_times(data, 2)
-    times = np.linspace(0, data.end, 61)
+    times = np.linspace(0, data.end, 41)
     one_parameter = [models.DoubleExponential(), models.Gamma2(), models.Rayleigh(), models.Gumbel()]
     gompertz, musa_okumoto = models.Gompertz(), models.MusaOkumoto()
     styles = line_styles(model.name for model in [*one_parameter, gompertz, musa_okumoto])
+
+    @lru_cache(maxsize=1)
+    def scaled_to(expected: int) -> list[tuple[NHPP, dict[str, float]]]:
+        return [(model, {"beta": _beta_that_expects(model, expected, data.end)}) for model in one_parameter]
 
     def compute(expected: int, alpha: float, beta: float) -> Frame:
         def shortfall(model: NHPP, **params: float) -> float:
             return expected / model.mean_value(data.end, params)
 
-        fitted = [(model, {"beta": _beta_that_expects(model, expected, data.end)}) for model in one_parameter]
+        fitted = list(scaled_to(expected))
         fitted.append((gompertz, {"alpha": alpha, "beta": math.log(shortfall(gompertz, alpha=alpha, beta=0))}))
         fitted.append((musa_okumoto, {"alpha": shortfall(musa_okumoto, alpha=1, beta=beta), "beta": beta}))
 
@@ -77,10 +81,12 @@ def intensity_shapes(data: FailureTimes) -> Explorer:
 
 
 def _beta_that_expects(model: NHPP, expected: float, end: float) -> float:
-    """m(end) rises with beta, and may overflow, so the search is on its logarithm and the excess is capped."""
-
-    def excess(log_beta: float) -> float:
-        return min(model.mean_value(end, {"beta": math.exp(log_beta)}) / expected, 10.0) - 1
-
+    """m(end) rises with beta, and may overflow, so the search is in logarithms, on grids that close in."""
     reach = 2 * abs(math.log(end)) + math.log(expected) + 5
-    return math.exp(optimize.brentq(excess, -reach, reach, xtol=1e-9))
+    low, high = -reach, reach
+    for _ in range(3):
+        log_betas = np.linspace(low, high, 101)
+        log_means = model.curves.log_mean_value(end, {"beta": np.exp(log_betas)})
+        above = np.searchsorted(log_means, math.log(expected))
+        low, high = log_betas[above - 1], log_betas[above]
+    return math.exp(np.interp(math.log(expected), log_means, log_betas))
