@@ -1,7 +1,8 @@
 """Time every explorer's sliders in JupyterLab, from key press to painted chart: python -m benchmarks.repaint
 
 Each explorer is timed on its own lesson's page, because a long page takes longer to paint. Only the cells that it
-depends on are run, and the others show their stored outputs. To time some alone, name them or their lessons:
+depends on are run, and the others show their stored outputs. A bare ipywidgets slider then takes the explorer's place
+and is timed too, which shows how much is JupyterLab's own. To time some alone, name them or their lessons:
 python -m benchmarks.repaint metropolis 05d
 """
 
@@ -13,9 +14,10 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import nbformat
-from playwright.sync_api import expect
+from playwright.sync_api import Locator, expect
 
 from tools.lab import Lab, running_lab
 from tools.refresh_lessons import LESSONS
@@ -36,7 +38,7 @@ TIME_MOVES = """async (handle, moves) => {
             watcher.disconnect();
             requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
         });
-        watcher.observe(caption, { childList: true });
+        watcher.observe(caption, { childList: true, subtree: true });
         setTimeout(() => done(Infinity), 5000);
         const start = performance.now();
         handle.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
@@ -50,10 +52,28 @@ TIME_MOVES = """async (handle, moves) => {
     }
     return [times, Boolean(firstProgress)];
 }"""
+BARE_SLIDER = """
+import ipywidgets
+slider, label = ipywidgets.IntSlider(50), ipywidgets.Label("50").add_class("bayesrel-caption")
+ipywidgets.dlink((slider, "value"), (label, "value"), str)
+ipywidgets.VBox([slider, label], layout={"height": "%dpx"}).add_class("bayesrel-explorer").add_class("bare")
+"""
+SET_SOURCE = """([place, source]) => {
+    jupyterapp.shell.currentWidget.content.model.cells.get(place).sharedModel.setSource(source);
+}"""
 RUN_CELL = """(place) => {
     jupyterapp.shell.currentWidget.content.activeCellIndex = place;
     return jupyterapp.commands.execute("notebook:run-cell").then(() => {});
 }"""
+
+
+class Timing(NamedTuple):
+    """The milliseconds that each move of a slider took, and each move of a bare slider in its explorer's place."""
+
+    explorer: str
+    label: str
+    times: list[float]
+    bare: list[float]
 
 
 def cells_behind(sources: dict[int, str], wanted: Sequence[int]) -> list[int]:
@@ -83,8 +103,8 @@ def _globals_read(table: symtable.SymbolTable) -> Iterator[str]:
         yield from _globals_read(inner)
 
 
-def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[tuple[str, str, list[float]]]:
-    """For each slider, its explorer's name, its label and the milliseconds that its moves took."""
+def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[Timing]:
+    """Time each slider of the lesson's explorers, or of those that are chosen."""
     cells = nbformat.read(lesson, as_version=4).cells
     sources = {place: cell.source for place, cell in enumerate(cells) if cell.cell_type == "code"}
     names = {place: found[1] for place, source in sources.items() if (found := EXPLORER.search(source))}
@@ -96,30 +116,44 @@ def time_lesson(lab: Lab, lesson: Path, chosen: Sequence[str] = ()) -> Iterator[
     for place in cells_behind(sources, list(names)):
         lab.page.evaluate(RUN_CELL, place)
     for place, name in names.items():
-        explorer = lab.page.locator(".jp-Notebook:visible .jp-Cell").nth(place).locator(".bayesrel-explorer")
+        cell = lab.page.locator(".jp-Notebook:visible .jp-Cell").nth(place)
+        explorer = cell.locator(".bayesrel-explorer")
         expect(explorer.locator(".role-mark path").first, f"{name} is not drawn").to_be_attached(timeout=60_000)
-        explorer.scroll_into_view_if_needed()
-        for slider in explorer.locator(".widget-slider").all():
-            times, resamples = slider.locator(".noUi-handle").evaluate(TIME_MOVES, MOVES)
-            label = slider.locator(".widget-label").text_content()
-            yield name, f"{label} (resamples: first frame)" if resamples else label, times
-            expect(explorer.locator(".bayesrel-caption")).not_to_contain_text("Sampling,", timeout=60_000)
+        sliders = list(_time_sliders(explorer))
+        lab.page.evaluate(SET_SOURCE, [place, BARE_SLIDER % explorer.evaluate("box => box.offsetHeight")])
+        lab.page.evaluate(RUN_CELL, place)
+        expect(cell.locator(".bare .noUi-handle")).to_be_attached(timeout=60_000)
+        ((_, bare),) = _time_sliders(explorer)
+        yield from (Timing(name, label, times, bare) for label, times in sliders)
     lab.page.evaluate("() => jupyterapp.shell.currentWidget.sessionContext.shutdown()")
 
 
+def _time_sliders(explorer: Locator) -> Iterator[tuple[str, list[float]]]:
+    explorer.scroll_into_view_if_needed()
+    for slider in explorer.locator(".widget-slider").all():
+        times, resamples = slider.locator(".noUi-handle").evaluate(TIME_MOVES, MOVES)
+        label = slider.locator(".widget-label").text_content() or ""
+        yield f"{label} (resamples: first frame)" if resamples else label, times
+        expect(explorer.locator(".bayesrel-caption")).not_to_contain_text("Sampling,", timeout=60_000)
+
+
 def main() -> None:
-    medians, explorers = [], set()
+    medians, floors, explorers = [], [], set()
     with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder), draw_all=False) as lab:
         for lesson in sorted(LESSONS.glob("[0-9]*.ipynb")):
-            for name, label, times in time_lesson(lab, lesson, sys.argv[1:]):
+            for name, label, times, bare in time_lesson(lab, lesson, sys.argv[1:]):
                 explorers.add(name)
                 medians.append(statistics.median(times))
-                print(f"median {medians[-1]:4.0f} ms, worst {max(times):4.0f} ms  {lesson.stem}, {name}: {label}")
+                floors.append(statistics.median(bare))
+                figures = f"median {medians[-1]:4.0f} ms, worst {max(times):4.0f} ms, bare {floors[-1]:3.0f} ms"
+                print(f"{figures}  {lesson.stem}, {name}: {label}")
     if not medians:
         sys.exit(f"No explorer or lesson is called {' or '.join(sys.argv[1:])}.")
-    print(
-        f"{len(medians)} sliders of {len(explorers)} explorers: medians of {min(medians):.0f} to {max(medians):.0f} ms"
-    )
+    print(f"{len(medians)} sliders of {len(explorers)} explorers: {_span(medians)}. Bare sliders: {_span(floors)}.")
+
+
+def _span(medians: list[float]) -> str:
+    return f"medians of {min(medians):.0f} to {max(medians):.0f} ms, and typically {statistics.median(medians):.0f}"
 
 
 if __name__ == "__main__":
