@@ -164,6 +164,30 @@ def test_a_maximum_at_infinity_is_explained_and_the_hierarchy_still_answers(flee
     assert np.isfinite(br.fleets.hierarchical(fleet, 400, seed=1, check=False).summary()).all(axis=None)
 
 
+@pytest.mark.parametrize(
+    "records",
+    [
+        [([82, 87], 87), ([9], 9)],
+        [([57], 57), ([], 100), ([61, 68, 73, 77, 79, 90, 93, 93], 93), ([70], 70), ([], 100)],
+    ],
+)
+def test_beside_a_late_records_spike_the_estimate_is_the_highest_ordinary_peak(records):
+    fleet = br.Fleet({str(place): br.FailureTimes(*record) for place, record in enumerate(records)})
+    with pytest.warns(br.BayesrelWarning, match="ordinary peak"):
+        fit = br.empirical_bayes(fleet, 3)
+    assert fit.m / fit.a < 20
+    m, mean, y_m = np.meshgrid(np.geomspace(0.3, 100, 20), np.geomspace(1, 10, 20), np.geomspace(20, 400, 20))
+    assert br.fleets.log_marginal(fleet, m, m / mean, y_m).max() <= fit.log_marginal
+
+
+def test_a_spike_with_no_peak_beside_it_gives_no_estimate():
+    fleet = br.Fleet({"A": br.FailureTimes([2], 2), "B": br.FailureTimes([6, 21, 22, 22, 25, 29], 29)})
+    with pytest.raises(br.NoMaximumError):
+        br.empirical_bayes(fleet, 3)
+    with pytest.raises(br.BayesrelError, match="beyond the range"):
+        br.fleets.complete_pooling(br.FailureTimes([5] * 20, 5)).summary()
+
+
 def test_the_mean_cumulative_function_by_hand():
     fleet = br.Fleet({"A": br.FailureTimes([1, 3], 5), "B": br.FailureTimes([1], 2), "C": br.FailureTimes([], 4)})
     table = br.fleets.mean_cumulative(fleet)

@@ -183,9 +183,9 @@ def birth_death_law(initial, birth, death, t, size):
 
 @pytest.mark.parametrize(("birth", "death"), [(0.3, 1.0), (1.2, 0.4), (0, 0.5)])
 def test_the_forward_equations_against_the_closed_form(birth, death):
-    found = br.BirthDeath(7, birth, death).probabilities([2, 0])
+    found = br.BirthDeath(7, birth, death).probabilities([2, 0, 1e-200])
     assert found[0] == pytest.approx(birth_death_law(7, birth, death, 2, found.shape[1]), abs=1e-7)
-    assert found[1, 7] == pytest.approx(1)
+    assert found[1:, 7] == pytest.approx([1, 1])
 
 
 @pytest.mark.long

@@ -71,6 +71,8 @@ class CompletePooling(FleetFit):
         systems = self._systems
         n = systems.n.sum()
         earliness = np.sum(systems.earliness + systems.n * (systems.log_end.max() - systems.log_end))
+        if n and not earliness:  # Only the prior then limits beta, and the full fit says if that is not enough.
+            return np.quantile(self._shared.draws["beta"], LEVELS)
 
         def log_density(u: Array) -> Array:
             beta = np.exp(u)

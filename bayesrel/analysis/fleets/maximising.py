@@ -64,6 +64,7 @@ def best_three(systems: Systems) -> HuangBier:
     """By Newton's method in a trust region, from a diverse fleet and from a nearly pooled one."""
     _require_evidence(systems)
     pooled, log_beta, log_count = pooled_maximum(systems)
+    late = _late(systems)
     ends: list[optimize.OptimizeResult] = []
 
     @cache  # SciPy asks for the three parts one by one.
@@ -77,10 +78,16 @@ def best_three(systems: Systems) -> HuangBier:
         height = -intermediate_result.fun
         joining = ends and height < -ends[0].fun and np.abs(point - ends[0].x).max() < 0.3
         pooling = point[0] > _LOG_M_NEARLY_POOLED and pooled - 0.01 < height < pooled
-        if joining or pooling or point[0] > _LOG_M_RANGE[1] or not _is_ordinary(systems, point):
+        if joining or pooling or point[0] > _LOG_M_RANGE[1] or (late and _is_extreme(point)):
             raise StopIteration
 
-    for start in ([-1, *typical_system(systems)], [5, np.clip(log_beta, -8, 8), log_count]):
+    as_one = [np.clip(log_beta, -8, 8), log_count]
+    starts = [[-1, *typical_system(systems)], [5, *as_one]]
+    options = {"gtol": 1e-7 * systems.n.size, "maxiter": 1000, "max_trust_radius": 4}
+    if late:  # A long stride can carry a search past the ordinary peak, and on to the endless slope of the spike.
+        starts += [[0.5, *typical_system(systems)], [0, *as_one]]
+        options |= {"maxiter": 100, "max_trust_radius": 1, "initial_trust_radius": 0.5}
+    for start in starts:
         end = optimize.minimize(
             lambda point: loss(*point).value,
             start,
@@ -88,10 +95,10 @@ def best_three(systems: Systems) -> HuangBier:
             jac=lambda point: loss(*point).gradient,
             hess=lambda point: loss(*point).hessian,
             callback=stop_if_settled,
-            options={"gtol": 1e-7 * systems.n.size, "maxiter": 1000, "max_trust_radius": 4},
+            options=options,
         )
         ends.append(end)
-    inside = [end for end in ends if _is_ordinary(systems, end.x)]
+    inside = [end for end in ends if not late or _is_ordinary_peak(end)]
     if not inside:
         raise NoMaximumError(_ALL_LATE)
     best = min(inside, key=lambda end: end.fun)
@@ -150,9 +157,15 @@ def pooled_maximum(systems: Systems) -> tuple[float, float, float]:
     return -best.fun, best.x, log_count(best.x)
 
 
-def _is_ordinary(systems: Systems, point: Array) -> bool:
-    """Whether a search has kept clear of the spike that a late record puts at an infinite beta."""
-    return not _late(systems) or bool(point[0] > _LOG_M_RANGE[0] and abs(point[1]) < 0.9 * _LOG_BETA_RANGE[1])
+def _is_extreme(point: Array) -> bool:
+    """Whether a search is far up the spike that a late record puts at an infinite beta."""
+    return bool(point[0] <= _LOG_M_RANGE[0] or abs(point[1]) >= 0.9 * _LOG_BETA_RANGE[1])
+
+
+def _is_ordinary_peak(end: optimize.OptimizeResult) -> bool:
+    """Whether a search came to rest, or to the pooled limit, and was not still climbing that spike."""
+    at_rest = np.abs(end.jac).max() < 1e-3 or end.x[0] > _LOG_M_NEARLY_POOLED
+    return bool(at_rest) and not _is_extreme(end.x)
 
 
 def _late(systems: Systems) -> int:

@@ -186,6 +186,7 @@ class BirthDeath:
 
         # Steps are kept short so that a brief change in a rate is not stepped over.
         options = {"rtol": 1e-9, "atol": 1e-13, "ml": 1, "mu": 1, "hmax": times[-1] / 200, "mxstep": 10**6}
+        options["h0"] = 1e-9 * times[-1]  # The solver's own first step underflows if the first time is tiny.
         try:
             with warnings.catch_warnings(action="error", category=ODEintWarning):
                 return odeint(slope, start, np.append(0, times), tfirst=True, tcrit=times[-1:], **options)[1:]
