@@ -15,8 +15,17 @@ PAGE = Path(__file__).parent.parent / "docs" / "sources.md"
 NTDS = br.datasets.load("ntds")
 OPENING = """# Printed against computed
 
-`python tools/compare_sources.py` writes this page. Printed figures are as they stand in the copies that we read, which
-are transcriptions, so a slip may not be the authors'. Each lesson lets you find the differences yourself.
+This page sets the figures of the source papers beside those that bayesrel computes. For example, this call gives the
+second row of the table for Musa-Okumoto.
+
+```python
+import bayesrel as br
+
+br.Propositions(n=30, end=180, beta=0.008282448).at_most(5, by=250)
+```
+
+Printed figures are as they stand in the copies that we read, which are transcriptions, so a slip may not be the
+authors'. Each lesson lets you find the differences yourself. `python tools/compare_sources.py` writes this page.
 """
 # A label, the printed value, the computed one, and how far apart sampling or rounding could put them.
 Row = tuple[str, float, float, float]
@@ -90,7 +99,8 @@ SOURCES = {
     ),
     musa_okumoto: (
         "Cheruiyot, Orawo and Islam: Musa-Okumoto prediction",
-        "With β known and n = 30, in [lesson 3](../lessons/03-musa-okumoto-prediction.ipynb). The last two printed "
+        "With β known and n = 30, in [lesson 3](../lessons/03-musa-okumoto-prediction.ipynb). As in the paper, the "
+        "record ends at 180 for the counts of failures, and at 182.21 for the other rows. The last two printed "
         "answers are stated for level 0.9 but are those of level 0.1. With β unknown the paper's posterior is "
         "improper, so its figures have no right value.",
     ),
