@@ -1,13 +1,16 @@
 """Run every installed tool, require that it agrees with bayesrel, and only then report its speed."""
 
 import importlib.util
+import itertools
 import os
 import pickle
 import shutil
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -17,20 +20,49 @@ from benchmarks.peers.worker import SIZES
 
 TARGETS = {"A": 75, "B": 5, "C": 10}
 COLD_TARGET, MOST_ERRORS = 3, 4.5
+TURNS = 7
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 # An installed package has its bytecode, so a checkout must be allowed to write its own.
 ENVIRONMENT = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
 
 
-def measured(tool: str, case: str) -> tuple[float, dict]:
-    """Twice, keeping the second: a tool may keep compiled code on disk, as it would for its user."""
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "benchmarks.peers.worker", tool, case, f"{folder}/result"]
-        for _ in range(2):
-            done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
-            if done.returncode:
-                raise SystemExit(f"{tool} failed on {case}:\n{done.stderr}")
-        return pickle.loads(Path(folder, "result").read_bytes())
+@contextmanager
+def worker(tool: str, case: str) -> Iterator[tuple[float, Callable[[int], list]]]:
+    """The tool's time from cold, and a function that has it take a turn at so many draws."""
+    command = [sys.executable, "-m", "benchmarks.peers.worker", tool, case]
+    # A first start is not timed: a tool may keep compiled code on disk, as it would for its user.
+    subprocess.run(command, env=ENVIRONMENT, input=b"", capture_output=True)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with tempfile.TemporaryFile() as log, subprocess.Popen(command, env=ENVIRONMENT, stderr=log, **pipes) as process:
+
+        def reply() -> Any:
+            try:
+                return pickle.load(process.stdout)
+            except EOFError:
+                log.seek(0)
+                raise SystemExit(f"{tool} failed on {case}:\n{log.read().decode()}") from None
+
+        def take_turn(size: int) -> list:
+            process.stdin.write(b"%d\n" % size)
+            process.stdin.flush()
+            return reply()
+
+        yield reply(), take_turn
+
+
+def measured(case: str, tools: list[str]) -> tuple[dict, dict]:
+    """Each tool's time from cold, and its fits of each size. They take turns, so a slow spell falls on them all."""
+    colds, turns = {}, {}
+    warm = {tool: {size: [] for size in SIZES} for tool in tools}
+    with ExitStack() as stack:
+        for tool in tools:
+            colds[tool], turns[tool] = stack.enter_context(worker(tool, case))
+        for size in SIZES:
+            for take_turn in turns.values():
+                take_turn(size)  # A new size may need compiling.
+            for _, tool in itertools.product(range(TURNS), tools):
+                warm[tool][size] += turns[tool](size)
+    return colds, warm
 
 
 def require_agreement(tool: str, case: str, theirs: dict, ours: dict) -> None:
@@ -59,15 +91,15 @@ def verdict(what: str, ratio: float, target: float, rival: str) -> None:
 
 def compare_on(case: str, tools: list[str]) -> None:
     print(f"{case}: smallest bulk ESS per CPU second at {' and '.join(map(str, SIZES))} draws; CPU seconds from cold")
-    speeds, colds = {}, {}
+    speeds = {}
+    colds, warm = measured(case, tools)
     for tool in tools:
-        colds[tool], warm = measured(tool, case)
-        last = warm[SIZES[-1]][-1][1]
+        last = warm[tool][SIZES[-1]][-1][1]
         if tool == "bayesrel":
             ours = last
         require_agreement(tool, case, last, ours)
         if tool != "surpyval":
-            speeds[tool] = [speed(warm[size]) for size in SIZES]
+            speeds[tool] = [speed(warm[tool][size]) for size in SIZES]
         shown = "".join(f"{each:12,.0f}" for each in speeds.get(tool, ()))
         print(f"  {tool:10}{shown:24}{colds[tool]:8.2f}", flush=True)
     own, own_cold = speeds.pop("bayesrel"), colds.pop("bayesrel")

@@ -1,13 +1,15 @@
-"""One tool on one posterior, in a process of its own: TOOL CASE FILE."""
+"""One tool on one posterior, in a process of its own: TOOL CASE. It takes a turn for each size that it reads."""
 
+import itertools
+import os
 import pickle
 import resource
 import sys
-from pathlib import Path
 
 from benchmarks.peers import tools
 
-SIZES, REPEATS = (4000, 20_000), 5
+SIZES = (4000, 20_000)
+SECONDS_A_TURN = 0.3
 
 
 def cpu_seconds() -> float:
@@ -15,16 +17,25 @@ def cpu_seconds() -> float:
     return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
 
 
-def main(tool: str, case: str, file: str) -> None:
+def main(tool: str, case: str) -> None:
+    """Send the time from cold, and then for each turn the seconds and the draws of each of its fits."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever a tool prints must stay out of the replies.
+
+    def reply(result: object) -> None:
+        pickle.dump(result, replies)
+        replies.flush()
+
     run = getattr(tools, tool)(case)
     run(SIZES[0], 0)
-    cold, warm = cpu_seconds(), {size: [] for size in SIZES}
-    for size in SIZES:
-        run(size, 0)
-        for seed in range(1, REPEATS + 1):
-            start, draws = cpu_seconds(), run(size, seed)
-            warm[size].append((cpu_seconds() - start, draws))
-    Path(file).write_bytes(pickle.dumps((cold, warm)))
+    reply(cpu_seconds())
+    seeds = itertools.count(1)
+    for size in map(int, sys.stdin):
+        fits = []
+        while sum(seconds for seconds, _ in fits) < SECONDS_A_TURN:
+            start, draws = cpu_seconds(), run(size, next(seeds))
+            fits.append((cpu_seconds() - start, draws))
+        reply(fits)
 
 
 if __name__ == "__main__":
