@@ -5,6 +5,7 @@ import dataclasses
 import pytest
 
 import bayesrel as br
+from benchmarks.calibration import resuming
 from benchmarks.calibration.judging import calibrate, threshold
 from benchmarks.calibration.replication import Case, all_cases
 from tests.support import ALL_MODELS
@@ -55,3 +56,30 @@ def test_a_wrong_posterior_is_caught(seen_as):
             return posterior
 
     assert not passes(Wrong("Homogeneous", "exact"), 200)
+
+
+def test_a_finished_case_is_not_run_again(tmp_path):
+    runs = []
+
+    @dataclasses.dataclass(frozen=True)
+    class Counted(Case):
+        def replicate(self, rng):
+            runs.append(self)
+            return super().replicate(rng)
+
+    case = Counted("Homogeneous", "exact")
+    first = resuming.calibrate_once(case, 5, 0, tmp_path)
+    assert resuming.calibrate_once(case, 5, 0, tmp_path) == first
+    assert len(runs) == 5
+    assert resuming.calibrate_once(case, 5, 1, tmp_path) != first
+    assert resuming.calibrate_once(case, 6, 0, tmp_path).replications == 6
+
+
+def test_saved_results_outlive_a_change_of_words_but_not_of_code(tmp_path):
+    def fingerprint(source):
+        (tmp_path / "model.py").write_text(source)
+        return resuming.fingerprint([tmp_path / "model.py"])
+
+    original = fingerprint('"""A rate."""\nrate = 1')
+    assert fingerprint('"""The rate."""\nrate = 1  # A day.') == original
+    assert fingerprint('"""A rate."""\nrate = 2') != original

@@ -1,12 +1,13 @@
-"""Run the cases on every core, and exit with 1 if any fails."""
+"""Run the cases on every core, and exit with 1 if any fails. A case that this code has finished is not run again."""
 
 import argparse
 import os
 from concurrent.futures import ProcessPoolExecutor
 from itertools import repeat
 
-from benchmarks.calibration.judging import FALSE_ALARM, calibrate, threshold
+from benchmarks.calibration.judging import FALSE_ALARM, threshold
 from benchmarks.calibration.replication import all_cases
+from benchmarks.calibration.resuming import calibrate_once, folder_for_this_code
 
 
 def main() -> int:
@@ -20,8 +21,10 @@ def main() -> int:
     if not cases:
         parser.error("no case has such a label")
     sizes, results = [given.exact if case.method == "exact" else given.sampled for case in cases], []
+    folder = folder_for_this_code()
+    print(f"Finished cases are kept in {folder}")
     with ProcessPoolExecutor(os.cpu_count()) as pool:
-        for result in pool.map(calibrate, cases, sizes, repeat(given.seed)):
+        for result in pool.map(calibrate_once, cases, sizes, repeat(given.seed), repeat(folder)):
             results.append(result)
             print(
                 f"{result.label:52} covers {result.coverage:.1%} of {result.claimed:.1%} claimed; "
