@@ -27,21 +27,12 @@ CONFIGURATION = r"""
 project = html_title = "bayesrel"
 extensions = ["myst_nb", "sphinx-mathjax-offline"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
-html_static_path, html_css_files = ["static"], ["lessons.css"]
+html_static_path, html_css_files = ["static"], ["book.css"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 4
 default_role, add_module_names, toc_object_entries_show_parents = "code", False, "hide"
 suppress_warnings = ["ref.python"]  # As a type, "Gamma" could be the prior or the model.
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the worked solution", "Hide the worked solution"
-"""
-# The lessons' code is 100 columns wide, and their tables expect Jupyter's style.
-STYLE = """
-.content { width: 58em; max-width: 100% }
-.cell_output pre { white-space: pre-wrap }
-.cell_output table { border: 0; border-collapse: collapse; font-size: 0.9em }
-.cell_output :is(td, th) { border: 0; border-bottom: 1px solid #8884; padding: 0.2em 0.6em }
-a.live { display: inline-block; margin: 0.2em 0.6em 0.2em 0; padding: 0.4em 1em; border-radius: 0.3em }
-a.live, a.live:visited, a.live:hover { background: #1c5cab; color: white; text-decoration: none }
 """
 LIVE = "live"
 """The folder of the site that holds JupyterLite."""
@@ -69,8 +60,7 @@ def build(folder: Path, pyodide: Path | None = None) -> int:
             _say_how_to_run(notebook, name, live)
             (source / "lessons" / name).parent.mkdir(parents=True, exist_ok=True)
             nbformat.write(notebook, source / "lessons" / name)
-        (source / "static").mkdir()
-        (source / "static" / "lessons.css").write_text(STYLE, encoding="utf-8")
+        shutil.copytree(ROOT / "tools" / "book" / "static", source / "static")
         (source / "conf.py").write_text(CONFIGURATION, encoding="utf-8")
         titles = reference.write(source / "reference")
         (source / "index.md").write_text(_front_page(titles, live), encoding="utf-8")
