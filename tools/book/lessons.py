@@ -1,0 +1,55 @@
+"""The notebooks, changed into pages to read."""
+
+from pathlib import Path
+
+import nbformat
+
+from tools import course
+from tools.book.links import SECTION_OF_THIS_PAGE, live_address, live_button, under_the_title, with_site_anchors
+
+
+def write(source: Path, live: bool) -> None:
+    """Write each notebook's page under `source / "lessons"`."""
+    for name in course.NOTEBOOKS:
+        notebook = nbformat.read(course.FOLDER / name, as_version=4)
+        _for_reading(notebook)
+        _say_how_to_run(notebook, name, live)
+        page = source / "lessons" / name
+        page.parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(notebook, page)
+
+
+def _for_reading(notebook: nbformat.NotebookNode) -> None:
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            cell.source = with_site_anchors(with_site_anchors(cell.source), SECTION_OF_THIS_PAGE)
+        if "solution" in cell.metadata.get("tags", []):
+            cell.metadata.tags.append("hide-cell")
+        for output in cell.get("outputs", []):
+            if picture := output.get("metadata", {}).get("image/png"):
+                cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
+        if cell.cell_type == "code" and "br.widgets.check(" in cell.source:
+            cell.outputs = []  # Nobody can answer here.
+
+
+def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> None:
+    """The page's explorers are pictures, so tell the reader where they move: at the top, and under each one."""
+    if not any(cell.cell_type == "code" for cell in notebook.cells):
+        return
+    root = "../" * len(Path(name).parts)
+    title = notebook.cells[0]
+    if course.needs_pymc(name):
+        note = f"*This lesson needs PyMC, so it runs only [on your own computer]({root}docs/lessons.md#pymc).*"
+        title.source = under_the_title(title.source, note)
+        return
+    if not live:
+        note = f"*The explorers on this page are pictures. [Run the lesson]({root}docs/lessons.md) to move them.*"
+        title.source = under_the_title(title.source, note)
+        return
+    button = live_button("Run this lesson in your browser", name, root)
+    title.source = under_the_title(title.source, f"<p>{button}</p>")
+    link = f'<a href="{live_address(name, root)}">Open the live lesson</a>'
+    for position, cell in reversed(list(enumerate(notebook.cells))):
+        if cell.cell_type == "code" and (course.EXPLORER.search(cell.source) or "br.explore(" in cell.source):
+            note = nbformat.v4.new_markdown_cell(f"<p><em>This is a picture. {link} to move its controls.</em></p>")
+            notebook.cells.insert(position + 1, note)

@@ -1,0 +1,41 @@
+"""Put the site's sources together, and have Sphinx build them."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from sphinx.cmd.build import build_main
+
+from tools import reference
+from tools.book import front_page, lessons, manual
+from tools.book.links import LIVE
+from tools.live import lite
+
+HERE = Path(__file__).parent
+
+
+def build(folder: Path, pyodide: Path | None = None) -> int:
+    """Returns Sphinx's exit code. Any warning, such as a broken link, is a failure. Pyodide makes the site live."""
+    if folder.exists() and not (folder / ".buildinfo").exists() and (folder.is_file() or any(folder.iterdir())):
+        raise SystemExit(f"{folder} holds other files. Name a new folder, or one that an earlier build made.")
+    live = pyodide is not None
+    with tempfile.TemporaryDirectory() as temporary:
+        if live:
+            lite.build(Path(temporary, LIVE), pyodide)
+        source = Path(temporary, "source")
+        _write_sources(source, live)
+        code = build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
+        if live and not code:
+            if (folder / LIVE / "jupyter-lite.json").is_file():
+                shutil.rmtree(folder / LIVE)
+            shutil.copytree(Path(temporary, LIVE), folder / LIVE, dirs_exist_ok=True)
+        return code
+
+
+def _write_sources(source: Path, live: bool) -> None:
+    shutil.copytree(HERE / "static", source / "static")
+    shutil.copy(HERE / "conf.py", source)
+    lessons.write(source, live)
+    manual.write(source)
+    reference_titles = reference.write(source / "reference")
+    front_page.write(source, reference_titles, live)
