@@ -7,7 +7,6 @@ from nbclient import NotebookClient
 
 import bayesrel as br
 from bayesrel import cli
-from bayesrel.cli.handout import handout as make_handout
 from tests.support import LESSONS, ROOT, name_of
 
 LESSON = "0-foundations/0.3-conjugate-priors.ipynb"
@@ -38,20 +37,9 @@ def test_only_solutions_and_answers_are_withheld_and_nothing_needs_them(folder):
         assert not re.search(r"<summary>(<\w+>)?(Answer|Solution)\b", nbformat.writes(handout)), lesson.name
         withheld = [cell for cell in full.cells if {"solution", "answer"} & set(cell.metadata.get("tags", []))]
         kept = [cell for cell in full.cells if cell not in withheld]
-        assert handout.cells[: len(kept)] == kept
+        assert handout.cells == kept
         undefined = names(kept, ast.Load) - names(kept, ast.Store)
         assert undefined & names(withheld, ast.Store) == set(), lesson.name
-
-        number = lesson.name.partition("-")[0]
-        added = [cell.source for cell in handout.cells[len(kept) :] if cell.cell_type == "code"]
-        assert added == ([f'br.widgets.check_all("{number}")'] if br.widgets.check_all(number).outcomes else [])
-
-
-def test_a_lesson_without_exercises_ends_with_no_list():
-    text = nbformat.v4.new_markdown_cell("Other lessons call `br.widgets.check(...)`.")
-    answer = nbformat.v4.new_markdown_cell("Yes.", metadata={"tags": ["answer"]})
-    content = nbformat.writes(nbformat.v4.new_notebook(cells=[text, answer])).encode()
-    assert nbformat.reads(make_handout("1.3-the-source.ipynb", content).decode(), as_version=4).cells == [text]
 
 
 @pytest.mark.long
@@ -61,7 +49,7 @@ def test_a_handout_runs_and_ends_with_the_exercises_passed(folder):
     solution = next(cell.source for cell in full.cells if "solution" in cell.metadata.get("tags", []))
     notebook.cells.insert(-1, nbformat.v4.new_code_cell(solution.replace("check_solution(", "check(")))
     listing = NotebookClient(notebook).execute().cells[-1].outputs[0].data["text/plain"]
-    outcomes = dict(re.findall(r"(0\.3\.\d+) +(.+)", listing))
+    outcomes = dict(re.findall(r"(0\.3\.\d+)  +(.+)", listing))
     assert outcomes.pop("0.3.1") == "passed"
     assert set(outcomes.values()) == {"not answered"}
     assert listing.startswith(f"1 of {len(outcomes) + 1}")

@@ -92,7 +92,7 @@ def test_its_outputs_are_fit_to_publish(path):
     for cell in code(path):
         assert "NBVAL" not in cell.source
         # PyMC compiles for the machine at hand, so its draws differ. That lesson asserts its results instead.
-        assert set(tags(cell)) <= ({"solution", "nbval-ignore-output"} if "pymc" in path.stem else {"solution"})
+        assert set(tags(cell)) <= {"solution", "tally"} | ({"nbval-ignore-output"} if "pymc" in path.stem else set())
         assert all(output.output_type != "error" and output.get("name") != "stderr" for output in cell.outputs)
     assert all(picture.metadata["image/png"]["alt"] for picture in pictures(path))
     assert all("slideshow" in cell.metadata for cell in cells(path))
@@ -109,7 +109,8 @@ def test_it_uses_public_names_only(path):
 
 @each(REQUIRED)
 def test_it_is_one_sitting_with_short_cells_and_many_pictures(path):
-    unfolded = [re.sub(r"\$\$.*?\$\$", "", text, flags=re.S) for text in prose(path) if not text.startswith("<details")]
+    taught = [cell.source for cell in cells(path) if cell.cell_type == "markdown" and "tally" not in tags(cell)]
+    unfolded = [re.sub(r"\$\$.*?\$\$", "", text, flags=re.S) for text in taught if not text.startswith("<details")]
     words = [len(text.split()) for text in unfolded]
     assert sum(words) <= 3500
     assert max(words) <= 240
@@ -144,6 +145,16 @@ def test_exercises_are_numbered_in_order_and_each_has_a_check_and_a_folded_solut
     solutions = [cell for cell in code(path) if "solution" in tags(cell)]
     assert re.findall(r'check_solution\(\s*"(.+?)"', "".join(cell.source for cell in solutions)) == names
     assert all(cell.metadata.jupyter.source_hidden and not cell.outputs for cell in solutions)
+
+
+@each(LESSONS)
+def test_a_lesson_with_exercises_ends_with_a_tally_that_runs_in_a_new_kernel(path):
+    tally = [cell for cell in cells(path) if "tally" in tags(cell)]
+    assert tally == (cells(path)[-2:] if exercises_of(number(path)) else [])
+    if tally:
+        assert tally[1].source == f'import bayesrel as br\n\nbr.widgets.check_all("{number(path)}")'
+        # The worked solutions have all been run by then, and they don't count.
+        assert tally[1].outputs[0].data["text/plain"].startswith("0 of ")
 
 
 def assigned(source):

@@ -65,7 +65,7 @@ def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
 def _slide_type(cell: nbformat.NotebookNode, tags: list[str]) -> str:
     """For a cell that its author has not marked: headings, pictures, formulas and questions are slides."""
     if (
-        {"hint", "solution", "answer"} & set(tags)
+        {"hint", "solution", "answer", "tally"} & set(tags)
         or cell.source.startswith("<details")
         or "br.widgets.check" in cell.source
     ):

@@ -1,8 +1,9 @@
 """Checking answers to the lessons' exercises."""
 
 from bayesrel.course.contents import PACKAGES, part_of
+from bayesrel.course.tally import Tally
 from bayesrel.errors import BayesrelError
-from bayesrel.widgets.judging import Exercise, Progress, Verdict
+from bayesrel.widgets.judging import Exercise, Verdict
 
 _outcomes: dict[str, str] = {}
 
@@ -33,7 +34,7 @@ def check(exercise: str, answer: object) -> Verdict:
     return verdict
 
 
-def check_all(lesson: str) -> Progress:
+def check_all(lesson: str) -> Tally:
     """List which exercises of a lesson passed their latest check in this kernel.
 
     Parameters
@@ -43,7 +44,7 @@ def check_all(lesson: str) -> Progress:
 
     Returns
     -------
-    Progress
+    Tally
         It shows itself as a table, and has `outcomes`.
 
     Examples
@@ -55,7 +56,7 @@ def check_all(lesson: str) -> Progress:
     names = exercises_of(lesson)
     if not names and lesson not in PACKAGES:
         raise BayesrelError(f"There is no lesson {lesson!r}. The lessons are {', '.join(map(repr, PACKAGES))}.")
-    return Progress({name: _outcomes.get(name, "blank") for name in names})
+    return Tally({name: _outcomes.get(name, "blank") for name in names})
 
 
 def check_solution(exercise: str, answer: object) -> None:

@@ -11,7 +11,6 @@ from typing import Literal
 import numpy as np
 
 from bayesrel._checks import Array
-from bayesrel._display import Card, ShownAsCard
 from bayesrel.charts.theme import GREEN, GREY, RED
 from bayesrel.widgets.answers import (
     BlankError,
@@ -48,19 +47,6 @@ class Verdict:
             f'<div class="tex2jax_ignore mathjax_ignore" style="border-left:4px solid {colour};padding:4px 10px">'
             f"<strong>{headline}</strong> {escape(self.message)}</div>"
         )
-
-
-@dataclass(frozen=True, repr=False)
-class Progress(ShownAsCard):
-    """What `check_all` found. `outcomes` maps each exercise to "right", "wrong" or "blank"."""
-
-    outcomes: dict[str, str]
-
-    def _card(self) -> Card:
-        words = {"right": "passed", "wrong": "not yet", "blank": "not answered"}
-        passed = [*self.outcomes.values()].count("right")
-        rows = [(name, words[outcome]) for name, outcome in self.outcomes.items()]
-        return Card(f"{passed} of {len(rows)} checked exercises passed", rows)
 
 
 @dataclass(frozen=True)
