@@ -8,15 +8,16 @@ html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
 html_static_path = ["static"]
-html_css_files = ["book.css"]
+html_css_files = ["book.css", "front-page.css", "print.css"]
+html_js_files = ["scrolling.js", "formulas.js", "printing.js"]
+templates_path = ["templates"]
+exclude_patterns = ["templates"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
 
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
-nb_code_prompt_show = "Show the worked solution"
-nb_code_prompt_hide = "Hide the worked solution"
 
 default_role = "code"
 add_module_names = False

@@ -1,34 +1,38 @@
 """The site's front page, which also holds its menus."""
 
-import re
-from itertools import groupby
 from pathlib import Path
 
+import jinja2
+
 from bayesrel.cli.lessons_folder import GLOSSARY, START
-from tools import course
-from tools.book import ROOT
-from tools.book.links import live_button, under_the_title, with_site_anchors
+from tools.book import chapters
+from tools.book.links import live_address, menu
+from tools.book.manual import README
 from tools.live import lite
 
-
-def write(source: Path, reference_titles: dict[str, str], live: bool) -> None:
-    """The README, with a menu for each chapter, one for the pages in its table of the manual, and the reference."""
-    text = with_site_anchors((ROOT / "README.md").read_text(encoding="utf-8"))
-    if live:
-        buttons = live_button("Start the course", START) + live_button("Analyse a file", lite.WORKBENCH)
-        promise = "Both run in your browser with nothing installed, and your file never leaves your machine."
-        text = under_the_title(text, f"<p>{buttons}</p>\n\n{promise}")
-    manual = re.findall(r"^\| \[(.+?)\]\((docs/.+?)\)", text, flags=re.MULTILINE)
-    text += _menu("The course", [f"lessons/{START}"])
-    for chapter, lessons in groupby(course.LESSONS, key=lambda name: name.partition("/")[0]):
-        number, *words = chapter.split("-")
-        text += _menu(f"{number}. {' '.join(words).title()}", [f"lessons/{name}" for name in lessons])
-    text += _menu("The manual", [f"lessons/{GLOSSARY}", *(f"{title} <{page}>" for title, page in manual)])
-    text += _menu("The reference", [f"{title} <reference/{page}.rst>" for page, title in reference_titles.items()])
-    (source / "index.md").write_text(text, encoding="utf-8")
+TEMPLATE = Path(__file__).parent / "templates" / "front-page.md"
 
 
-def _menu(caption: str, pages: list[str]) -> str:
-    """A page is listed under its own title, unless it is given as `title <path>`."""
-    entries = "".join(f"{page}\n" for page in pages)
-    return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n{entries}```\n"
+def write(source: Path, manual: dict[str, dict[str, str]], reference: dict[str, str], live: bool) -> None:
+    """Write index.md. `manual` has the titles of the pages under each heading, and `reference` those of its own."""
+    template = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined)
+    text = template.render(
+        chapters=chapters.read(),
+        manual=manual,
+        live=live,
+        live_course=live_address(START),
+        live_workbench=live_address(lite.WORKBENCH),
+    )
+    (source / "index.md").write_text(f"{text}\n{_menus(manual, reference)}", encoding="utf-8")
+
+
+def _menus(manual: dict[str, dict[str, str]], reference: dict[str, str]) -> str:
+    """Their order is also that of the links to the previous and next pages."""
+    menus = [menu([f"lessons/{START}"])]
+    for chapter in chapters.read():
+        menus.append(menu([f"lessons/{lesson.notebook}" for lesson in chapter.lessons], chapter.title))
+    menus.append(menu([f"lessons/{GLOSSARY}", f"About bayesrel <{README}>"], "At the back"))
+    for heading, titles in manual.items():
+        menus.append(menu([f"{title} <{page}>" for page, title in titles.items()], heading))
+    menus.append(menu([f"{title} <reference/{page}.rst>" for page, title in reference.items()], "The reference"))
+    return "".join(menus)

@@ -5,6 +5,7 @@ from pathlib import Path
 import nbformat
 
 from tools import course
+from tools.book import exercises, notebook_only
 from tools.book.links import SECTION_OF_THIS_PAGE, live_address, live_button, under_the_title, with_site_anchors
 
 
@@ -23,13 +24,10 @@ def _for_reading(notebook: nbformat.NotebookNode) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = with_site_anchors(with_site_anchors(cell.source), SECTION_OF_THIS_PAGE)
-        if "solution" in cell.metadata.get("tags", []):
-            cell.metadata.tags.append("hide-cell")
         for output in cell.get("outputs", []):
             if picture := output.get("metadata", {}).get("image/png"):
                 cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
-        if cell.cell_type == "code" and "br.widgets.check(" in cell.source:
-            cell.outputs = []  # Nobody can answer here.
+    notebook.cells = exercises.for_reading(notebook_only.remove(notebook.cells))
 
 
 def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> None:

@@ -1,4 +1,4 @@
-"""Links from the site's pages to sections, and to the live notebooks."""
+"""Links from the site's pages to sections and to the live notebooks, and its menus."""
 
 import re
 from urllib.parse import unquote
@@ -32,3 +32,9 @@ def live_button(label: str, notebook: str, root: str = "") -> str:
 def under_the_title(text: str, addition: str) -> str:
     title, _, rest = text.partition("\n")
     return f"{title}\n\n{addition}\n\n{rest}"
+
+
+def menu(pages: list[str], caption: str = "") -> str:
+    """A part of the site's menu. A page is listed under its own title, unless it is given as `title <path>`."""
+    options = [":hidden:", f":caption: {caption}"] if caption else [":hidden:"]
+    return "\n".join(["", "```{toctree}", *options, "", *pages, "```", ""])

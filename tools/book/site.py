@@ -34,8 +34,9 @@ def build(folder: Path, pyodide: Path | None = None) -> int:
 
 def _write_sources(source: Path, live: bool) -> None:
     shutil.copytree(HERE / "static", source / "static")
+    shutil.copytree(HERE / "templates", source / "templates")
     shutil.copy(HERE / "conf.py", source)
     lessons.write(source, live)
-    manual.write(source)
+    manual_titles = manual.write(source)
     reference_titles = reference.write(source / "reference")
-    front_page.write(source, reference_titles, live)
+    front_page.write(source, manual_titles, reference_titles, live)
