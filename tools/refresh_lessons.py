@@ -14,6 +14,8 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
+from bayesrel.charts.view import MARK
+
 LESSONS = Path(__file__).parent.parent / "lessons"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 METADATA = {
@@ -26,9 +28,9 @@ def refresh(path: Path) -> bool:
     """Returns whether the file changed."""
     notebook = nbformat.read(path, as_version=4)
     notebook.metadata = nbformat.from_dict(METADATA)
-    NotebookClient(
-        notebook, timeout=120, record_timing=False, store_widget_state=False, coalesce_streams=True
-    ).execute()
+    NotebookClient(notebook, timeout=120, record_timing=False, store_widget_state=False, coalesce_streams=True).execute(
+        cwd=path.parent
+    )  # As in Jupyter, so that the start page finds the lessons.
     return store(notebook, path)
 
 
@@ -56,8 +58,9 @@ def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
     for output in cell.get("outputs", []):
         if output.get("name") == "stderr":
             raise SystemExit(f"{path.name} was not saved, because a cell warned:\n{output.text}")
-        # The widget dies with the kernel, and a reference to it would show "model not found".
+        # The widget dies with the kernel, and its identifier is different on every run.
         output.get("data", {}).pop(WIDGET_VIEW, None)
+        output.get("metadata", {}).pop(MARK, None)
         if "image/png" in output.get("data", {}):
             output.data["image/png"] = _with_fewer_colours(output.data["image/png"])
 

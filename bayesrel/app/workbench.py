@@ -16,6 +16,7 @@ from bayesrel.app.display import Display
 from bayesrel.app.jobs import Job, Stages
 from bayesrel.app.rows import RowPicker
 from bayesrel.app.session import Session
+from bayesrel.charts.theme import Output
 from bayesrel.charts.view import widget_output
 from bayesrel.data import datasets
 from bayesrel.data.records import FailureCounts, FailureTimes, Fleet, effort_of
@@ -360,8 +361,8 @@ class Workbench(Assembly):
     def __repr__(self) -> str:
         return f"The workbench, with the pages {', '.join(form.PAGES)}. Run the cell in JupyterLab to use it."
 
-    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
-        return {"text/plain": repr(self)} | widget_output(self)
+    def _repr_mimebundle_(self, **_: object) -> Output:
+        return widget_output(self, ({"text/plain": repr(self)}, {}))
 
 
 def _as_error(failure: Exception) -> BayesrelError:

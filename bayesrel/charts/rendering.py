@@ -1,4 +1,11 @@
-"""Altair charts that carry their own theme and show with no network, so that no setting of Altair's has to change."""
+"""Altair charts that carry their own theme and show with no network, so that no setting of Altair's has to change.
+
+vl-convert turns a chart into a picture. Where it cannot draw, the browser draws instead, with Vega from one of these:
+
+- Under a limit on memory (`ulimit -v`), Vega still comes from vl-convert. A report carries it, which adds 0.9 MB.
+- In Pyodide it is the file `bayesrel/charts/vega.js`, which the site's build writes.
+- On a platform with no wheel of vl-convert it comes from the web, at esm.sh, and a report says so at its foot.
+"""
 
 import io
 from types import ModuleType
@@ -8,10 +15,7 @@ import altair as alt
 import numpy as np
 
 from bayesrel.charts import theme, vega
-from bayesrel.charts.theme import Spec
-
-Output = tuple[dict[str, object], dict[str, object]]
-"""A notebook output by MIME type, and its metadata."""
+from bayesrel.charts.theme import Output, Spec
 
 _Chart = TypeVar("_Chart")
 _PIXELS_PER_POINT = 1.5
@@ -43,7 +47,7 @@ class _Offline:
         if spec.get("params") or "image/png" not in data:
             from bayesrel.charts.view import LiveView, widget_output
 
-            data |= widget_output(LiveView(spec, description))
+            return widget_output(LiveView(spec, description), (data, metadata))
         return data, metadata
 
     def __or__(self, other: Any) -> Any:

@@ -6,6 +6,8 @@ from bayesrel.errors import BayesrelError
 
 Spec = dict[str, Any]
 """Vega-Lite's JSON, or a part of it."""
+Output = tuple[dict[str, object], dict[str, object]]
+"""A notebook output by MIME type, and its metadata."""
 
 # Okabe and Ito's colours, which stay distinct under colour blindness, and on white or black.
 BLUE = "#0E7FC0"

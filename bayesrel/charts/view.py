@@ -1,4 +1,9 @@
-"""A chart that is embedded once and then only has its data swapped, which is what makes a slider feel live."""
+"""A chart that is embedded once and then only has its data swapped, which is what makes a slider feel live.
+
+A page receives Vega once, however many charts it has. A chart that is still waiting for it says so, and says why if it
+does not come. Colab keeps each output in a frame of its own, so each chart there would have to load Vega for itself.
+That way of loading is tested in Notebook 7 and against a stand-in for a front end, but not in Colab.
+"""
 
 import json
 from base64 import b64encode
@@ -12,7 +17,10 @@ import numpy as np
 import traitlets
 
 from bayesrel.charts import theme, vega
-from bayesrel.charts.theme import Spec
+from bayesrel.charts.theme import Output, Spec
+
+MARK = "bayesrel"
+"""The key in an output's metadata by which our extension, in `widgets/labextensions`, knows our widgets."""
 
 _HERE = Path(__file__).parent
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
@@ -64,8 +72,12 @@ class LiveView(anywidget.AnyWidget):
                 _vega_library.cache_clear()
 
 
-def widget_output(widget: ipywidgets.Widget) -> dict[str, object]:
-    return {_WIDGET_VIEW: widget.get_view_spec()}
+def widget_output(widget: ipywidgets.Widget, still: Output) -> Output:
+    """One output that holds a live widget, and what to show where the widget can't run."""
+    data, metadata = still
+    # In Colab, anywidget's metadata names the widget manager that can draw it. Our boxes hold anywidgets too.
+    _, for_colab = anywidget.AnyWidget._repr_mimebundle_(widget) or ({}, {})
+    return data | {_WIDGET_VIEW: widget.get_view_spec()}, metadata | for_colab | {MARK: "widget"}
 
 
 def _send_vega(view: LiveView, message: object, _buffers: object) -> None:

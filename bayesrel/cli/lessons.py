@@ -12,6 +12,9 @@ from urllib.parse import quote
 from bayesrel.cli.lessons_folder import GLOSSARY, START, CopyReport, copy_lessons, find_originals, links_to
 from bayesrel.errors import BayesrelError
 
+LAB_EXTENSIONS = Path(__file__).parents[1] / "widgets" / "labextensions"
+"""Holds the extension that shows an explorer's picture once its kernel has stopped."""
+
 _FIRST_EDITION_START = "00-start-here.ipynb"
 _LESSONS_FLAGS = ("--no-launch", "--without-solutions", "-h", "--help")
 _LAB_FLAGS_THAT_EXIT = {"-h", "--help", "--help-all", "--version", "--generate-config"}
@@ -111,7 +114,11 @@ def _span(names: list[str]) -> str:
 
 
 def _serve(folder: Path, first_notebook: str, lab_options: list[str]) -> None:
-    """Run JupyterLab until it is stopped. It runs in this process, so there is no child to leave behind."""
+    """Run JupyterLab until it is stopped. It runs in this process, so there is no child to leave behind.
+
+    The server listens on 127.0.0.1 with a random token, or with JUPYTER_TOKEN if that is set, and may run as root. Its
+    `python3` kernel is always this interpreter. One Ctrl-C stops the server and its kernels.
+    """
     from ipykernel.kernelspec import write_kernel_spec
     from jupyterlab.labapp import LabApp
     from traitlets.config import Config
@@ -123,6 +130,8 @@ def _serve(folder: Path, first_notebook: str, lab_options: list[str]) -> None:
     # These outrank the user's Jupyter configuration files, and yield to the command line.
     defaults = Config(
         ServerApp={"root_dir": str(folder), "ip": "127.0.0.1", "allow_root": True},
+        # pip installs our extension for any Jupyter, except with --target. This serves it in every case.
+        LabServerApp={"extra_labextensions_path": [str(LAB_EXTENSIONS)]},
         LabApp={
             "default_url": f"/lab/tree/{quote(first_notebook)}",
             "extension_manager": "readonly",

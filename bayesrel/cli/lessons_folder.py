@@ -1,4 +1,15 @@
-"""Copies the lessons to a folder of the reader's, without ever losing their work."""
+"""Copies the lessons to a folder of the reader's, without ever losing their work.
+
+A record of what was written is kept in the folder's `.bayesrel-lessons.json`. It holds
+`{"format": 1, "sha256": {name: hash}}`, with `"handout": true` for a handout. A name is a path such as
+`0-foundations/0.7-gibbs.ipynb`, and the hashes leave out the metadata that JupyterLab rewrites on opening. If the
+record is missing or unreadable, no lesson is replaced or removed. Nothing is written through a symbolic link inside the
+folder, so a chapter whose folder is a link is skipped, and the command says so.
+
+The first edition's notebooks have names such as `00-start-here.ipynb`, and no chapter folders. They all stay if the
+reader has changed one, or has a notebook beside them that links to one. Otherwise they are removed. Both editions have
+a `glossary.ipynb`, so a reader who has changed theirs must rename it to get the new one.
+"""
 
 import hashlib
 import json

@@ -1,6 +1,9 @@
 """Checking answers to the lessons' exercises."""
 
+from pathlib import Path
+
 from bayesrel.course.contents import PACKAGES, part_of
+from bayesrel.course.saved_work import best_outcomes, read_folder
 from bayesrel.course.tally import Tally
 from bayesrel.errors import BayesrelError
 from bayesrel.widgets.judging import Exercise, Verdict
@@ -35,7 +38,10 @@ def check(exercise: str, answer: object) -> Verdict:
 
 
 def check_all(lesson: str) -> Tally:
-    """List which exercises of a lesson passed their latest check in this kernel.
+    """Show which exercises of a lesson are passed, and which to try next.
+
+    The latest check of an exercise in this kernel is what counts. For one that has not been checked since the kernel
+    started, we show the verdict that is saved in this folder's notebooks. A worked solution never counts.
 
     Parameters
     ----------
@@ -45,7 +51,7 @@ def check_all(lesson: str) -> Tally:
     Returns
     -------
     Tally
-        It shows itself as a table, and has `outcomes`.
+        It shows itself, and has `outcomes`, which are this kernel's alone.
 
     Examples
     --------
@@ -56,7 +62,9 @@ def check_all(lesson: str) -> Tally:
     names = exercises_of(lesson)
     if not names and lesson not in PACKAGES:
         raise BayesrelError(f"There is no lesson {lesson!r}. The lessons are {', '.join(map(repr, PACKAGES))}.")
-    return Tally({name: _outcomes.get(name, "blank") for name in names})
+    unchecked = [name for name in names if name not in _outcomes]
+    saved = best_outcomes(read_folder(Path())) if unchecked else {}
+    return Tally({name: _outcomes.get(name, "blank") for name in names}, {name: saved.get(name) for name in unchecked})
 
 
 def check_solution(exercise: str, answer: object) -> None:

@@ -165,5 +165,4 @@ class Explorer(Assembly):
             "config": theme.config(),
             "title": {"text": note, "orient": "bottom", "fontWeight": "normal", "fontSize": 12, "offset": 12},
         }
-        data, metadata = picture(still, repr(self))
-        return data | widget_output(self), metadata
+        return widget_output(self, picture(still, repr(self)))

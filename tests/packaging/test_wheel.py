@@ -54,6 +54,13 @@ def assert_delivers_the_lessons(target: Path, cwd: Path) -> None:
     assert copies == {name_of(path): path.read_bytes() for path in NOTEBOOKS}
 
 
+def assert_delivers_the_extension(target: Path) -> None:
+    """Any Jupyter of the same environment looks for extensions there, however it is started."""
+    extension = target / "share/jupyter/labextensions/bayesrel"
+    script = json.loads((extension / "package.json").read_text())["jupyterlab"]["_build"]["load"]
+    assert (extension / script).is_file()
+
+
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory: pytest.TempPathFactory) -> Path:
     """A copy of the work tree, littered as one in use would be."""
@@ -89,6 +96,7 @@ def test_the_wheel_holds_the_code_lessons_and_data_and_no_strays(wheel: Path) ->
 def test_installing_from_a_wheel(wheel: Path, tmp_path: Path) -> None:
     pip("install", "--no-compile", "--target", tmp_path / "target", wheel)
     assert_delivers_the_lessons(tmp_path / "target", tmp_path)
+    assert_delivers_the_extension(tmp_path / "target")
     (command,) = tmp_path.glob("target/bin/bayesrel*")
     run(command, "--version", cwd=tmp_path, PYTHONPATH=str(tmp_path / "target"))
 
@@ -107,6 +115,7 @@ def test_installing_from_a_git_url(checkout: Path, tmp_path: Path) -> None:
 def test_an_editable_install_holds_no_copy_of_the_lessons(checkout: Path, tmp_path: Path) -> None:
     pip("install", "--target", tmp_path / "target", "--editable", checkout)
     assert not list(tmp_path.rglob("*.ipynb"))
+    assert_delivers_the_extension(tmp_path / "target")
     (pointer,) = tmp_path.glob("target/*.pth")
     assert_delivers_the_lessons(Path(pointer.read_text().strip()), tmp_path)
 

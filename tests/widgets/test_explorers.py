@@ -33,7 +33,7 @@ def points(explorer, panel, label):
 
 
 def test_every_explorer_is_listed():
-    assert set(EXPLORERS) == set(widgets.__all__) - {"check", "check_all", "check_solution", "diagram"}
+    assert set(EXPLORERS) == set(widgets.__all__) - {"check", "check_all", "check_solution", "diagram", "progress"}
 
 
 @pytest.mark.parametrize("name", EXPLORERS)
