@@ -12,15 +12,16 @@ from tools.book.links import SECTION_OF_THIS_PAGE, live_address, live_button, un
 def write(source: Path, live: bool) -> None:
     """Write each notebook's page under `source / "lessons"`."""
     for name in course.NOTEBOOKS:
-        notebook = nbformat.read(course.FOLDER / name, as_version=4)
-        _for_reading(notebook)
+        notebook = for_reading(name)
         _say_how_to_run(notebook, name, live)
         page = source / "lessons" / name
         page.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, page)
 
 
-def _for_reading(notebook: nbformat.NotebookNode) -> None:
+def for_reading(name: str) -> nbformat.NotebookNode:
+    """A notebook of the course, as both the site and the PDF show it."""
+    notebook = nbformat.read(course.FOLDER / name, as_version=4)
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = with_site_anchors(with_site_anchors(cell.source), SECTION_OF_THIS_PAGE)
@@ -28,6 +29,7 @@ def _for_reading(notebook: nbformat.NotebookNode) -> None:
             if picture := output.get("metadata", {}).get("image/png"):
                 cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
     notebook.cells = exercises.for_reading(notebook_only.remove(notebook.cells))
+    return notebook
 
 
 def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> None:

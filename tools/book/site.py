@@ -32,10 +32,15 @@ def build(folder: Path, pyodide: Path | None = None) -> int:
         return code
 
 
-def _write_sources(source: Path, live: bool) -> None:
+def write_settings(source: Path) -> None:
+    """Start Sphinx's source folder with all that is not a page."""
     shutil.copytree(HERE / "static", source / "static")
     shutil.copytree(HERE / "templates", source / "templates")
     shutil.copy(HERE / "conf.py", source)
+
+
+def _write_sources(source: Path, live: bool) -> None:
+    write_settings(source)
     lessons.write(source, live)
     manual_titles = manual.write(source)
     reference_titles = reference.write(source / "reference")
