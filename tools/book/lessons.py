@@ -1,5 +1,6 @@
 """The notebooks, changed into pages to read."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -7,6 +8,9 @@ import nbformat
 from tools import course
 from tools.book import exercises, notebook_only
 from tools.book.links import SECTION_OF_THIS_PAGE, live_address, live_button, under_the_title, with_site_anchors
+
+_DIAGRAM = re.compile(r"br\.widgets\.diagram\(.*\)")
+"""Code that only fetches a diagram, and has nothing to teach."""
 
 
 def write(source: Path, live: bool) -> None:
@@ -25,6 +29,8 @@ def for_reading(name: str) -> nbformat.NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = with_site_anchors(with_site_anchors(cell.source), SECTION_OF_THIS_PAGE)
+        elif _DIAGRAM.fullmatch(cell.source):
+            cell.metadata["tags"] = ["remove-input"]
         for output in cell.get("outputs", []):
             if picture := output.get("metadata", {}).get("image/png"):
                 cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
