@@ -75,7 +75,7 @@ def _is_copy_of(lesson: Lesson, notebook: SavedNotebook) -> bool:
 
 def _notes(standings: list[Standing], notebooks: list[SavedNotebook]) -> list[str]:
     """Where the counts come from, and anything that may have kept a pass out of them."""
-    notes = ["This reads your saved notebooks, so save a lesson and then run this cell again to bring it up to date."]
+    notes = ["This is what your saved notebooks held when this cell was last run. To update it, save and run it again."]
     if damaged := [notebook.path.name for notebook in notebooks if notebook.is_damaged]:
         notes.append(f"We couldn't read {', '.join(damaged)}.")
     if missing := [standing.lesson.number for standing in standings if standing.path is None]:

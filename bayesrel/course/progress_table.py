@@ -123,7 +123,9 @@ def _row(title: str, standings: list[Standing]) -> str:
 def _badge(standing: Standing) -> str:
     unfinished_colour = BLUE if standing.is_begun else _FAINT_GREY
     colour = GREEN if standing.is_finished else unfinished_colour
-    return f'<span style="{badge_style(colour)};white-space:nowrap">{_link(standing, _label(standing))}</span>'
+    # These are narrower than a tally's, so that a chapter of seven lessons fits on one line.
+    style = f"{badge_style(colour)};margin-right:0;padding:2px 5px;white-space:nowrap"
+    return f'<span style="{style}">{_link(standing, _label(standing))}</span>'
 
 
 def _link(standing: Standing, words: str) -> str:

@@ -15,7 +15,8 @@ _OUTCOMES = {"Not answered yet": "blank", "Not yet": "wrong", "Correct": "right"
 _WORST_TO_BEST = list(_OUTCOMES.values())
 _VERDICT = re.compile(rf"^Exercise (\S+): ({'|'.join(_OUTCOMES)})\.", re.MULTILINE)
 _CHECK = re.compile(r"""\bcheck\(\s*["'](\S+?)["']""")
-_LESSON_NAMED = {lesson.file_name: lesson for lesson in LESSONS}
+_EXERCISES_IN = {lesson.file_name: lesson.exercises for lesson in LESSONS}
+_WITHOUT_EXERCISES = ("-the-source.ipynb", "glossary.ipynb", "start-here.ipynb")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def _read(path: Path) -> SavedNotebook:
     try:
         status = path.stat()
         if _is_as_published(path, status.st_mtime, status.st_ctime):
-            exercises = _LESSON_NAMED[path.name].exercises
+            exercises = _EXERCISES_IN.get(path.name, [])
             return SavedNotebook(path, status.st_mtime, set(exercises), dict.fromkeys(exercises, "blank"))
         cells = [cell for cell in json.loads(path.read_bytes())["cells"] if cell["cell_type"] == "code"]
         code = "\n".join("".join(cell["source"]) for cell in cells)
@@ -59,8 +60,9 @@ def _read(path: Path) -> SavedNotebook:
 
 
 def _is_as_published(path: Path, modified: float, created: float) -> bool:
-    """Whether this is a lesson of the live site that has never been saved. To read it would be to download it."""
-    return sys.platform == "emscripten" and path.name in _LESSON_NAMED and modified <= created
+    """Whether this is a notebook of the live site that has never been saved. To read it would be to download it."""
+    is_ours = path.name in _EXERCISES_IN or path.name.endswith(_WITHOUT_EXERCISES)
+    return sys.platform == "emscripten" and is_ours and modified <= created
 
 
 def _text_of(output: dict[str, Any]) -> str:

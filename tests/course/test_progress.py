@@ -161,6 +161,7 @@ def test_with_no_lessons_or_only_the_first_edition_it_says_what_to_do(tmp_path, 
 
 def test_in_the_browser_only_the_lessons_that_were_saved_are_read(folder, monkeypatch):
     save(folder / THIRD, "0.3", "right", at=Path(THIRD).stat().st_ctime + 1000)
+    Path("0-foundations/0.8-the-source.ipynb").touch()
     read, read_bytes = [], Path.read_bytes
     with monkeypatch.context() as patch:
         patch.setattr(saved_work.sys, "platform", "emscripten")
