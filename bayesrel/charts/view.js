@@ -3,9 +3,13 @@
 
 const HEIGHT_STEP = 8;
 const FIELDS = ["x", "y", "z", "w"];
+const PREFERS_DARK = matchMedia("(prefers-color-scheme: dark)");
 
+// JupyterLab, VS Code and the course's site each mark their theme in their own way.
 function isDark() {
-  return document.body.dataset.jpThemeLight === "false" || document.body.classList.contains("vscode-dark");
+  const { dataset, classList } = document.body;
+  if (dataset.jpThemeLight === "false" || classList.contains("vscode-dark")) return true;
+  return dataset.theme === "dark" || (dataset.theme === "auto" && PREFERS_DARK.matches);
 }
 
 // Swaps the light theme's settings for the dark one's, and keeps those that the reader chose.
@@ -132,8 +136,13 @@ function render({ model, el }) {
     drawing = false;
   }
 
-  const themeWatcher = new MutationObserver(() => viewIsDark !== isDark() && draw());
-  themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "class"] });
+  function followTheme() {
+    if (viewIsDark !== isDark()) draw();
+  }
+
+  const themeWatcher = new MutationObserver(followTheme);
+  themeWatcher.observe(document.body, { attributeFilter: ["data-jp-theme-light", "data-theme", "class"] });
+  PREFERS_DARK.addEventListener("change", followTheme);
   globalThis.addEventListener("resize", releaseHeight);
   model.on("change:frame", draw);
   model.on("change:spec", draw);
@@ -144,6 +153,7 @@ function render({ model, el }) {
     closed = true;
     stopWaiting?.();
     themeWatcher.disconnect();
+    PREFERS_DARK.removeEventListener("change", followTheme);
     globalThis.removeEventListener("resize", releaseHeight);
     model.off("change:frame", draw);
     model.off("change:spec", draw);
