@@ -8,8 +8,8 @@ html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
 html_static_path = ["static"]
-html_css_files = ["book.css", "front-page.css", "print.css"]
-html_js_files = ["scrolling.js", "formulas.js", "printing.js"]
+html_css_files = ["book.css", "front-page.css", "print.css", "pictures.css"]
+html_js_files = ["scrolling.js", "formulas.js", "printing.js", ("pictures.js", {"defer": "defer"})]
 templates_path = ["templates"]
 exclude_patterns = ["templates"]
 

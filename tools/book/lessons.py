@@ -6,8 +6,8 @@ from pathlib import Path
 import nbformat
 
 from tools import course
-from tools.book import exercises, notebook_only
-from tools.book.links import SECTION_OF_THIS_PAGE, live_address, live_button, under_the_title, with_site_anchors
+from tools.book import exercises, notebook_only, pictures
+from tools.book.links import SECTION_OF_THIS_PAGE, live_button, under_the_title, with_site_anchors
 
 _DIAGRAM = re.compile(r"br\.widgets\.diagram\(.*\)")
 """Code that only fetches a diagram, and has nothing to teach."""
@@ -18,6 +18,7 @@ def write(source: Path, live: bool) -> None:
     for name in course.NOTEBOOKS:
         notebook = for_reading(name)
         _say_how_to_run(notebook, name, live)
+        pictures.bring_to_life(notebook, name, source, live)
         page = source / "lessons" / name
         page.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, page)
@@ -34,12 +35,13 @@ def for_reading(name: str) -> nbformat.NotebookNode:
         for output in cell.get("outputs", []):
             if picture := output.get("metadata", {}).get("image/png"):
                 cell.metadata["mystnb"] = {"image": {"width": f"{picture['width']}px", "alt": picture["alt"]}}
+    pictures.trim_stills(notebook)
     notebook.cells = exercises.for_reading(notebook_only.remove(notebook.cells))
     return notebook
 
 
 def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> None:
-    """The page's explorers are pictures, so tell the reader where they move: at the top, and under each one."""
+    """The page's code does not run, so tell the reader where it does."""
     if not any(cell.cell_type == "code" for cell in notebook.cells):
         return
     root = "../" * len(Path(name).parts)
@@ -49,13 +51,8 @@ def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> N
         title.source = under_the_title(title.source, note)
         return
     if not live:
-        note = f"*The explorers on this page are pictures. [Run the lesson]({root}docs/lessons.md) to move them.*"
+        note = f"*To change the code and have your answers checked, [run the lesson]({root}docs/lessons.md).*"
         title.source = under_the_title(title.source, note)
         return
     button = live_button("Run this lesson in your browser", name, root)
     title.source = under_the_title(title.source, f"<p>{button}</p>")
-    link = f'<a href="{live_address(name, root)}">Open the live lesson</a>'
-    for position, cell in reversed(list(enumerate(notebook.cells))):
-        if cell.cell_type == "code" and (course.EXPLORER.search(cell.source) or "br.explore(" in cell.source):
-            note = nbformat.v4.new_markdown_cell(f"<p><em>This is a picture. {link} to move its controls.</em></p>")
-            notebook.cells.insert(position + 1, note)

@@ -56,7 +56,9 @@ def write_library(folder: Path) -> None:
     own = [(_STATIC / name).read_text(encoding="utf-8") for name in ("narrow.js", "controls.js", "drawing.js")]
     drawing = "\n".join([str(LiveView._esm), *own])
     themes = {"light": theme.config(), "dark": theme.config(dark=True)}
-    _write(folder, "library", {"vega": vega.bundle(), "drawing": drawing, "themes": themes})
+    _write(
+        folder, "library", {"vega": vega.bundle(), "drawing": drawing, "style": str(LiveView._css), "themes": themes}
+    )
 
 
 def _write_explorer(explorer: Explorer, function: str, folder: Path, name: str) -> list[str]:

@@ -25,7 +25,6 @@ import numpy as np
 import platformdirs
 from PIL import Image
 
-from bayesrel.charts import view
 from tools import course
 from tools.book import packing
 from tools.book.links import live_address
@@ -47,7 +46,6 @@ def write(source: Path) -> None:
     else:
         _write_missing_lessons(folder)
     packing.write_library(folder)
-    shutil.copy(Path(view.__file__).with_suffix(".css"), source / "static")
 
 
 def bring_to_life(notebook: nbformat.NotebookNode, name: str, source: Path, live: bool) -> None:
@@ -64,9 +62,7 @@ def bring_to_life(notebook: nbformat.NotebookNode, name: str, source: Path, live
             classes.append(f"drawn-from-{picture}")
         if course.EXPLORER.search(cell.source):
             classes.append("explorer")
-            data = _output_of(cell).data
-            data["image/png"] = b64encode(without_last_line(b64decode(data["image/png"]))).decode()
-        cell.metadata.setdefault("mystnb", {}).setdefault("image", {})["class"] = " ".join(classes)
+        cell.metadata.setdefault("mystnb", {}).setdefault("image", {})["classes"] = " ".join(classes)
         if labels := index.get(picture):
             notebook.cells.insert(position + 1, nbformat.v4.new_markdown_cell(_offer(labels, name, live)))
 
@@ -80,10 +76,18 @@ def explorer(source: Path, function: str) -> str:
     raise ValueError(f"No lesson calls an explorer named {function}.")
 
 
-def without_last_line(png: bytes) -> bytes:
-    """An explorer's still picture ends by telling its reader to run the cell, which only suits a notebook."""
+def trim_stills(notebook: nbformat.NotebookNode) -> None:
+    """Cut the last line off each explorer's still picture. It says to run the cell, which only suits a notebook."""
+    for cell in notebook.cells:
+        if has_picture(cell) and course.EXPLORER.search(cell.source):
+            data = _output_of(cell).data
+            data["image/png"] = b64encode(_without_last_line(b64decode(data["image/png"]))).decode()
+
+
+def _without_last_line(png: bytes) -> bytes:
+    """The picture down to the last blank row above its last line of words. Its background is clear."""
     image = Image.open(io.BytesIO(png))
-    inked = np.asarray(image.getchannel("A")).any(axis=1)
+    inked = np.asarray(image.convert("RGBA").getchannel("A")).any(axis=1)
     tops_of_lines = np.flatnonzero(inked[1:] & ~inked[:-1])
     cropped = io.BytesIO()
     image.crop((0, 0, image.width, tops_of_lines[-1])).save(cropped, "png")
@@ -104,7 +108,7 @@ def _output_of(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:
 
 
 def _image(source: Path, name: str, output: nbformat.NotebookNode) -> str:
-    (source / f"{name}.png").write_bytes(without_last_line(b64decode(output.data["image/png"])))
+    (source / f"{name}.png").write_bytes(_without_last_line(b64decode(output.data["image/png"])))
     still = output.metadata["image/png"]
     options = {"class": f"fitted explorer drawn-from-{name}", "width": f"{still['width']}px", "alt": still["alt"]}
     lines = "".join(f":{option}: {json.dumps(value, ensure_ascii=False)}\n" for option, value in options.items())

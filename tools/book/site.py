@@ -7,7 +7,7 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 from tools import reference
-from tools.book import front_page, lessons, manual
+from tools.book import front_page, lessons, manual, pictures
 from tools.book.links import LIVE
 from tools.live import lite
 
@@ -41,6 +41,7 @@ def write_settings(source: Path) -> None:
 
 def _write_sources(source: Path, live: bool) -> None:
     write_settings(source)
+    pictures.write(source)
     lessons.write(source, live)
     manual_titles = manual.write(source)
     reference_titles = reference.write(source / "reference")

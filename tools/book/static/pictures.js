@@ -36,7 +36,8 @@
   }
 
   async function loadLibrary() {
-    const { vega, drawing, themes } = await load("library");
+    const { vega, drawing, style, themes } = await load("library");
+    document.head.appendChild(document.createElement("style")).textContent = style;
     await importText(vega);
     return { ...(await importText(drawing)), themes };
   }
@@ -55,7 +56,7 @@
   function watch(image) {
     const name = image.className.match(/\bdrawn-from-(\S+)/)?.[1];
     const isExplorer = image.classList.contains("explorer");
-    const smallest = SMALLEST_SCALE * parseFloat(image.style.width);
+    const smallest = SMALLEST_SCALE * parseFloat(image.getAttribute("width") ?? image.style.width);
     const box = boxed(image);
     box.style.setProperty("--smallest", `${smallest}px`);
     let isNear = false;
@@ -70,6 +71,7 @@
     async function update() {
       if (!box.clientWidth) return; // It is folded away.
       box.classList.toggle("picture-narrow", Boolean(narrowWidth()));
+      markScrolling(box); // From scrolling.js.
       if (!isNear) return;
       if (name && !started && (isExplorer || narrowWidth())) {
         started = true;
@@ -80,6 +82,7 @@
       fit?.(narrowWidth());
     }
 
+    box.addEventListener("scroll", () => markScrolling(box));
     new ResizeObserver(update).observe(box);
     const approach = new IntersectionObserver(
       (entries) => {
