@@ -36,7 +36,7 @@ def index_of(lesson: str, folder: Path) -> Path:
 
 
 def write_lesson(lesson: str, folder: Path) -> None:
-    """Run a lesson, and write a file for each explorer, a file for each chart that can be laid out again, and an index."""
+    """Run a lesson. Write a file for each explorer and each chart that can be laid out again, and then the index."""
     index = {}
     for cell, shown in pictured(lesson):
         name = name_of(lesson, cell)

@@ -1,4 +1,4 @@
-"""Run a lesson's cells in this process, to get at its charts and explorers. With no pictures to paint, that is quick."""
+"""Run a lesson's cells in this process, to get at its charts and explorers without painting them."""
 
 import ast
 import io

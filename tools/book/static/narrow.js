@@ -6,6 +6,7 @@ const LETTER = 5.7;
 const NUMBERED_AXIS = 60;
 const LEGEND_KEY = 26;
 const PADDING = 18;
+const STACKED_HEIGHT = 170;
 const LONGEST_NAME = 18; // Letters in one line of a name on the upright axis.
 
 function wrapped(text, letters) {
@@ -90,7 +91,12 @@ function fitChart(chart, width) {
   if (!parts) return fitPanel(chart, width);
   for (const key of ["concat", "hconcat", "columns"]) delete chart[key];
   chart.vconcat = parts;
-  for (const part of parts) fitChart(part, width);
+  for (const part of parts) {
+    // Shorter panels let two share a phone's screen, but names need their rows.
+    const hasNames = part.layer?.some((layer) => namesOn(layer.encoding?.y).length);
+    if (parts.length > 1 && part.height && !hasNames) part.height = Math.min(part.height, STACKED_HEIGHT);
+    fitChart(part, width);
+  }
 }
 
 function narrowed(spec, width) {
