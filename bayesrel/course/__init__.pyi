@@ -47,6 +47,7 @@ from .musa_okumoto.improper_posteriors.explorers import integrating_out as integ
 from .musa_okumoto.the_source.explorers import which_tail as which_tail
 from .musa_okumoto.the_source.planning import planning as planning
 from .musa_okumoto.when_to_stop.explorers import release_prices as release_prices
+from .overview import progress as progress
 from .practice.backtesting.explorers import replay_forecast as replay_forecast
 from .practice.export_to_decision.explorers import review_day as review_day
 from .practice.hamiltonian_monte_carlo.explorers import puck as puck

@@ -9,17 +9,11 @@ from bayesrel import course
 
 if TYPE_CHECKING:
     from bayesrel.course import *  # noqa: F403
-    from bayesrel.course.overview import progress
 
-__all__ = ["progress"]
-__all__ += course.__all__
+__all__ = list(course.__all__)
 
 
 def __getattr__(name: str) -> object:
-    if name == "progress":
-        from bayesrel.course import overview
-
-        return overview.progress
     if name in __all__:
         return getattr(course, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
