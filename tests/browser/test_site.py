@@ -18,13 +18,6 @@ from tools.lab import launch_chromium
 UNSET_FORMULA = re.compile(r"\$(?!\d)")
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("site")
-    assert build(folder) == 0
-    return folder
-
-
 def pictures(lesson):
     cells = nbformat.read(lesson, as_version=4).cells
     shown = [output for cell in cells if "br.widgets.check(" not in cell.source for output in cell.get("outputs", [])]
