@@ -22,6 +22,7 @@ from tools.book.running import pictured
 MOST_BYTES = 1_000_000
 """For one file, as it is downloaded."""
 
+_MOST_NOTES = 4
 _STATIC = Path(__file__).parent / "static"
 
 
@@ -72,12 +73,15 @@ def _write_explorer(explorer: Explorer, function: str, folder: Path, name: str) 
 
 
 def _chart_spec(shown: Any) -> Spec | None:
-    """The Vega-Lite of a chart, unless it is a diagram, whose parts have fixed places and no axes."""
+    """The Vega-Lite of a chart, unless it has to keep its width.
+
+    A diagram has no axes, and its parts have fixed places. Many notes on one plot would run into each other.
+    """
     chart = shown.chart() if isinstance(shown, Plot) else shown
     if not isinstance(chart, alt.TopLevelMixin):
         return None
     text = json.dumps(chart.to_dict(validate=False, context={"pre_transform": False}))
-    if '"encoding"' not in text:
+    if '"encoding"' not in text or text.count('"type": "text"') > _MOST_NOTES:
         return None
     return json.loads(text, parse_float=lambda number: float(f"{float(number):.7g}"))
 
