@@ -223,7 +223,7 @@ def test_nothing_is_loaded_until_it_comes_near_the_view(visit):
 
 
 def test_the_download_before_the_first_explorer_moves(browser, site):
-    """A phone also loads the charts on the way, and this server does not compress. `-s` shows the figures."""
+    """A phone also loads the charts on the way, and this server does not compress. `-rP` shows the figures."""
     sent = []
 
     class Counting(SimpleHTTPRequestHandler):
