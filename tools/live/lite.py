@@ -11,16 +11,18 @@ import nbformat
 from jupyter_core.paths import jupyter_path
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from bayesrel.cli.lessons_folder import START
 from tools import course
 from tools.live import runtime, wheels
 
 WORKBENCH = "workbench.ipynb"
+_STATIC = Path(__file__).with_name("static")
 _EXTENSIONS = ("@jupyterlite/pyodide-kernel-extension", "@jupyter-widgets/jupyterlab-manager", "anywidget")
 _KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
 _WELCOME = (
-    "> **This notebook runs in your browser.** Choose *Run*, then *Run All Cells*. The first cell is slow, because it"
-    " loads Python's libraries. A file that you open here never leaves your machine. Your changes are kept in this"
-    " browser alone, so use *File*, then *Download*, for a copy that lasts."
+    "> **This notebook runs in your browser.** Press Shift and Enter to run a cell, or choose *Run*, then *Run All"
+    " Cells*. Your work is saved as you go, but in this browser alone, so use *File*, then *Download*, for a copy that"
+    " lasts. A file that you open here never leaves your machine."
 )
 _READ_ONLY = (
     "> **This lesson can't run in your browser,** because it needs PyMC. You can read it here with its stored results."
@@ -28,10 +30,17 @@ _READ_ONLY = (
 )
 _SETTINGS = {
     "appName": "bayesrel",
-    "exposeAppInBrowser": True,  # The tests and the benchmark drive the page through it.
+    "exposeAppInBrowser": True,  # Our scripts, the tests and the benchmark reach JupyterLab through it.
+    "disabledExtensions": ["@jupyterlite/application-extension:opener"],  # static/address.js does its work.
+    "settingsOverrides": {
+        "@jupyterlab/notebook-extension:tracker": {
+            "windowingMode": "none",  # Charts off the screen are drawn too, so that their pictures can be saved.
+            "kernelShutdown": True,  # Closing a lesson frees the memory of its kernel.
+        }
+    },
     "litePluginSettings": {
         "@jupyterlite/pyodide-kernel-extension:kernel": {
-            "pyodideUrl": "./static/pyodide/pyodide.js",
+            "pyodideUrl": "./static/pyodide/loader.js",
             "disablePyPIFallback": True,
         }
     },
@@ -46,6 +55,15 @@ def address(notebook: str) -> str:
 def build(folder: Path, pyodide: Path) -> None:
     """Write the live site into a folder that does not exist yet."""
     with tempfile.TemporaryDirectory() as temporary:
+        python, output = Path(temporary, "python"), Path(temporary, "output")
+        runtime.assemble(pyodide, wheels.collect(Path(temporary)), python)
+        build_around(python, output)
+        shutil.move(output, folder)
+
+
+def build_around(python: Path, folder: Path) -> None:
+    """Write JupyterLite, the notebooks and our scripts into a new folder, with a copy of an assembled Pyodide."""
+    with tempfile.TemporaryDirectory() as temporary:
         source, output = Path(temporary, "source"), Path(temporary, "output")
         _write_notebooks(source / "files")
         _configure(source)
@@ -53,8 +71,27 @@ def build(folder: Path, pyodide: Path) -> None:
         result = subprocess.run(command, cwd=source, capture_output=True, text=True)
         if result.returncode:
             raise SystemExit(f"JupyterLite could not be built:\n{result.stdout}{result.stderr}")
-        runtime.assemble(pyodide, wheels.collect(Path(temporary)), output / "static" / "pyodide")
+        shutil.copytree(python, output / "static" / "pyodide")
+        _add_scripts(output)
         shutil.move(output, folder)
+
+
+def _add_scripts(folder: Path) -> None:
+    """Put the scripts of `static` in place, with what they need to know of this build."""
+    scripts, python = folder / "static" / "course", folder / "static" / "pyodide"
+    # Pyodide's own scripts cannot be counted as they arrive, because the browser runs them and does not hand them over.
+    sizes = {file.name: file.stat().st_size for file in sorted(python.iterdir()) if file.suffix not in (".js", ".mjs")}
+    (python / "sizes.json").write_text(json.dumps(sizes), encoding="utf-8")
+    shutil.copytree(_STATIC, scripts)
+    shutil.move(scripts / "loader.js", python)  # The kernel looks for Pyodide in the folder of this script.
+    site = {"start": START, "pages": course.NOTEBOOKS, "bytes": sum(sizes.values())}
+    (scripts / "site.js").write_text(f"export default {json.dumps(site)};\n", encoding="utf-8")
+
+    page = folder / "lab" / "index.html"
+    before, loading, after = page.read_text(encoding="utf-8").partition("await import(")
+    if not loading:
+        raise SystemExit("The live site cannot add its scripts to this version of JupyterLite's page.")
+    page.write_text(f"{before}await import('../static/course/main.js');\n{loading}{after}", encoding="utf-8")
 
 
 def _write_notebooks(folder: Path) -> None:
