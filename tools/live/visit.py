@@ -2,6 +2,7 @@
 
 import contextlib
 import http.server
+import re
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,17 +10,28 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import nbformat
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Locator, expect, sync_playwright
 
 from tools.lab import Lab, launch_chromium
 from tools.live import lite
 
 SUB_PATH = "/courses/reliability/"
 _PATIENCE_MS = 900_000
-# Otherwise Lab draws only the cells on screen, and the explorers further down could not be counted.
-_DRAW_EVERY_CELL = """() => {
+_RUN_EACH_CELL = """() => {
     const notebook = jupyterapp.shell.currentWidget.content;
-    notebook.notebookConfig = { ...notebook.notebookConfig, windowingMode: "none" };
+    async function run() {
+        for (let place = 0; place < notebook.widgets.length; place++) {
+            notebook.activeCellIndex = place;
+            await jupyterapp.commands.execute("notebook:run-cell");
+        }
+    }
+    window.runningCells = true;
+    run().then(() => (window.runningCells = false));
+}"""
+_STORED = """async () => {
+    const { path } = jupyterapp.shell.currentWidget.context;
+    const file = await jupyterapp.serviceManager.contents.get(path, { content: true });
+    return JSON.stringify(file.content);
 }"""
 
 
@@ -34,23 +46,55 @@ class Visit(Lab):
     def root(self) -> str:
         return f"http://127.0.0.1:{self.port}{SUB_PATH}"
 
+    @property
+    def bar(self) -> Locator:
+        """The bar at the top of the page, with its link to the book and its news of Python."""
+        return self.page.get_by_role("navigation", name="The course")
+
     def open(self, notebook: str) -> None:
-        self.page.goto(f"{self.root}live/{lite.address(notebook)}")
+        self.go_to(notebook)
         self.wait_for_the_kernel()
 
-    def wait_for_the_kernel(self) -> None:
+    def go_to(self, notebook: str) -> None:
+        """Open a notebook to read, without waiting for Python."""
+        self.page.goto(f"{self.root}live/{lite.address(notebook)}")
+        self.wait_for_the_notebook()
+
+    def reload(self) -> None:
+        self.page.reload()
+        self.wait_for_the_notebook()
+
+    def wait_for_the_notebook(self) -> None:
         expect(self.page.locator(".jp-Notebook:visible .jp-Cell").first).to_be_visible(timeout=_PATIENCE_MS)
-        self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.ready")
-        self.page.evaluate("jupyterapp.shell.currentWidget.sessionContext.session.kernel.info.then(() => {})")
-        self.page.evaluate(_DRAW_EVERY_CELL)
+        self.page.evaluate("jupyterapp.shell.currentWidget.context.ready")
+
+    def wait_for_the_kernel(self) -> None:
+        self.wait_for_the_notebook()
+        expect(self.bar).to_have_attribute("data-state", re.compile("ready|failed"), timeout=_PATIENCE_MS)
+        expect(self.bar).to_contain_text("Python is ready")
 
     def run_all(self) -> None:
         self.command("notebook:run-all-cells")
+
+    def run_each_cell(self) -> None:
+        """Run the cells one at a time, so that an error in one does not cancel the rest."""
+        self.page.evaluate(_RUN_EACH_CELL)
+        self.page.wait_for_function("!window.runningCells", timeout=_PATIENCE_MS, polling=250)
+
+    @property
+    def is_running(self) -> bool:
+        """Whether `run_each_cell` has yet to finish."""
+        return self.page.evaluate("Boolean(window.runningCells)")
 
     @property
     def notebook(self) -> nbformat.NotebookNode:
         """The open notebook, with its outputs as they now stand."""
         return nbformat.reads(self.page.evaluate("jupyterapp.shell.currentWidget.model.toString()"), as_version=4)
+
+    @property
+    def stored(self) -> nbformat.NotebookNode:
+        """The open notebook, as a reload would find it."""
+        return nbformat.reads(self.page.evaluate(_STORED), as_version=4)
 
 
 @contextlib.contextmanager

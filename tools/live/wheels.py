@@ -33,12 +33,15 @@ def _download(folder: Path) -> None:
 
 
 def _copy_pure(wheel: Path, folder: Path) -> Path:
-    """Copy a wheel without its optional compiled modules, which a browser cannot load."""
+    """Copy a wheel without its optional compiled modules, which a browser cannot load.
+
+    Our own wheel's copy of the lessons is left out too. It is most of that wheel, and the site has them already.
+    """
     name, version = wheel.name.split("-")[:2]
     copy = folder / f"{name}-{version}-py3-none-any.whl"
     with zipfile.ZipFile(wheel) as source, zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED) as target:
         for member in source.infolist():
-            if not member.filename.endswith(".so"):
+            if not member.filename.endswith(".so") and not member.filename.startswith("bayesrel/lessons/"):
                 target.writestr(member, source.read(member))
     return copy
 

@@ -18,7 +18,14 @@ export async function openFromAddress(app, start) {
     }
   }
   if (!opened) await app.commands.execute("docmanager:open", { path: start });
-  app.shell.collapseLeft(); // On a phone, the list of files would cover the lesson.
+  makeRoomToRead(app);
+}
+
+// On a phone, the list of files would cover the lesson, and the Launcher would take half of the row of tabs.
+function makeRoomToRead(app) {
+  app.shell.collapseLeft();
+  const launcher = [...app.shell.widgets("main")].find(({ id }) => id.startsWith("launcher"));
+  launcher?.dispose();
 }
 
 // Writes the front notebook's path into the address whenever it changes, and tells `notify` of it too.

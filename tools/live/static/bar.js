@@ -38,7 +38,7 @@ export function showBar(site) {
     link.href = new URL(hasPage ? `lessons/${path.replace(/\.ipynb$/, ".html")}` : "index.html", BOOK);
   }
 
-  // The state is one of "opening", "downloading", "starting", "ready" and "failed".
+  // The state is one of "opening", "reading", "downloading", "starting", "ready" and "failed".
   function say(state, news) {
     bar.dataset.state = state;
     if (status.textContent !== news) status.textContent = news; // A screen reader would repeat it.
@@ -48,13 +48,17 @@ export function showBar(site) {
 
   // The count is outside the status, so that a screen reader does not read out every megabyte.
   function showDownload(received, total) {
-    say("downloading", "Downloading Python. You can start reading.");
+    say("downloading", "Downloading Python.");
     progress.max = total;
     progress.value = received;
     count.textContent = `${megabytes(received)} of ${megabytes(total)} MB`;
   }
 
+  function isOpening() {
+    return bar.dataset.state === "opening";
+  }
+
   linkTo(new URLSearchParams(location.search).get("path"));
-  say("opening", `Opening the notebook. Python comes next, and is ${megabytes(site.bytes)} MB on a first visit.`);
-  return { linkTo, say, showDownload };
+  say("opening", `Opening the notebook. Python (${megabytes(site.bytes)} MB) comes next.`);
+  return { isOpening, linkTo, say, showDownload };
 }

@@ -24,9 +24,16 @@ function extend(app) {
 // JupyterLab calls this for each notebook that it opens.
 function prepare(panel, context) {
   context.ready.then(() => {
+    if (![...panel.model.cells].some((cell) => cell.type === "code")) leavePythonOff(context.sessionContext);
     rememberCode(panel);
     savePromptly(panel);
   });
+}
+
+// The glossary has no code, so it is not worth a download and a kernel.
+function leavePythonOff(session) {
+  session.kernelPreference = { ...session.kernelPreference, shouldStart: false };
+  if (bar.isOpening()) bar.say("reading", "");
 }
 
 // JupyterLite assigns its application to this name just before starting it, so nothing has been opened yet.

@@ -42,7 +42,7 @@ export function mendStoredNotebooks(app) {
   contents.get = async (...request) => {
     const file = await get(...request);
     for (const cell of file.content?.cells ?? []) {
-      if (file.type === "notebook" && cell.outputs) cell.outputs = cell.outputs.map(withoutWidget);
+      if (file.type === "notebook" && cell.outputs) cell.outputs = cell.outputs.flatMap(withoutWidget).map(joined);
     }
     return file;
   };
@@ -51,15 +51,15 @@ export function mendStoredNotebooks(app) {
 async function forStoring(cell, panel) {
   if (!cell.outputs) return cell;
   const shown = panel.content.widgets.find(({ model }) => model.id === cell.id);
-  const source = [cell.source].flat().join("");
-  if (shown && codeThatRan.get(shown.model) !== source) return { ...cell, outputs: cell.outputs.flatMap(outdated) };
+  const isEdited = shown && codeThatRan.get(shown.model) !== textOf(cell.source);
+  if (isEdited) return { ...cell, outputs: cell.outputs.flatMap(outdated) };
   const outputs = await Promise.all(cell.outputs.map((output) => asPicture(output, shown)));
   return { ...cell, outputs: outputs.flat() };
 }
 
 // What is stored of an output whose cell has been edited since it ran.
 function outdated(output) {
-  if (output.metadata?.bayesrel === "caption") return [];
+  if (output.metadata?.bayesrel === "caption" || isProgressBar(output)) return [];
   const isDrawn = output.data?.[WIDGET] || output.data?.["image/png"];
   return isDrawn ? note(CHANGED, "") : output;
 }
@@ -80,18 +80,33 @@ async function asPicture(output, shown) {
   return [image, { ...note(LAST_RUN, caption), metadata: { bayesrel: "caption" } }];
 }
 
+// A file keeps printed text as a list of lines. Jupyter's server joins them, and JupyterLite would add commas.
+function joined(output) {
+  return output.text ? { ...output, text: textOf(output.text) } : output;
+}
+
 function nodeOf(identifier, area) {
   return area.widgets.find((_, place) => area.model.get(place)?.data[WIDGET]?.model_id === identifier)?.node;
 }
 
 function withoutWidget(output) {
   if (!output.data?.[WIDGET]) return output;
+  if (isProgressBar(output)) return [];
   const { [WIDGET]: _, ...data } = output.data;
   return data["image/png"] ? { ...output, data } : note(NOT_KEPT, descriptionOf(output));
 }
 
 function descriptionOf(output) {
-  return [output.data["text/plain"] ?? ""].flat().join("");
+  return textOf(output.data["text/plain"] ?? "");
+}
+
+function textOf(stringOrLines) {
+  return [stringOrLines].flat().join("");
+}
+
+// A bar vanishes when its work is done, so there is nothing of it to keep.
+function isProgressBar(output) {
+  return Boolean(output.data?.[WIDGET]) && /\d%\|/.test(descriptionOf(output));
 }
 
 // An output that shows a description, and after it some advice in italics. Both stay plain text.

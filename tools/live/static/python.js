@@ -20,6 +20,7 @@ export function watchPython(bar) {
 }
 
 function follow(worker, bar) {
+  const sessionContext = window.jupyterapp?.shell.currentWidget?.sessionContext;
   const following = new AbortController();
   const { signal } = following;
 
@@ -34,7 +35,7 @@ function follow(worker, bar) {
 
   // A kernel answers no request before it is ready.
   async function awaitAnswer() {
-    await window.jupyterapp.shell.currentWidget?.sessionContext?.session?.kernel?.requestKernelInfo();
+    await sessionContext?.session?.kernel?.requestKernelInfo();
     finish("ready", "Python is ready.");
   }
 
