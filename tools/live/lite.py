@@ -36,7 +36,11 @@ _SETTINGS = {
         "@jupyterlab/notebook-extension:tracker": {
             "windowingMode": "none",  # Charts off the screen are drawn too, so that their pictures can be saved.
             "kernelShutdown": True,  # Closing a lesson frees the memory of its kernel.
-        }
+        },
+        # JupyterLite has this command, but leaves it out of the menu.
+        "@jupyterlab/mainmenu-extension:plugin": {
+            "menus": [{"id": "jp-mainmenu-file", "items": [{"command": "docmanager:download", "rank": 6}]}]
+        },
     },
     "litePluginSettings": {
         "@jupyterlite/pyodide-kernel-extension:kernel": {
