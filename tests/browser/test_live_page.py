@@ -85,7 +85,7 @@ def test_a_reload_returns_to_the_lesson_and_its_work(site):
         assert notebook.cells[drawn[0]].source == "my_own_code()"
 
         heading = visit.page.get_by_role("heading", name="Failures from coin tosses")
-        heading.click()
+        heading.evaluate("heading => heading.scrollIntoView()")
         visit.page.evaluate("void jupyterapp.commands.execute('runmenu:run-all')")
         expect(visit.page.locator(".jp-InputPrompt", has_text="*").last).to_be_attached()
         visit.page.wait_for_timeout(500)  # The jump would have happened by now.

@@ -13,10 +13,6 @@ function megabytes(bytes) {
 }
 
 export function showBar(site) {
-  const style = document.head.appendChild(document.createElement("link"));
-  style.rel = "stylesheet";
-  style.href = new URL("bar.css", import.meta.url);
-
   const bar = document.createElement("nav");
   bar.id = "bayesrel-bar";
   bar.setAttribute("aria-label", "The course");

@@ -8,6 +8,10 @@ import { stayPutOnRunAll } from "./run-all.js";
 import { savePromptly } from "./saving.js";
 import site from "./site.js"; // The build writes this one.
 
+const style = document.head.appendChild(document.createElement("link"));
+style.rel = "stylesheet";
+style.href = new URL("page.css", import.meta.url);
+
 const bar = showBar(site);
 watchPython(bar);
 
