@@ -60,13 +60,14 @@ def differences(native, live):
     return reports
 
 
+@pytest.fixture(scope="class")
+def visitor(site):
+    with visiting(site) as visit:
+        yield visit
+
+
 class TestEveryLesson:
     """The lessons take turns in one kernel, because starting Python costs more than running most of them."""
-
-    @pytest.fixture(scope="class")
-    def visitor(self, site):
-        with visiting(site) as visit:
-            yield visit
 
     @pytest.fixture
     def visit(self, visitor):
@@ -98,7 +99,7 @@ class TestEveryLesson:
             pytest.fail("\n\n".join([*problems, f"What the lesson printed is in {saved}."]), pytrace=False)
 
 
-def test_a_student_comes_back_to_their_answer_their_pictures_and_their_progress(site):
+def test_a_student_comes_back_to_their_answer_their_pictures_and_their_progress(site, tmp_path):
     with visiting(site) as visit:
         visit.open(name_of(LESSONS[0]))
         sources = [cell.source for cell in visit.notebook.cells]
@@ -124,9 +125,20 @@ def test_a_student_comes_back_to_their_answer_their_pictures_and_their_progress(
         visit.fetched.clear()
         visit.open("start-here.ipynb")
         visit.run_all()
-        assert "1 of 5" in printed(visit.notebook)[-1]
+        assert "0.1 ○●○○○" in "".join(printed(visit.notebook))
         opened = {path.name for path in visit.fetched if "files" in path.parts and path.suffix == ".ipynb"}
         assert opened <= {"start-here.ipynb", LESSONS[0].name}
+
+        record = br.datasets.load("musa_sys1")
+        record.to_csv(tmp_path / "mine.csv")
+        visit.page.get_by_title("File Browser").click()
+        with visit.page.expect_file_chooser() as chooser:
+            visit.page.get_by_title("Upload Files").first.click()
+        chooser.value.set_files(tmp_path / "mine.csv")
+        expect(visit.page.locator(".jp-DirListing")).to_contain_text("mine.csv")
+        first = [cell.cell_type for cell in visit.notebook.cells].index("code")
+        visit.run_cell(first, 'br.read("mine.csv").n')
+        assert printed(visit.notebook)[0] == f"{record.n}\n"
 
 
 def test_the_book_and_the_live_lessons_lead_to_each_other(tmp_path):
@@ -171,14 +183,6 @@ def test_a_file_goes_from_upload_to_report_and_never_leaves_the_browser(site, tm
         report.set_content(download.value.path().read_text("utf-8"))
         expect(report.locator(".verdict")).to_contain_text(forecast)
         expect(report.locator("svg.marks").nth(4).locator(".role-mark path").first).to_be_attached()
-
-        visit.page.get_by_title("File Browser").click()
-        with visit.page.expect_file_chooser() as chooser:
-            visit.page.get_by_title("Upload Files").first.click()
-        chooser.value.set_files(tmp_path / "mine.csv")
-        expect(visit.page.locator(".jp-DirListing")).to_contain_text("mine.csv")
-        visit.run_cell(2, 'br.read("mine.csv").n')
-        assert printed(visit.notebook) == [f"{record.n}\n"]
         assert not visit.blocked
         assert not visit.posted
         assert [path for path in visit.fetched if "mine" in path.name] == []

@@ -110,6 +110,10 @@ def visiting(site: Path, width: int = 1280, height: int = 900) -> Iterator[Visit
             visit.fetched.add(Path(file))
             return file
 
+        def handle(self) -> None:
+            with contextlib.suppress(ConnectionError):  # A reload drops the downloads that are under way.
+                super().handle()
+
         def do_POST(self) -> None:
             visit.posted.append(self.path)
             self.send_error(405)
