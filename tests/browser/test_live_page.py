@@ -60,7 +60,7 @@ def test_the_bar_counts_the_download_and_says_when_it_fails(site):
 def test_a_reload_returns_to_the_lesson_and_its_work(site):
     with visiting(site) as visit:
         visit.go_to("start-here.ipynb")
-        visit.page.get_by_role("link", name="lesson 0.1, Failures").click()
+        visit.page.get_by_role("link", name="lesson 0.1, Failures").first.click()
         back = visit.bar.get_by_role("link", name="Back to the book")
         expect(back).to_have_attribute("href", f"{visit.root}lessons/{FIRST.removesuffix('.ipynb')}.html")
         visit.wait_for_the_notebook()
