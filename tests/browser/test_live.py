@@ -126,12 +126,12 @@ def test_a_student_comes_back_to_their_answer_their_pictures_and_their_progress(
         visit.open("start-here.ipynb")
         visit.run_all()
         assert "0.1 ○●○○○" in "".join(printed(visit.notebook))
-        opened = {path.name for path in visit.fetched if "files" in path.parts and path.suffix == ".ipynb"}
-        assert opened <= {"start-here.ipynb", LESSONS[0].name}
+        downloaded = {path.name for path in visit.fetched}
+        assert [path.name for path in LESSONS[1:] if path.name in downloaded] == []
 
         record = br.datasets.load("musa_sys1")
         record.to_csv(tmp_path / "mine.csv")
-        visit.page.get_by_title("File Browser").click()
+        visit.page.get_by_role("tab", name="File Browser").click()
         with visit.page.expect_file_chooser() as chooser:
             visit.page.get_by_title("Upload Files").first.click()
         chooser.value.set_files(tmp_path / "mine.csv")
