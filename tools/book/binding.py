@@ -97,9 +97,8 @@ def _move_help_to_the_end(article: Tag, anchor: str) -> None:
         solutions.append(_entry(f"{anchor}-answer{place}", f"The question in “{heading}”", [details]))
     for title, entries in {"Hints": hints, "Solutions": solutions}.items():
         if entries:
-            article.append(
-                _parsed(f'<section class="help {title.lower()}"><h2>{title}</h2>{"".join(entries)}</section>')
-            )
+            section = f'<section class="help {title.lower()}"><h2>{title}</h2>{"".join(entries)}</section>'
+            article.append(_parsed(section))
 
 
 def _entry(anchor: str, name: str, folded: list[Tag]) -> str:
