@@ -5,12 +5,14 @@ from pathlib import Path
 import jinja2
 
 from bayesrel.cli.lessons_folder import GLOSSARY, START
-from tools.book import chapters
+from tools.book import chapters, pictures
 from tools.book.links import live_address, menu
 from tools.book.manual import README
 from tools.live import lite
 
 TEMPLATE = Path(__file__).parent / "templates" / "front-page.md"
+EXPLORER = "review_day"
+"""It has one slider and one panel, so a visitor needs no lesson to understand it."""
 
 
 def write(source: Path, manual: dict[str, dict[str, str]], reference: dict[str, str], live: bool) -> None:
@@ -18,6 +20,7 @@ def write(source: Path, manual: dict[str, dict[str, str]], reference: dict[str, 
     template = jinja2.Template(TEMPLATE.read_text(encoding="utf-8"), undefined=jinja2.StrictUndefined)
     text = template.render(
         chapters=chapters.read(),
+        explorer=pictures.explorer(source, EXPLORER),
         manual=manual,
         live=live,
         live_course=live_address(START),
