@@ -14,6 +14,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", nargs="?", type=Path, default=Path("bayesrel.pdf"), help="(default: bayesrel.pdf)")
     file = parser.parse_args().file
+    print("Printing the whole course takes a few minutes.", flush=True)
     pages = pdf.write(file)
     print(f"Wrote {file}, which has {pages} pages.")
 

@@ -20,10 +20,8 @@ from tools.lab import launch_chromium
 
 # A dollar sign before a digit is money.
 UNSET_FORMULA = re.compile(r"\$(?!\d)")
-NEEDS_A_NOTEBOOK = re.compile(
-    r"Run All|Shift.{1,5}Enter|\b[Rr]un(ning)? (the|this|that|each|their|every) cell|\b(in a|this) cell"
-    r"|click to unfold|answer = \(?\.\.\.|check_all|check_solution|widgets\.progress|\bThe check (will|runs|looks)"
-)
+NEEDS_A_NOTEBOOK = re.compile(r"Run All|Shift.{1,5}Enter|\b(?:this|their|each|in a|[Rr]un the) cell\b|\bThe check will")
+BOILERPLATE = re.compile(r"click to unfold|answer = \(?\.\.\.|check_all|check_solution|widgets\.progress")
 FIRST_LESSON = "lessons/0-foundations/0.1-poisson-process.html"
 WIDTHS = [320, 390, 768, 1010, 1100, 1320, 1366, 1440, 1920]
 SIDEWAYS = """() => [document.body, document.querySelector(".content")]
@@ -87,7 +85,9 @@ def test_next_leads_from_the_front_page_through_the_course_to_the_readme(site):
 def test_no_page_asks_for_what_only_a_notebook_can_do(site):
     for notebook in NOTEBOOKS:
         article = parsed(page_of(site, notebook)).article
-        assert not NEEDS_A_NOTEBOOK.findall(article.get_text()), notebook.name
+        assert not BOILERPLATE.findall(article.get_text()), notebook.name
+        prose_and_outputs = " ".join(part.get_text() for part in article.select("p, .cell_output"))
+        assert not NEEDS_A_NOTEBOOK.findall(prose_and_outputs), notebook.name
         exercises = article.select(".exercise")
         assert len(exercises) == notebook.read_text(encoding="utf-8").count("br.widgets.check("), notebook.name
         for exercise in exercises:

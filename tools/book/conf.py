@@ -7,6 +7,7 @@ html_title = project
 html_theme = "furo"
 html_show_copyright = False
 html_copy_source = False
+html_use_index = False  # No page links to it.
 html_static_path = ["static"]
 html_css_files = ["book.css", "front-page.css", "print.css", "pictures.css"]
 html_js_files = ["scrolling.js", "formulas.js", "printing.js", ("pictures.js", {"defer": "defer"})]
