@@ -225,6 +225,12 @@ def test_axe_finds_nothing_in_either_theme(site, page, name):
         assert results.violations_count == 0, results.generate_report()
 
 
+def test_no_column_is_headed_by_a_symbol_alone(site):
+    """Axe takes such a heading for an empty one, and the sample above would miss most of them."""
+    symbol_alone = re.compile(r'<th class="head"><p><span class="math[^<]*</span></p></th>')
+    assert [path.name for path in site.rglob("*.html") if symbol_alone.search(path.read_text(encoding="utf-8"))] == []
+
+
 def test_it_leaves_other_files_alone(tmp_path):
     (tmp_path / "index.html").write_text("mine")
     with pytest.raises(SystemExit, match="other files"):
