@@ -207,6 +207,27 @@ def compare_covariates(
     bayesrel.models.covariates.sampler.importance_sample : The weighted draws for one subset.
     bayesrel.models.covariates.target.BurstyTarget : The model with bursts.
 
+    Notes
+    -----
+    Columns that rise and fall together share the credit, so each can be "unclear" even when `any_helps` is high. After
+    a search, the probabilities are shares among the subsets that it fitted.
+
+    To allow for bursts, each interval's mean gets a Gamma factor, whose standard deviation has the prior
+    LogNormal(-0.7, 1). The intervals are therefore wider than those of `br.models.Covariates`. Bursts are taken to be
+    independent, so the comparison errs more often when they last for days and the effort drifts as slowly.
+
+    The table shows how often one column was said to help, in 200 simulated records of 30 days and about 100 failures
+    (``python -m benchmarks.covariates``). A burst there is a log-normal factor with a log standard deviation of 0.8.
+
+    =====================================================  ==========  ============
+    The column                                             By default  bursts=False
+    =====================================================  ==========  ============
+    is useless, and the counts are Poisson                 0%          0.5%
+    is useless, and there are bursts                       0.5%        12.5%
+    is useless, and both it and the bursts last for days   5.5%        18%
+    sets the failures in proportion, and there are bursts  48%         78.5%
+    =====================================================  ==========  ============
+
     Examples
     --------
     >>> import bayesrel as br

@@ -63,6 +63,14 @@ class HistoryModel(ProperPriorModel[Fitted]):
     --------
     bayesrel.inference.history.sampler.Sampler : What a model's sampler provides.
     bayesrel.inference.sequential.forecasts : Sequential Monte Carlo: weight, resample and move.
+
+    Notes
+    -----
+    The priors must be proper. The defaults use only the length of the record and its number of failures, so no
+    prediction depends on the unit of time.
+
+    Two failures at the same time make a gap of zero, which is taken as it stands unless the model says otherwise. A
+    simulation stops with an error past 200,000 failures.
     """
 
     rescaled: tuple[str, ...] = ()

@@ -122,6 +122,18 @@ def empirical_bayes(fleet: Fleet | FailureTimes, hyperparameters: int = 2, seed:
         The lesson's n0, A0 and T0 are m, a and y_m here.
     bayesrel.analysis.fleets.marginal.log_kernel : Partial pooling: a system's posterior under the fleet's prior.
 
+    Notes
+    -----
+    A system may have one failure or none. Do not pool systems whose time scales differ by orders of magnitude, for the
+    reason that `br.HuangBier` gives. With two hyperparameters, the fit has no `new_system`.
+
+    With three, the search climbs from two starts, one for a diverse fleet and one for a nearly pooled one. An m above a
+    million counts as no maximum. A very uneven fleet can have further peaks that the search misses, and
+    `br.fleets.log_marginal` lets you look for them.
+
+    To see how far pooling moved each system, pass this fit and `br.fleets.no_pooling(fleet)` to `br.charts.shrinkage`.
+    `br.fleets.sensitivity` and `br.fleets.bayes_risk` are Chen's two ways to ask how much the prior matters.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -199,6 +199,10 @@ def hierarchical(
     bayesrel.analysis.fleets.hierarchy.sample_hyperparameters : The sampler.
     bayesrel.analysis.fleets.marginal.log_marginal_of : One system's marginal likelihood, as lesson 4.4 writes it.
 
+    Notes
+    -----
+    In a small fleet, the answer depends on the priors of `strength`, `mean_beta` and `failures`, so try more than one.
+
     Examples
     --------
     >>> import bayesrel as br

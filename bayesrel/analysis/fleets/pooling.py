@@ -108,6 +108,8 @@ class CompletePooling(FleetFit):
 def no_pooling(fleet: Fleet | FailureTimes, seed: Seed = None) -> NoPooling:
     """Fit a power law, m(t) = eta t^beta, to each system by itself, with the default priors.
 
+    The systems share nothing, so this fit has no `new_system`.
+
     Parameters
     ----------
     fleet : Fleet or FailureTimes

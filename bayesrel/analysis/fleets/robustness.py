@@ -131,6 +131,10 @@ def bayes_risk(
         A row for each `truth` and prior `used`, with the `risk`, the `regret` beyond that of using the truth, and the
         Monte Carlo standard error of each.
 
+    Notes
+    -----
+    Each learned prior is taken as given, so a flexible one is not charged for the noise in its estimate.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -51,6 +51,14 @@ class HistoryPosterior(Posterior):
 
     The distribution of the next failure is averaged over the draws. Anything later depends on failures that have not
     yet happened, so we simulate one future for each draw.
+
+    A future can run away. It is stopped at 2,000 failures, or at ten times the number in the record if that is more,
+    and then counts as infinite. One such future makes a mean infinite. You get a warning if more than 2.5% of them run
+    away, and an error if more than half do. `time_to_intensity` is infinite if the target is not met while the futures
+    last.
+
+    `log_evidence` is computed when you first ask for it, by sequential Monte Carlo. Its error is the spread of eight
+    independent runs, but is never less than the unevenness of the particles' weights implies.
     """
 
     model: SampledModel

@@ -80,6 +80,16 @@ class ChangePoints(HistoryModel[ChangePosterior]):
     A number in place of a prior fixes that parameter. The model takes counts, or up to a million failure times
     (5,000 unless it is a power law). None may be at time 0 unless g is finite and above 0 there.
 
+    A formula for `kernel` must have two free parameters, both positive, and just one of them must multiply the whole of
+    m(t). Fix any others, as in `kernel=br.models.Weibull(alpha=2)`. Priors go to `M` and `beta`, so a model with priors
+    of its own is refused. So is a formula that falls, though that is checked on a grid which can miss a narrow dip. The
+    three named curves are quicker to fit than any other.
+
+    With the exponential kernel the failures run out, so `post.count(math.inf)` is the number still to come, and the
+    next may never come. With "musa-okumoto" they never stop, but the mean wait is infinite if M can be small.
+
+    With a fixed number of changes there are no births or deaths, so `post.sampler` does not say "reversible jump".
+
     References
     ----------
     Ruggeri and Sivaganesan (2005), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"

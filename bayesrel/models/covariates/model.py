@@ -83,6 +83,22 @@ class Covariates(ProperPriorModel[CovariatePosterior]):
     bayesrel.models.covariates.likelihood.log_likelihood_terms : The likelihood of each count.
     bayesrel.models.covariates.sampler.fit : The sampler.
 
+    Notes
+    -----
+    On intervals of length 1, the two links give pysrat's `MFCloglogNHPP` and `MFLogitNHPP`. Its intercept is ln `rate`,
+    and its omega is `theta`. The tests compare `mle` with pysrat 0.2.7 on the three printer records.
+
+    With the default priors, no forecast or evidence depends on the unit of a column or of time. A prior of your own
+    must be proper. The effects are exponential, so a plan with over twice the most effort on record gets a warning.
+
+    If a column is constant, or the others determine it, its effect rests on its prior. The posterior says so, and `mle`
+    refuses it. The faults left are often barely known, because if falling effort explains the fall in failures, nothing
+    shows the faults running out. That is why `printer_2` and `printer_3` have no maximum likelihood fit with both
+    columns.
+
+    `br.prequential` and `br.compare` score each count given the effort that was really made in its interval, which a
+    model without covariates is not told. `br.backtest` uses the plan.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -73,6 +73,10 @@ class LittlewoodVerrall(DebuggingModel):
     A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. A zero gap
     counts as half the shortest gap above 0, which keeps the likelihood bounded and the posterior proper.
 
+    `post["current_rate"]` is the rate of the gap in progress. Either beta may be fixed at 0, but neither can be
+    negative, so for a record with no growth `mle` gives a beta1 of 0. If the gaps scatter no more than exponential ones
+    do, the likelihood keeps rising with alpha, and `mle` raises `NoMaximumError`.
+
     References
     ----------
     Littlewood and Verrall (1973), "A Bayesian reliability growth model for computer software".

@@ -52,6 +52,8 @@ class Proportional(DebuggingModel):
     A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. A zero gap
     counts as half the shortest gap above 0.
 
+    The effect of a fix lasts, for better or worse. Fixes help on average if `post["effect"]` is above 0.
+
     References
     ----------
     Gaudoin, Lavergne and Soler (1994), as presented by Ruggeri and Soyer, "Advances in Bayesian software reliability"

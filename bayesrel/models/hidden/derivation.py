@@ -1,4 +1,12 @@
-"""The full conditionals of the hidden Markov model, for its own states, moves and priors."""
+"""The full conditionals of the hidden Markov model, for its own states, moves and priors.
+
+The steps `gamma_shape` and `gamma_rate` give the conditional of a rate, and `rate_conditional` takes their place if its
+prior is not a Gamma. `state` is the conditional of one state between two neighbours, which method="single-site" draws.
+`filter` is the forward recursion, from which a whole path is drawn.
+
+The first gap has the chances in `first` in place of a move in. The time after the last failure has no move out, and has
+the chance of lasting that long in place of a density.
+"""
 
 import numpy as np
 import sympy as sp

@@ -99,6 +99,26 @@ class HiddenMarkov(HistoryModel[HiddenPosterior]):
     With a Gamma prior of shape 1 or less, an unvisited state makes the mean wait infinite, so quote the median. The
     model needs failure times, at most 100,000 of them.
 
+    A list of priors imposes no order. If two of them overlap, either state may be the faster one, and the posterior of
+    each rate can have two peaks. For states that are easy to read, give priors that hardly overlap, or a single prior.
+    A list of equal priors counts as a single prior, unless `transition`, `structure` or `first` tells the states apart.
+    With a list, `structure` refers to places in it, and the rates given to `simulate` and `log_likelihood` may be in
+    any order. A list cannot mix priors with numbers, and method="single-site" takes no list of priors.
+
+    The slides suggest transitions that change with time, but give them no form, so `half_life` is this library's own.
+    You choose the number, and `br.compare` can rank several. Such a model has no `mle`. Its `stationary_distribution`
+    belongs to the late matrix, about which a record much shorter than the half-life says little. A new system starts
+    again from the early matrix.
+
+    The independence sampler is tried if you ask for at least 1,000 draws, and give neither `warmup` nor `thin`. It
+    needs a known number of states above 1, priors for the rates, and no half-life. The record can have up to about
+    1,500 failures with two states, or 650 with three. A model with more states than the record can tell apart usually
+    falls back on Gibbs sampling. `post.sampler` says "Metropolis-within-Gibbs" in place of "Gibbs" if the rates' prior
+    is not a Gamma, or if the priors tell the states apart.
+
+    The default prior of the rates is scaled to the record's mean gap, so `log_evidence` then uses the failures twice,
+    and `br.compare` says so. Give a prior of your own before you form a Bayes factor.
+
     References
     ----------
     Durand and Gaudoin (2005), with the Bayesian treatment of Ruggeri and Soyer, "Advances in Bayesian software

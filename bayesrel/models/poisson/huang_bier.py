@@ -34,6 +34,11 @@ class HuangBier:
         The time by which m failures are expected. Without it this is the two-hyperparameter form, in which y_m
         is the end of whichever record is being fitted, and which has no density or draws of its own.
 
+    Notes
+    -----
+    The one number m sets the spread of both beta and the count of failures. The prior also ties the two together, so a
+    system that runs far longer than y_m with few failures is given a small beta.
+
     References
     ----------
     Huang and Bier (1998), Communications in Statistics 27, 525-551.

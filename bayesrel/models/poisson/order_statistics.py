@@ -1,4 +1,8 @@
-"""Order-statistics processes: m(t) = theta F(t), for theta faults on average, each found at a time drawn from F."""
+"""Order-statistics processes: m(t) = theta F(t), for theta faults on average, each found at a time drawn from F.
+
+The program starts with a Poisson number of faults. Each is found independently of the others, and is fixed for good, so
+the failure times are those random times, sorted. The models differ only in F.
+"""
 
 from __future__ import annotations
 
@@ -53,6 +57,11 @@ class GoelOkumoto(_OrderStatistics):
     bayesrel.models.poisson.augmentation.sweep : The Gibbs sampler of the method "augmented".
     bayesrel.models.poisson.simulation.simulate_times : How a record is simulated.
 
+    Notes
+    -----
+    The failure rate is highest at the start, and falls in proportion to the faults left. Until a record has levelled
+    off, it cannot tell few faults from many, so the long tail of `remaining()` comes from the prior.
+
     References
     ----------
     Goel and Okumoto (1979), IEEE Transactions on Reliability 28, 206-211.
@@ -97,6 +106,11 @@ class DelayedS(_OrderStatistics):
     bayesrel.models.poisson.gamma_integral.integrate_out_theta : The Gamma integral.
     bayesrel.models.poisson.augmentation.sweep : The Gibbs sampler of the method "augmented".
     bayesrel.models.poisson.simulation.simulate_times : How a record is simulated.
+
+    Notes
+    -----
+    Finding a fault takes two stages, such as noticing it and then isolating it. The intensity starts at 0, so a failure
+    at time 0 raises `DataError`.
 
     References
     ----------
@@ -291,6 +305,10 @@ class Pareto(_OrderStatistics):
     bayesrel.models.poisson.gamma_integral.integrate_out_theta : The Gamma integral.
     bayesrel.models.poisson.augmentation.sweep : The Gibbs sampler of the method "augmented".
     bayesrel.models.poisson.simulation.simulate_times : How a record is simulated.
+
+    Notes
+    -----
+    The easy faults go first and the rest linger, so this model tends to leave more faults than `GoelOkumoto` does.
 
     References
     ----------

@@ -1,4 +1,7 @@
-"""Record-value processes: m(t) = -ln(1 - F(t)) for some distribution F, so the intensity is F's hazard."""
+"""Record-value processes: m(t) = -ln(1 - F(t)) for some distribution F, so the intensity is F's hazard.
+
+The failure times behave like the successive record highs in a sequence of draws from F.
+"""
 
 from __future__ import annotations
 
@@ -380,6 +383,11 @@ class PowerLaw(ReadyMade):
     bayesrel.models.poisson.likelihood.log_likelihood : The likelihood.
     bayesrel.models.poisson.gamma_integral.integrate_out_theta : The Gamma integral.
     bayesrel.models.poisson.simulation.simulate_times : How a record is simulated.
+
+    Notes
+    -----
+    This is also known as the Crow-AMSAA model. Unless beta is 1, the intensity starts at 0 or at infinity, so a failure
+    at time 0 raises `DataError`.
 
     References
     ----------

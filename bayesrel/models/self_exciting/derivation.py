@@ -1,4 +1,7 @@
-"""The likelihood and the full conditionals of the self-exciting process, with the options and priors it was given."""
+"""The likelihood and the full conditionals of the self-exciting process, with the options and priors it was given.
+
+The slides' formulas for A_i, Z_j and beta have slips, which lesson 5.7 corrects.
+"""
 
 from collections.abc import Collection, Mapping
 

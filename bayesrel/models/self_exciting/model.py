@@ -104,6 +104,22 @@ class SelfExciting(HistoryModel[CascadePosterior]):
     A number in place of a prior fixes that parameter. The model needs failure times, at most 500 of them. That is
     because a sweep costs n^2. Under a power law none may be at time 0, unless beta is 1.
 
+    With rho below 1, M_j tends to delta / (1 - rho). The slides ask that delta keep M_j positive, but no negative delta
+    does so for ever. So M_j is cut at 0, and a bug of strength 0 never fails. All the bugs share one `bug_beta`, and
+    the slides' idea of an unrelated M and beta for each bug is not offered.
+
+    Give the chance of a bug in just one way: as a prior for each fix, as a list, as one `shared` value, or through
+    `phi`, `eta` and `tau`. A chance that belongs to one fix alone affects the failures only through its prior mean.
+    `post.draws` has the chances as `p` if they are shared or have Beta priors, and as `p_j` if they follow the
+    recursion. To simulate from a model with a list, give `p` a value for each entry.
+
+    The slides propose a Markov chain for the p_j but give it no form, so `tau` is this library's own. A short record
+    says little about phi, eta or tau, so expect their posteriors to be close to their priors.
+
+    Forecasts include the bugs that future fixes will add, and a new system starts again from the first fix. With a
+    list, `delta`, `phi`, `eta` or `tau`, futures are simulated one failure at a time. That is slower, so `simulate`
+    then stops with an error past 20,000 failures.
+
     References
     ----------
     Ruggeri and Soyer, "Advances in Bayesian software reliability" (slides).

@@ -1,4 +1,8 @@
-"""Derivations for the models whose beta changes at failures. In each, x_i is ln beta in gap i."""
+"""Derivations for the models whose beta changes at failures. In each, x_i is ln beta in gap i.
+
+The samplers do not always draw from these conditionals one at a time, because a walk would then mix slowly. The
+derivations leave out the rule that a zero gap counts as half the shortest gap above 0.
+"""
 
 import sympy as sp
 from sympy import Expr

@@ -2,6 +2,9 @@
 
 One M with several betas is a different model in each unit of time, so t is measured in multiples of `time_scale`.
 A zero gap counts as half the shortest gap above 0.
+
+So with the exponential kernel, beta is by default a rate per length of the record. The failures then run out, but a
+falling beta can keep them coming for so long that a simulated future counts as infinite.
 """
 
 import math
@@ -278,6 +281,12 @@ class DynamicChanges(_SteppingChanges[HistoryPosterior]):
     -----
     A number in place of a prior fixes that parameter. The model needs failure times, at most 5,000 of them. None may be
     at time 0. A zero gap counts as half the shortest gap above 0.
+
+    The slides make a and the first beta log-normal given sigma2, but do not print those priors' parameters, so
+    `conjugate=True` takes the usual form. Without it, the three priors are independent.
+
+    The warm-up fits a Gaussian approximation to the walk, so a `warmup` much shorter than the default slows the mixing.
+    So do large steps, as on `musa_sys40`. `ChangePoints` says which formulas can serve as a `kernel`.
 
     References
     ----------

@@ -55,6 +55,9 @@ class JelinskiMoranda(EqualFaultsModel):
 
     A number in place of a prior fixes that parameter. The model needs failure times, at most a million of them.
 
+    The faults are taken to be equal. If those that are left are rarer than those already found, the model is too
+    hopeful.
+
     References
     ----------
     Jelinski and Moranda (1972), "Software reliability research".
