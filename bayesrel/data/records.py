@@ -120,6 +120,15 @@ class _Record(_Described):
         FailureTimes or FailureCounts
             A new record.
 
+        Notes
+        -----
+        Only `DriftingRate` takes notice of builds, and its fit then takes about five times as long. A build at the
+        start of week 5 is at time 4. In a record of counts, it takes effect at the nearer end of its interval. One at
+        the very end of the record widens the forecast. On a clock of effort, builds with no effort between them count
+        as one, and those before any effort are not new.
+
+        Cutting, binning, rescaling and `to_csv` all keep the builds, as they do the effort and the calendar.
+
         Examples
         --------
         >>> import bayesrel as br
@@ -466,8 +475,6 @@ class FailureTimes(_Record):
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns time and event.
 
-        Any builds go in the column build_times, and the date of time 0 in the column time_zero.
-
         Parameters
         ----------
         path : str or path, optional
@@ -479,6 +486,25 @@ class FailureTimes(_Record):
         -------
         str or None
             The text, if there is no path.
+
+        Notes
+        -----
+        The file has commas between its cells, a row of headings, and then a row for each failure, in order. Each number
+        is the shortest text that reads back exactly.
+
+        - `time` is counted from the start of testing. Any unit follows in brackets, as in "time (days)".
+        - `event` is 1 for a failure. If observation went on after the last one, a final row has its end, with event 0.
+        - `build_times` is there only if the record has builds. It lists those since the row before, up to and including
+          this row's time, with spaces between them.
+        - `time_zero` is there only if the record has a calendar. Every row has the moment of time 0 in ISO 8601, such
+          as "2024-01-08". If the unit's name does not give its length, that follows in seconds, as in
+          "2024-01-08/PT28800S".
+
+        The file does not keep the record's `reading`, `doubts` or `provenance`, or that a first report only started the
+        clock.
+
+        It is written whole or not at all, so a full disk leaves the old file as it was. That needs the right to write
+        in its folder. A file that is replaced keeps its permissions, and a symbolic link still points to it.
 
         Examples
         --------
@@ -723,8 +749,9 @@ class FailureCounts(_Record):
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns interval_end and count.
 
-        Each kind of effort goes in a column such as "effort: hours", any builds in the column build_times, and the
-        date of time 0 in the column time_zero.
+        There is a row for each interval, and the first starts at time 0. Any unit follows the heading, as in
+        "interval_end (days)". Each kind of effort comes next, in a column such as "effort: hours". The columns
+        build_times and time_zero, and the way in which the file is written, are as in `FailureTimes.to_csv`.
 
         Parameters
         ----------
@@ -845,6 +872,12 @@ class Fleet(_Described, Mapping[str, FailureTimes]):
 
     def to_csv(self, path: writing.Path | None = None, *, overwrite: bool = False) -> str | None:
         """Write CSV that `br.read` reads back unchanged, with the columns system, time and event.
+
+        Each system's rows come together, and have the time and event of `FailureTimes.to_csv`. A name gets a leading
+        apostrophe if it is empty, has a space at either end, or begins with an apostrophe or one of ``= + - @``. That
+        stops a spreadsheet from running it as a formula, and the reader takes it off again.
+
+        If any system has a calendar, the column time_zero has each system's own. A fleet with builds cannot be written.
 
         Parameters
         ----------

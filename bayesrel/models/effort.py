@@ -46,6 +46,16 @@ class OnEffort(Model[CalendarPosterior], ShownAsCard):
     ends : array, optional
         The time at which each interval of `effort` ends. The default is 1, 2, 3 and so on.
 
+    Notes
+    -----
+    One hour is taken to be as good as another, and the plan is taken as certain. If the last third of the intervals
+    were idle, the default plan is the average of them all. A target for the intensity is judged at the plan's last
+    amount, so a planned holiday does not meet it.
+
+    The evidence and the prequential score are those of the record in calendar time, so `br.compare` can set this model
+    beside one on the calendar. A score or a backtest is told the effort that really followed each cut. To check the
+    fit, give its `on_effort` to `br.checks`.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -35,7 +35,9 @@ class Analysis(Findings):
     posteriors : dict
         The posterior of each model that was fitted, best first.
     scores : dict
-        For each of those, ln p(the rest of the record | the first fifth of its failures).
+        For each of those, its log evidence if a drifting rate is among them. Otherwise it is ln p(the rest of the
+        record | the first fifth of its failures), unless the record is too short for that. That score is also used if
+        any model has an improper prior, or has a history and so is scored one failure at a time.
     forecasts : dict
         For each of those, the count of failures over the horizon, as `low`, `median` and `high`.
     failures : dict
@@ -55,7 +57,56 @@ class Analysis(Findings):
         return wording.caveats(self)
 
     def figures(self) -> JsonObject:
-        """Everything as plain values that `json.dumps` accepts. Infinity is the text "inf"."""
+        """Everything as plain values that `json.dumps` accepts. This is what `bayesrel report --json` prints.
+
+        Notes
+        -----
+        A part that has no answer is None, which is null in JSON, and infinity is the text "inf". Times and rates are in
+        the record's unit, and are not rounded. They are the models' own figures, even where the headline holds one
+        back. A *spread* below is an object with `low`, `median` and `high`, whose interval has the probability `level`.
+        The keys are these:
+
+        - `format` is 1.
+        - `headline` and `caveats` are lists of sentences.
+        - `data` has the record's `name`, its number of `failures`, and its `end`, `unit` and `reading`.
+        - `recent` has a `verdict` of "falling", "rising" or "steady", and the time at which the latest stretch `began`.
+          The stretches `latest` and `before` each have a `start`, `end`, `failures` and `rate`, which are in effort if
+          that is the clock. They leave out a first report that only started the clock, though the headline counts it.
+          If `surprise` is true, `last_days` is such a stretch too, with the failures that were `expected`.
+        - `rounding`, if the times are coarsely rounded, has their `step`, a `direction` of "down", "up" or "to the
+          nearest", and whether they were `analysed_as_counts`.
+        - `trend` is Laplace's test, `growth` is the test that allows for bursts, and `checks` is a list of the leading
+          model's checks. Each has a `name`, `finding`, `statistic` and `p_value`.
+        - `models` lists each model's `name`, and whether it was `fitted`. If so, it has a `score`, a `weight`, a
+          `share_in_answers`, a spread for its `forecast`, and its `priors` as text by parameter. If not, it has a
+          `reason`.
+        - `level` and `horizon` are as in `br.analyse`.
+        - `forecast` is the spread of the failures over the horizon, and `rate` is that of the present failure rate.
+        - `faults_left` is a spread, with the `share_in_answers` of the curves in which faults run out.
+        - `questions` has the attributes of `Answers`: `name`, `unit`, `by`, `at_most`, `target`, `level`,
+          `count_probability`, `target_probability`, `further_time`, `lasting_time` and `upper_limit`.
+        - `release` has the `advice` in words, the `costs` that you gave, and the `further_time`, `expected_cost`,
+          `cost_now` and `tied_time` of `Release`.
+        - `requirements` lists what was `asked` in words, its `probability`, the probability `needed`, and whether it is
+          `met`.
+        - `effort`, if the record has any, has the name of the `clock` and the amounts of its `plan`, which are None on
+          the calendar. It also has the `gains` of `effort_gains`, and the `covariates` of
+          `CovariateComparison.figures`.
+        - `builds` lists each build's `time`, and a spread for the `factor` by which the rate changed there.
+        - `backtest` says whether the record was `replayed`, and has a `note`.
+
+        If the record was replayed, `backtest` also has these keys:
+
+        - `findings` and `caveats` are lists of sentences.
+        - `analysis` and `plain_guess` each have the `cover`, `low`, `high`, `score`, `shocks` and `forecasts` of
+          `Backtest.summary`.
+        - `forecasts` lists each `cut`, its `horizon` as a multiple of the time before the cut, the time `until` which
+          it ran, and the `outcome`. Its `forecast` and its `guess` are spreads that also have a `log_score`, and the
+          outcome's shares `below` and `above` the interval.
+        - `faults_left` lists each `cut` that stated them, the limit `at_most`, the failures that `followed`, and
+          whether the limit was `refuted`.
+        - `left_out` lists each `cut` that gave no forecast, with the `reason`.
+        """
         return figures.of(self, self.headline, self.caveats)
 
     def __repr__(self) -> str:
@@ -125,6 +176,35 @@ def analyse(
     Returns
     -------
     Analysis
+
+    Notes
+    -----
+    "Forecasts on real records" in the manual says how the models are weighed, and how often the forecasts came true.
+
+    **Weights** compare only the models that were tried, so two that are nearly the same give one idea a double share.
+    Beside a drifting rate, `faults` and `half_found` hardly move the answer, because they are priors for the curves
+    alone. To rely on them, name the curves without it, or `use` one. With one failure or none, the power law expects
+    infinitely many more, so without a drifting rate there may then be no release decision.
+
+    **A model is left out,** with the reason in `failures`, if it cannot be fitted, does not converge, or has a score
+    that is not finite. So is any but the drifting rate whose score has a Monte Carlo error above 1.
+
+    **Only the model with the most weight is checked.** A curve gets the Q-Q plot and the residuals on failure times,
+    and replications on counts. Other models get the u-plot. A curve's record of over 2,000 failures or 200 intervals is
+    checked in at most 200 bins.
+
+    **Rounded times,** such as dates with no time of day, are really counts. If the times lie on a grid, and at least
+    five of them and a fifth of all are ties, the default models are fitted to the counts. Models that you name take the
+    times as they are, with a caveat. A date stands for the day that it begins. Otherwise, failures at time 0 show that
+    the times were rounded down, and failures at the very end that they were rounded up. If there are both, and they do
+    not look rounded to the nearest step, those at time 0 are left out. To keep them, give an end after the last day.
+
+    **Effort** becomes the clock of the trend test, the weights and the checks if you name it, or if you give a `plan`
+    and the record has only one kind. A plan is per unit of time, and not per row, so a caveat questions one that is
+    over twice the busiest pace on record. The release decision supposes that use in the field finds failures as fast as
+    testing does at the plan's last amount, so state the life and the mission in those terms. The faults left do not
+    depend on the plan. If `Covariates` or `OnEffort` is among your models, it uses its own plan, and the clock is the
+    calendar.
 
     Examples
     --------

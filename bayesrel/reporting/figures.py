@@ -21,7 +21,7 @@ JsonObject = dict[str, Any]
 
 
 def of(findings: Findings, headline: list[str], caveats: list[str]) -> JsonObject:
-    """The object that docs/analysis.md describes. A part that has no answer is None."""
+    """The object that `Analysis.figures` describes. A part that has no answer is None."""
     data = findings.data
     answers = attempt(lambda: findings.answers).value
     decision = attempt(lambda: findings.release).value

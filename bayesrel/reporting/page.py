@@ -43,6 +43,22 @@ def report(analysis: Analysis, path: str | os.PathLike[str] | None = None, *, ov
     str or None
         The page's text if there is no path.
 
+    Notes
+    -----
+    The page calls the system by the record's `name`. Its chart has a bar for each period so far, in grey if the first
+    is shorter than the rest, and a line in a band for the forecast and its interval. The appendix is printed only if
+    you open it. The file is written whole or not at all, as `FailureTimes.to_csv` describes.
+
+    A record with dates is answered in dates, and in whole days, weeks or months. Without dates, long times are said in
+    minutes or hours, but never in days, since they may be running time. The appendix's charts keep the record's unit.
+
+    A decision appears only if you gave costs or a requirement. It is called a close call if the other choice would cost
+    at most 5% more. A rate that would give under 0.05 failures in as long as the record is too low to measure, and is
+    not printed.
+
+    The appendix has a backtest of the record. Above 20,000 failure times or intervals, or with a sampled model, that
+    makes only one cut, in the middle.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -206,7 +206,7 @@ def test_a_printed_lesson_has_its_hints_and_whole_code_and_no_menus(site, page):
         "lessons/start-here.html",
         "lessons/glossary.html",
         "lessons/3-musa-okumoto/3.4-the-source.html",
-        "docs/app.html",
+        "docs/your-data.html",
         "reference/br.fleets.html",
     ],
 )

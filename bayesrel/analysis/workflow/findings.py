@@ -147,7 +147,7 @@ class Findings:
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        """Each model's weight, largest first. It grows with the model's score; docs/analysis.md has the rule."""
+        """Each model's weight, largest first. It is in proportion to its prior probability times e^score."""
         return weigh(self.scores, self.models, self.modelled)
 
     @cached_property

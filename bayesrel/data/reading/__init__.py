@@ -149,6 +149,98 @@ def read(
         If the file is not valid, or can mean two things. The message names the argument that settles it, and the
         error has the same as data, in `problem`, `choices` and `option`.
 
+    Notes
+    -----
+    "Preparing a file" in the manual covers the usual cases. These notes have the rest.
+
+    **Text.** The format is known from the content, whatever the file is called. Cells may be separated by commas,
+    semicolons, tabs, bars or spaces, and may be of any length. A title needs no quoting if its quotation marks pair up
+    within the line, but a mark that opens a cell and never closes is an error, since it could swallow the rows after
+    it. Titles, blank rows and rules of dashes are passed over. So are rows below the table that are labelled Total, Sum
+    or Average, and a note that follows an empty row or begins with words such as "Source:". A total of failures must
+    agree with the rows above it. In a file of one column, an empty cell is a blank row, and the reading counts them.
+
+    **Workbooks and frames.** If just one sheet holds a table of numbers or dates, that sheet is read. A formula needs
+    the result that a spreadsheet saves with it, and the limit of 400 MB is on the unpacked workbook. A DataFrame or
+    Series may be from pandas or polars.
+
+    **Other tools' columns.**
+
+    - SFRAT has `FN`, `IF` and `FT` for a failure's number, gap and time. Either of the last two is enough.
+    - SFRAT and C-SFRAT have `T`, `FC` and `CFC` for an interval's end, count and cumulative count. Every further column
+      of C-SFRAT's is a kind of effort.
+    - pysrat has `time` and `fault` for an interval's length and count. An `indicator` of 1 is a failure at its end.
+    - SurPyval has `x`, `i`, `c` and `n` for the time, system, censoring and count, where `c` is 1 at the end of
+      observation. `x` needs only `i` or `c` beside it.
+    - R has `id`, `start`, `stop` and `status` for stretches of observation, which must run unbroken from 0.
+    - CASRE has the unit on its first line. Rows of three numbers are a failure's number, gap and severity. Rows of four
+      are an interval's number, count, length and severity, and an interval's severities are added up.
+
+    **Tables under a description,** as in Lyu's handbook, take their names from lines such as "Column2: Number of
+    Failures", or else from the heading over the last rule of dashes. `T(i)` is the time and `C(i)` the cumulative
+    count, and if that runs 1, 2, 3, each row is one failure. `Time-To-Failure` holds gaps if the description speaks of
+    time between failures. A phrase such as "time unit in weeks" gives the unit, unless another contradicts it. Blocks
+    that stand side by side are read one after another. A second table is refused, unless it is headed "Format 2", which
+    only repeats the failures. Percentages of failures are refused, and so is a time or a cumulative count that falls.
+
+    **JSON and JSON Lines** may come from a file or be already parsed. Any list of objects will do, or an object of
+    equally long lists. A nested object stands for its name, or else gives columns such as `reactions.total_count`, and
+    a list becomes its members' names with commas between them. These fields get common names, and the others keep
+    theirs:
+
+    - `created` is GitHub's and GitLab's `created_at`, GitHub's `createdAt`, and Bugzilla's `creation_time`.
+    - `type` is GitLab's `issue_type` and Jira's `issuetype`. GitHub's pull requests get the type "pull request".
+    - `resolution` is GitHub's `state_reason`, `version` is Jira's `versions`, and `labels` is Bugzilla's `keywords`.
+
+    A file of pages is refused if it has fewer issues than a page states in `total`, `totalCount`, `total_matches` or
+    `@odata.count`. It is also refused if every page says that another follows, with a field such as `isLast`,
+    `hasNextPage`, `has_more`, `nextPageToken`, `next` or `total_pages`, or that another comes before.
+
+    **Dates** may also be written as JavaScript, C and git print them. Month names, and Jira's name for "Created", may
+    be English, German, French, Spanish, Italian, Portuguese, Dutch, Scandinavian, Polish or Russian. A two-digit year
+    is from 1969 to 2068. The file's other columns of dates may settle whether the day comes first. `end="last row"`
+    passes over rows that are dated in the future.
+
+    **Durations** may be written as "1.5 hours", "2d 4h" or "1 days 06:00:00", or be a timedelta or a spreadsheet's
+    duration. A day is 24 hours. The result is in the unit of the column's name, or else the one that all the cells
+    share, or else hours. Plain numbers may stand among durations only if the name gives a unit. "09:15:00" is a
+    duration if the column is named as gaps, elapsed times or lengths, or if another of its values reaches 24 hours.
+
+    **The end of observation** can be marked in the file. Rows marked Start and End in a column of words are its limits.
+    A negative last gap is the time observed after the last failure, as Musa writes it, and so is a last gap or time
+    such as "(20)" or "20+". Beside times and such marks, a count is the number of failures that came at once. A fleet
+    is recognised under any names, and in any order, if one column groups the rows and another marks an end at each
+    group's latest time.
+
+    **Counts** may be dated by the first or last day of each month or quarter, or by day across a change of the clocks.
+    If `start` is before the first date, each date ends its interval. An interval that a `start` or an `end` passes
+    through is dropped, since a count cannot be split. Rows for each period and group, such as a service, are added up,
+    unless they have effort beside them or could be running totals, in which case they are refused.
+
+    **Effort** is recognised under names such as hours, effort, test time, testers, test cases and coverage, and its
+    cells may be like "7 h" or "80%". A column that you did not name is left out, with a warning, if it has a blank or
+    negative cell. Hours that rise steadily are the clock if no other column could be. A name such as "Cumulative hours"
+    marks a running total. A column that rises four times or more and never falls is taken for one too, with a warning,
+    unless it is not coverage and stood still while failures came.
+
+    **Filters** compare values as text, in any case or Unicode form, and "" is a blank. If several columns share a name,
+    as Jira's versions do, any of them may match. In a file of gaps, the wait before a failure that is left out still
+    passes. The exception is one unbroken block of rows, chosen by something other than type, severity, priority or
+    status, which is taken for a test of its own. The record's `provenance` says what each filter left out.
+
+    **Doubts** are raised in these cases, and each says what would settle it:
+
+    - Unnamed whole numbers were read as gaps, but could be counts. Numbers that average over 30, and vary as much as
+      random waits do, raise no doubt.
+    - A column shows stories, tasks, duplicates, invalid reports or the like, or an `event` column has several words
+      besides Start and End.
+    - A value in `where` matches no row, or one in `exclude` looks mistyped.
+    - The dates are those of an update or a fix, one issue has several dates, or the dates could be periods beside an
+      empty column of counts.
+    - The times run 1, 2, 3, like row numbers. Beside another column of numbers, that is an error.
+
+    When the reader has to ask, it offers only the readings that the numbers leave plausible. Their order is not advice.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -88,6 +88,31 @@ class DriftingRate(ProperPriorModel[DriftPosterior]):
     bayesrel.models.drift.filtering.transition_matrix : The drift from one level to another.
     bayesrel.models.drift.filtering.count_chances : The probability of a count, with its burst integrated out.
 
+    Notes
+    -----
+    The prior of `bursts` is a little lighter than the one that forecast best, and that of `jump` is a judgement that
+    was not learned from records. The trend does not wander, and nothing pulls the rate back to its path, because
+    neither changed the log score on real records by more than 0.01.
+
+    **The steps limit what a fit sees.** It uses only the count in each step, and never splits an interval of counts, so
+    it takes a long interval to have one rate throughout. A burst ends with the record, so a rush in the last few days
+    raises the forecast only a little. With your own `time_scale`, the record has from 1 to 300 steps before any is cut
+    finer. Simulations, forecasts and the u-plot use the even steps.
+
+    **The grid limits its precision.** It has at most about 500 levels, so a million failures take only about 30 times
+    as long as thirty do. But it blurs a rate that is known to better than 1%, and the intervals are then too wide. It
+    reaches as far into a prior's tail as 7 standard deviations of a normal distribution. If the record pulls a
+    parameter further, the posterior stops there, and `log_evidence_error` is about 1.
+
+    **Each fit is checked** at its most probable point by a filter with three times the levels, and `log_evidence_error`
+    includes twice the difference. That is only an estimate. Where the posterior has a sharp peak or edge, a finer grid
+    can move the log evidence by up to four times as much, and by up to 0.3. A difference above 5 raises an error, which
+    happens when the priors and fixed values give the record a chance under about 1e-100.
+
+    **Predictions average one simulated future for each draw,** of which there are 4,000 by default. So probabilities
+    under about 1 in 10,000 are rough, and `br.prequential` does not report this Monte Carlo error. Future steps
+    lengthen from two time scales ahead, and the rate is held constant after a billion.
+
     Examples
     --------
     >>> import bayesrel as br
