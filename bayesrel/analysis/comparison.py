@@ -68,6 +68,17 @@ def compare(
     --------
     bayesrel.analysis.prequential.predict_and_score : How each model is scored.
 
+    Notes
+    -----
+    Treat a gap of less than about 1 as a tie. You cannot compare a score for times with one for counts, or scores in
+    different units of time.
+
+    The evidence is the probability of the whole record, averaged over the priors. Unlike the score, it counts the first
+    failure, and scales its default priors to the whole record, so it can put two close models in the other order.
+
+    Both judge a model together with its priors, and a vague prior costs a few log units. A later `start` makes the
+    priors matter less to the score. Under an improper prior the evidence is meaningless, but the score is not.
+
     Examples
     --------
     >>> import bayesrel as br

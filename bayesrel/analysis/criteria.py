@@ -92,6 +92,22 @@ def criteria(
     A model with a history has no formula for m(t), and so no `MSE` or `PRR`. Its `PMSE` uses the posterior mean of the
     failures by each t_i, given the observations that were not held out.
 
+    `elpd_loo` predicts each observation from later ones as well as earlier ones, so to judge forecasts, use
+    `br.compare` or `br.backtest`. A model with hidden states, rates or changes has none, because they are fitted to the
+    very observation that would be left out. Most such models have no maximum likelihood fit either.
+
+    A likelihood may have no maximum, as Goel-Okumoto's has none on a record without growth. If that is true only of the
+    record without its held-out part, only `PMSE` is blank. `table["note"].to_dict()` shows the reasons in full.
+
+    MSE is the mean squared error, PRR the predictive ratio risk, and PMSE the predictive mean squared error. Papers
+    differ, so check their definitions before you compare numbers. Some divide MSE by n, some fit by least squares,
+    which gives a smaller MSE, and some add up the held-out errors and call that PSSE. Our likelihood of counts includes
+    its factorials.
+
+    For LaTeX, use the table's `to_latex(escape=True)`, and load `fontenc` with the option T1 if a name holds characters
+    such as `_` or `^`. Spell out Greek letters, which pdfLaTeX does not take as text. Do not start a name with `[` or
+    `*`, which LaTeX reads as part of the line break before it.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -15,7 +15,7 @@ from bayesrel._checks import Array
 from bayesrel.data.records import FailureTimes, Record
 from bayesrel.data.reshaping import ROUNDING
 
-# The constants were chosen on the simulations in benchmarks/recent.py. docs/checks.md has the results.
+# The constants were chosen on the simulations in benchmarks/recent.py. docs/methods/checks.md has the results.
 _FIRST_LEVEL = 0.01
 """The p-value that a change needs. A scan tries many, so this gives a false alarm in about one record in twenty."""
 _LATER_LEVEL = 0.002

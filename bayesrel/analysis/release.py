@@ -341,6 +341,13 @@ def release(
     --------
     bayesrel.analysis.release.expected_costs : The cost of releasing, as lesson 3.3 writes it.
 
+    Notes
+    -----
+    Costs are not discounted.
+
+    For each factor of ten in the further testing, the search tries the cost at 16 times and the requirement at about
+    12. It can miss a dip in the cost, or a window that meets the requirement, that falls between two of those.
+
     Examples
     --------
     >>> import bayesrel as br

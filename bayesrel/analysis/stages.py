@@ -217,6 +217,13 @@ def staged_release(
     --------
     bayesrel.analysis.stages.backward_induction : How the rule is found.
 
+    Notes
+    -----
+    The rule is exact, but only for the parameters that you fixed. Fixing them overstates what you know, so try a few
+    values. The saving grows with the uncertainty in the number of faults, and is near 0 after a long record.
+
+    The rule takes no reliability requirement, and allows for at most 3,000 further failures.
+
     Examples
     --------
     >>> import bayesrel as br

@@ -4,6 +4,10 @@ These charts show as pictures, because Altair's default renderer needs the inter
 one with its own methods, or with `+`, `|` or `&` when it is on the left. An interactive one shows as a widget,
 and so does every one where vl-convert cannot draw, as in Pyodide.
 No setting of Altair's is changed, and a renderer or theme that you enable applies to these charts as to your own.
+
+`cumulative`, `intensity` and `reliability` can show several fits, each in its own colour. Give them a list or a dict,
+or add two charts of one kind with `+`, which Altair's own `alt.layer` does not do for you. To draw numbers of your own,
+use `Plot`, or `curves`, `stems`, `contours` and `histogram`, which take plain arrays.
 """
 
 from bayesrel.charts.checks import check

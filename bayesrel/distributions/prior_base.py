@@ -19,7 +19,15 @@ from bayesrel.errors import BayesrelError
 
 
 class Prior(ABC):
-    """What is believed about one parameter before the data are seen."""
+    """What is believed about one parameter before the data are seen.
+
+    Wherever a model takes a prior, you can also give any distribution of one variable from `scipy.stats`, whether
+    frozen or of the newer kind. A frozen `stats.gamma` counts as conjugate, as `br.Gamma` does, but a Gamma from
+    `stats.make_distribution` does not.
+
+    If a parameter must be positive, a Poisson process cuts its prior at 0 and rescales it. A model with a history
+    refuses a prior that reaches outside the parameter's range.
+    """
 
     discrete = False
 

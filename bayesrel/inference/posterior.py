@@ -57,6 +57,14 @@ class Posterior(ShownAsCard):
     parameters : tuple of str
         Those that are not fixed.
 
+    Notes
+    -----
+    Each distribution has SciPy's `mean`, `std`, `var`, `median`, `cdf`, `sf`, `ppf`, `isf`, `interval` and `rvs`, and
+    either `pdf` or `pmf`. So `post.remaining().pmf(0)` is the chance that no fault is left.
+
+    A time `t` counts from the start of testing. A wait or a duration counts from the end of the record. The mean wait
+    for a failure is infinite if it is so for any parameter values that the posterior allows.
+
     Examples
     --------
     >>> import bayesrel as br
@@ -439,6 +447,12 @@ class Posterior(ShownAsCard):
         Returns
         -------
         xarray.DataTree
+
+        Notes
+        -----
+        `arviz_stats.psense_summary` needs both `log_prior` and `log_likelihood`. For a model with hidden values, use
+        `arviz_stats.psense(tree, group="prior", var_names=[...])` instead. If every prior is flat, raising it to a
+        power changes nothing, and ArviZ stops with "All tail values are the same".
 
         Examples
         --------

@@ -7,6 +7,9 @@ A state is a dict of arrays with one row per chain, so all chains advance in one
 
     run = sample(Metropolis(log_density), {"x": 0.0}, seed=1)
     run.draws["x"]  # (chain, draw)
+
+`Gibbs` joins several steps into one sweep, as in `Gibbs(Slice(log_density, "x"), Conditional("y", draw_y))`. To write a
+step of your own, subclass `Step`. `rhat`, `ess` and `mcse` take any array that is shaped (chain, draw).
 """
 
 from bayesrel.sampling.diagnostics import ess, mcse, rhat

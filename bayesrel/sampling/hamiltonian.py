@@ -86,6 +86,12 @@ class Hamiltonian(DensityStep):
     adapt : bool
         Whether the warm-up tunes the step size, towards accepting 80% of the proposals.
 
+    Notes
+    -----
+    A long, thin posterior needs more `steps`. The density should be smooth, because the gradient cannot see a jump,
+    such as a change point makes at each failure time. This sampler is written to be read, and is much slower than
+    `model.fit`.
+
     Examples
     --------
     >>> import bayesrel as br

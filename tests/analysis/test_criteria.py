@@ -171,7 +171,7 @@ def test_a_bad_option_is_named(name, value):
 
 
 def test_the_manuals_export_escapes_names_and_marks_blanks():
-    page = (ROOT / "docs" / "criteria.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
     named = {"a_1*t^b & 5%": models.Homogeneous(), "blank": models.Moranda()}
     scope = {"table": br.criteria(named, COUNTS, draws=400, seed=1)}
     exec(re.search(r"^latex = .*", page, flags=re.MULTILINE)[0], scope)

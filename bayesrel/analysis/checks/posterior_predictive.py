@@ -195,6 +195,10 @@ def qq(posterior: PoissonPosterior, normalised: bool = True, *, replicates: int 
     --------
     bayesrel.analysis.checks.result.envelope : How the replicates give the limits and the p-value.
 
+    Notes
+    -----
+    This looks only at how the failures are spread, so each replicate keeps the record's number of failures and its end.
+
     Examples
     --------
     >>> import bayesrel as br
@@ -254,6 +258,10 @@ def residuals(posterior: PoissonPosterior, *, replicates: int = 399, seed: Seed 
     See Also
     --------
     bayesrel.analysis.checks.result.envelope : How the replicates give the limits and the p-value.
+
+    Notes
+    -----
+    This looks only at how the failures are spread, so each replicate keeps the record's number of failures and its end.
 
     Examples
     --------
@@ -317,6 +325,11 @@ def replications(posterior: PoissonPosterior, replicates: int = 399, *, seed: Se
     bayesrel.analysis.checks.posterior_predictive.replicate_records : How the reruns are simulated.
     bayesrel.analysis.checks.posterior_predictive.posterior_predictive_p_value : The p-value of any statistic.
     bayesrel.analysis.checks.result.envelope : The limits, and this check's own p-value.
+
+    Notes
+    -----
+    If the record ended at its n-th failure and the model's faults can run out, each replicate is drawn on the condition
+    that they last that long.
 
     Examples
     --------

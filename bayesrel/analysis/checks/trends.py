@@ -21,7 +21,7 @@ _LOOKS = 20
 
 
 BINS = 24
-"""The bins, the cosines and the shape of the trend were chosen by the simulations in docs/checks.md."""
+"""The bins, the cosines and the shape of the trend were chosen by the simulations in docs/methods/checks.md."""
 FEWEST_BINS = 3
 """One each for the level, the trend and the scatter."""
 COSINES = 9
@@ -114,6 +114,14 @@ def trend(data: Record) -> Check:
     See Also
     --------
     bayesrel.analysis.checks.trends.slope_until : The t test.
+
+    Notes
+    -----
+    The square roots steady the variance of the counts. We project them on the fourth root of time, which is steepest at
+    first, as growth is, so that little of a true trend is left to count as scatter. An interval of counts is never
+    split, and those far shorter than the longest are merged.
+
+    On about 15 failures whose gaps have a heavy tail, it claims a trend that is not there up to about 5% of the time.
 
     Examples
     --------

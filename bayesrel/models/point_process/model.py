@@ -79,10 +79,34 @@ class PointProcess(HistoryModel[PointProcessPosterior]):
     A parameter is positive, unless its symbol is declared real, its prior has negative values, or it is a coefficient
     in exp(a + b t). It is a whole number if its symbol is declared an integer or its prior is for whole numbers.
 
-    Wherever either formula is negative or undefined, it counts as 0. A failure that shares its time with the one before
-    gets the rate at u equal to half of the record's shortest gap.
+    Wherever either formula is negative or undefined, it counts as 0. So an excitation cannot lower the rate, and a fit
+    warns if it is often negative. A failure that shares its time with the one before gets the rate at u equal to half
+    of the record's shortest gap.
 
     The model needs failure times, at most 5,000 of them.
+
+    For the default priors, we work out each parameter's unit from the formula, and take its typical size from a tenth
+    of the record's length. If the formula has a unit built in, as a / (1 + t) does, every parameter counts as a pure
+    number, so give priors of your own.
+
+    - A positive parameter with a unit is log-normal around its typical size, with log standard deviation 2.5.
+    - A power of t, n or u is LogNormal(0, 1). If it is whole, it is Poisson with a mean that is Gamma(2, 1).
+    - A factor at each failure, as in delta^n, is LogNormal(0, 0.2).
+    - Any other pure number is LogNormal(0, 3), or LogNormal(-1, 1) if it is only in the excitation.
+    - Any other whole number is Poisson, with a mean that is Gamma(0.5, 0.0001).
+    - A real parameter is normal, with a standard deviation of five times its typical size.
+
+    A fit finds the posterior by tempering, and fits a mixture of t distributions to it. That mixture proposes the moves
+    of a Metropolis-Hastings sampler, and gives the evidence by importance sampling. The area under the rate has a
+    closed form if the formula is a sum of simple powers and exponentials. Any other formula needs quadrature, which can
+    make its fit ten times as slow or more.
+
+    Predictions beyond the next failure simulate one future for each draw. A future stops at 2,000 further failures, or
+    ten times the record's if that is more, and counts as infinite from then on. You get a warning if many futures do
+    that, and an error if most do. `simulate` stops at 10,000 failures.
+
+    `mle` raises `NoMaximumError` if the likelihood keeps rising or is level along a ridge. If it is highest where a
+    parameter is 0, you get that point with a warning.
 
     Examples
     --------

@@ -83,6 +83,31 @@ class NHPP(Model[PoissonPosterior]):
     bayesrel.models.poisson.augmentation.sweep : The Gibbs sampler of the method "augmented".
     bayesrel.models.poisson.simulation.simulate_times : How a record is simulated.
 
+    Notes
+    -----
+    We subtract m(0) from the formula, so that the curve starts at 0. Your formula's posterior may have several peaks,
+    and the fit searches for them. If SymPy cannot find the limit of m(t), the faults are taken to run out if m has
+    stopped rising by t = 1e100.
+
+    Besides a plain factor, a real parameter p can be integrated out if exp(p) multiplies m(t), and its prior is flat or
+    the default. `Flat()` on a symbol that is not declared real covers only the positive numbers.
+
+    The default priors use the length of the record, T, and nothing else about it. We work out each parameter's unit
+    from the formula, and then follow these rules. If the formula has a unit built in, as ln(1 + t) does, every
+    parameter counts as a pure number.
+
+    - A number of faults, such as theta, is Gamma(0.5, 0.0001).
+    - Any other factor of m(t) is such that m(T) is Gamma(0.5, 0.0001), whatever the other parameters are.
+    - A positive parameter in units of time^k is log-normal, with median T^k and log standard deviation 1.5.
+    - A positive pure number is log-normal, with median 1 and log standard deviation 1.
+    - In a formula with no factor, those log standard deviations are 3.
+    - A real parameter in units of time^k is Normal(0, 5 T^k), but the logarithm of a rate is centred on -ln T.
+
+    Many published curves have more parameters than any record can tell apart. In Yamada's testing-effort curves, for
+    example, r and alpha appear only as a product. `mle` then raises `NoMaximumError` and names them, and you can fix
+    one, as in `alpha=1`. A Bayesian fit works either way. If the likelihood is highest where a parameter is 0, `mle`
+    lists it under `boundary`, and `log_likelihood` and `simulate` accept that 0.
+
     Examples
     --------
     >>> import bayesrel as br
@@ -123,6 +148,16 @@ class NHPP(Model[PoissonPosterior]):
         Returns
         -------
         NHPP
+
+        Notes
+        -----
+        A formula may use numbers, the operators `+ - * / ^`, the constants `e` and `pi`, and the functions `exp`, `ln`,
+        `log`, `sqrt`, `erf`, `sin`, `cos`, `tanh`, `atan`, `min` and `max`. So that SymPy stays quick, it may have at
+        most seven parameters, 500 characters and 80 operations, and no fixed power above 8. The same text works in
+        `bayesrel report --model` and in the workbench.
+
+        Write a change point with `min` and `max`, as in "a * (1 - exp(-b1 * min(t, tau) - b2 * max(t - tau, 0)))". A
+        denominator such as `b - alpha` does no harm where it is 0, provided that the curve has a limit there.
 
         Examples
         --------
@@ -338,6 +373,11 @@ class NHPP(Model[PoissonPosterior]):
         Returns
         -------
         Posterior
+
+        Notes
+        -----
+        Missing names, NaN, and values that the prior or the likelihood rules out are all errors. Draws do not give the
+        evidence, so the posterior's `log_evidence` comes from an ordinary fit.
 
         Examples
         --------

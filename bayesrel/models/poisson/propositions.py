@@ -42,6 +42,13 @@ class Propositions:
     beta : float
         The known beta of m(t) = alpha ln(1 + beta t), per unit of time.
 
+    Notes
+    -----
+    For an unknown beta, the paper uses the prior 1 / (alpha beta), which raises `ImproperPosteriorError` on every
+    record. Give beta a proper prior instead, and ask `br.four_questions`. You can also cut the prior off with
+    `br.Reciprocal(lower)`, but check that your answer does not depend on where you cut it. With three failures or
+    fewer, that posterior dies away too slowly to integrate, and is refused too.
+
     References
     ----------
     Cheruiyot, Orawo and Islam (2018), Open Access Library Journal 5, e4767.
