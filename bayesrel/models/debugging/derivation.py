@@ -4,8 +4,8 @@ Each returns the lines that `derive()` shows, as SymPy expressions with a senten
 of the slides: d_i is a gap, T is the end of the record, and n is its number of failures.
 
 Each parameter has a step that states its prior, such as `phi_prior`, or its value, such as `phi_fixed`. A default prior
-is written in terms of T, the length of the record, and n, its number of failures. A conjugate step appears only if the
-prior is conjugate. Otherwise a step such as `phi_conditional` gives the density that the sampler uses.
+is written in terms of T and n. A conjugate step appears only if the prior is conjugate. Otherwise a step such as
+`phi_conditional` gives the density that the sampler uses.
 """
 
 from collections.abc import Iterator, Mapping

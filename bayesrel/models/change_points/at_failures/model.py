@@ -3,7 +3,7 @@
 One M with several betas is a different model in each unit of time, so t is measured in multiples of `time_scale`.
 A zero gap counts as half the shortest gap above 0.
 
-So with the exponential kernel, beta is by default a rate per length of the record. The failures then run out, but a
+With the exponential kernel, beta is by default a rate per length of the record. The failures then run out, but a
 falling beta can keep them coming for so long that a simulated future counts as infinite.
 """
 
