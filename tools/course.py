@@ -10,7 +10,7 @@ LESSONS = lessons_in(FOLDER)
 """Each lesson's path within the folder, in reading order."""
 NOTEBOOKS = notebooks_in(FOLDER)
 """The same, with the start page and the glossary."""
-EXPLORER = re.compile(r"\bwidgets\.(?!(?:check|check_all|check_solution|diagram|progress)\()(\w+)\(")
+EXPLORER = re.compile(r"\bwidgets\.(?!(?:check|check_all|check_solution|diagram|progress)\()([a-z]\w*)\(")
 """Finds the call of an explorer in a cell's code, and captures its name."""
 
 

@@ -17,11 +17,13 @@ import bayesrel
 
 # One part of the library calls these on another, so they have no underscore. They are not meant for users.
 BETWEEN_PARTS = {
+    "as_panel",
     "betas",
     "describe_priors",
     "evidence",
     "free_values",
     "is_exact",
+    "judge",
     "new_parameters",
     "observe",
     "particles",

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from bayesrel._checks import Array, numbers, probabilities
 from bayesrel.charts.rendering import ConcatChart, LayerChart
-from bayesrel.charts.theme import BLUE, PALETTE, Spec
+from bayesrel.charts.theme import BLUE, INK, PALETTE, Spec
 from bayesrel.errors import BayesrelError
 
 Coordinates = tuple[ArrayLike, ...]
@@ -165,6 +165,8 @@ class Panel:
     series: Mapping[str, Series] = field(default_factory=dict)
     width: int = 560
     height: int = 240
+    notes: Sequence[tuple[float, float, str]] = ()
+    """Words to write on the plot, each just to the right of its x and y."""
 
     @property
     def legend(self) -> list[str]:
@@ -173,12 +175,13 @@ class Panel:
 
     def spec(self, data: Spec) -> Spec:
         """The Vega-Lite specification. `data` holds the rows, or names a data set that will."""
+        marks = [layer for label in self.series for layer in self._layers(label)]
         return {
             "title": {"text": textwrap.wrap(self.title, self.width // 6 - 4) or [""]},
             "width": self.width,
             "height": self.height,
             "data": data,
-            "layer": [layer for label in self.series for layer in self._layers(label)],
+            "layer": marks + [_note_layer(*note) for note in self.notes],
         }
 
     def chart(self, coordinates: Mapping[str, Coordinates], description: str) -> LayerChart:
@@ -263,6 +266,14 @@ class Panel:
             "mark": _MARKS[kind] | {"clip": bool(self.x.limits or self.y.limits), "aria": False},
             "encoding": encoding,
         }
+
+
+def _note_layer(x: float, y: float, words: str) -> Spec:
+    return {
+        "data": {"values": [{}]},
+        "mark": {"type": "text", "align": "left", "dx": 6, "color": INK, "fontSize": 12},
+        "encoding": {"x": {"datum": x}, "y": {"datum": y}, "text": {"value": words}},
+    }
 
 
 def _as_chart(layer: Spec) -> alt.Chart:

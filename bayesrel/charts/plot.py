@@ -285,18 +285,16 @@ class Plot:
         width : int
             In pixels.
         """
+        panel, coordinates = self.as_panel()
+        return replace(panel, width=width).chart(coordinates, self._description())
+
+    def as_panel(self) -> tuple[Panel, dict[str, Coordinates]]:
+        """The plot's description apart from its data, which is how an explorer takes them."""
         if not self._series:
             raise BayesrelError("This plot is empty. Add a mark to it, with a method such as line or points.")
-        panel = replace(self._panel, series=self._series, width=width)
-        if self._has_whole_numbers(0):
-            panel = replace(panel, x=panel.x._replace(whole=True))
-        if self._has_whole_numbers(1):
-            panel = replace(panel, y=panel.y._replace(whole=True))
-        chart = panel.chart(self._coordinates, self._description())
-        for x, y, words in self._notes:
-            note = alt.Chart(alt.InlineData(values=[{}])).mark_text(align="left", dx=6, color=theme.INK, fontSize=12)
-            chart.layer.append(note.encode(x=alt.datum(x), y=alt.datum(y), text=alt.value(words)))
-        return chart
+        x = self._panel.x._replace(whole=self._has_whole_numbers(0))
+        y = self._panel.y._replace(whole=self._has_whole_numbers(1))
+        return replace(self._panel, x=x, y=y, series=self._series, notes=self._notes), self._coordinates
 
     def __or__(self, other: Plot) -> alt.HConcatChart | alt.ConcatChart:
         return self.chart(_HALF_WIDTH) | other.chart(_HALF_WIDTH)

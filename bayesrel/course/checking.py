@@ -1,4 +1,4 @@
-"""Checking answers to the lessons' exercises."""
+"""Checking answers to the lessons' exercises, and to an instructor's own."""
 
 from pathlib import Path
 
@@ -6,19 +6,20 @@ from bayesrel.course.contents import PACKAGES, part_of
 from bayesrel.course.saved_work import best_outcomes, read_folder
 from bayesrel.course.tally import Tally
 from bayesrel.errors import BayesrelError
+from bayesrel.widgets import own_exercise
 from bayesrel.widgets.judging import Exercise, Verdict
 
 _outcomes: dict[str, str] = {}
 
 
-def check(exercise: str, answer: object) -> Verdict:
+def check(exercise: str | own_exercise.Exercise, answer: object) -> Verdict:
     """Say whether the answer is right, with a hint if it is a familiar slip. `...` or None means not tried yet.
 
     Parameters
     ----------
-    exercise : str
-        Its name, such as "0.3.1".
-    answer : number, sequence of numbers, SymPy expression or function
+    exercise : str or Exercise
+        The name of a lesson's exercise, such as "0.3.1", or an `Exercise` of your own.
+    answer : number, sequence of numbers, distribution, SymPy expression or function
         Whichever the exercise asks for.
 
     Returns
@@ -32,8 +33,9 @@ def check(exercise: str, answer: object) -> Verdict:
     >>> br.widgets.check("0.1.2", 0.0105)
     Exercise 0.1.2: Not yet. That's the rate. The MTBF is one over it.
     """
-    verdict = _exercise(exercise).verdict(exercise, answer)
-    _outcomes[exercise] = verdict.outcome
+    verdict = _verdict(exercise, answer)
+    if isinstance(exercise, str):
+        _outcomes[exercise] = verdict.outcome
     return verdict
 
 
@@ -67,14 +69,14 @@ def check_all(lesson: str) -> Tally:
     return Tally({name: _outcomes.get(name, "blank") for name in names}, {name: saved.get(name) for name in unchecked})
 
 
-def check_solution(exercise: str, answer: object) -> None:
+def check_solution(exercise: str | own_exercise.Exercise, answer: object) -> None:
     """Check a worked solution: show nothing, and raise AssertionError unless the answer is right.
 
     Parameters
     ----------
-    exercise : str
-        Its name, such as "0.3.1".
-    answer : number, sequence of numbers, SymPy expression or function
+    exercise : str or Exercise
+        The name of a lesson's exercise, such as "0.3.1", or an `Exercise` of your own.
+    answer : number, sequence of numbers, distribution, SymPy expression or function
         Whichever the exercise asks for.
 
     Examples
@@ -84,7 +86,7 @@ def check_solution(exercise: str, answer: object) -> None:
     Traceback (most recent call last):
     AssertionError: The worked solution fails its own check. ...
     """
-    verdict = _exercise(exercise).verdict(exercise, answer)
+    verdict = _verdict(exercise, answer)
     if not verdict.correct:
         raise AssertionError(f"The worked solution fails its own check. {verdict!r}")
 
@@ -103,6 +105,15 @@ def exercises_of(lesson: str) -> dict[str, Exercise]:
     return {name: DROPPED[name] if name in DROPPED else _exercise(RENAMED[name]) for name in names}
 
 
+def _verdict(exercise: str | own_exercise.Exercise, answer: object) -> Verdict:
+    if isinstance(exercise, own_exercise.Exercise):
+        # With no name, the verdict in a saved notebook can't be taken for that of a lesson's exercise.
+        return exercise.judge.verdict("", answer)
+    if isinstance(answer, own_exercise.Exercise):
+        raise BayesrelError("The exercise comes first, and then the answer, as in check(exercise, answer).")
+    return _exercise(exercise).verdict(exercise, answer)
+
+
 def _lesson_of(name: str) -> str:
     return name.rpartition(".")[0]
 
@@ -110,6 +121,7 @@ def _lesson_of(name: str) -> str:
 def _exercise(name: str) -> Exercise:
     exercises = exercises_of(_lesson_of(name)) if isinstance(name, str) else {}
     if name not in list(exercises):
-        known = f"That lesson has {', '.join(exercises)}." if exercises else 'A name looks like "0.3.1", in quotes.'
+        advice = 'A name looks like "0.3.1", in quotes. Pass an Exercise of your own without quotes.'
+        known = f"That lesson has {', '.join(exercises)}." if exercises else advice
         raise BayesrelError(f"There is no exercise {name!r}. {known}")
     return exercises[name]

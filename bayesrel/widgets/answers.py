@@ -146,8 +146,13 @@ def _read_quantiles(answer: object) -> Array:
     return numbers
 
 
-def read_formula(*names: str) -> Reader:
-    """Formulas count as equal if they agree at a handful of points, however they are written."""
+def read_formula(*names: str, at: Array | None = None) -> Reader:
+    """Formulas count as equal if they agree at a handful of points, however they are written.
+
+    `at` has a row of values for each name, for a formula that is not defined at the usual points.
+    """
+    rows = np.random.default_rng(0).uniform(0.3, 2.5, (len(names), 8)) if at is None else at
+    points = dict(zip(names, rows, strict=True))
 
     def read(answer: object) -> Array:
         if not isinstance(answer, sp.Expr):
@@ -155,11 +160,11 @@ def read_formula(*names: str) -> Reader:
         symbols = sorted(answer.free_symbols, key=str)
         if strangers := [str(symbol) for symbol in symbols if str(symbol) not in names]:
             raise WrongKindError(f"The answer should hold only {', '.join(names)}, and this has {strangers[0]}.")
-        points = dict(zip(names, np.random.default_rng(0).uniform(0.3, 2.5, (len(names), 8)), strict=True))
         try:
             with np.errstate(all="ignore"):
                 formula = compile_to_numpy(symbols, [answer.doit()])
-                return np.asarray(formula(*(points[str(symbol)] for symbol in symbols))[0] + np.zeros(8), dtype=float)
+                values = formula(*(points[str(symbol)] for symbol in symbols))[0]
+                return np.asarray(values + np.zeros(rows.shape[1]), dtype=float)
         except Exception as error:  # SymPy has many ways to refuse, and each is a finding to report.
             raise WrongKindError(f"Your formula could not be turned into numbers: {error}") from None
 
@@ -172,7 +177,7 @@ def read_log_density(points: Sequence[float | Arguments]) -> Reader:
     def read(answer: object) -> Array:
         values = []
         for point in points:
-            value = _flattened(_called(answer, point if isinstance(point, tuple) else (point,)))
+            value = _flattened(result_of(answer, point if isinstance(point, tuple) else (point,)))
             if value.size != 1:
                 raise WrongKindError(
                     f"Your function should return one number, and it returned {amount(value.size)}. "
@@ -196,7 +201,7 @@ def read_function(
     read_result = returns or _flattened
 
     def read(answer: object) -> Array:
-        results = [read_result(_called(answer, arguments)) for arguments in cases()]
+        results = [read_result(result_of(answer, arguments)) for arguments in cases()]
         for result, size in zip(results, sizes or (), strict=False):
             if result.size != size:
                 raise WrongKindError(
@@ -212,7 +217,7 @@ def read_draws(arguments: Callable[[], Arguments], variables: int = 1) -> Reader
     """The draws of a sampler, with a column for each variable. It is called with a generator as its last argument."""
 
     def read(answer: object) -> Array:
-        result = _called(answer, (*arguments(), np.random.default_rng(0)))
+        result = result_of(answer, (*arguments(), np.random.default_rng(0)))
         if isinstance(result, Mapping):
             result = list(result.values())
         try:
@@ -234,7 +239,7 @@ def read_draws(arguments: Callable[[], Arguments], variables: int = 1) -> Reader
     return read
 
 
-def _called(function: Any, arguments: Arguments) -> object:
+def result_of(function: Any, arguments: Arguments) -> object:
     """What the student's function returns. It gets copies, so that it cannot spoil the inputs of a later call."""
     if not callable(function) or isinstance(function, sp.Basic):
         raise WrongKindError("Pass the function itself, without calling it.")

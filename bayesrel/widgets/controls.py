@@ -36,7 +36,7 @@ def log_slider(label: str, value: float, low: float, high: float, digits: str = 
     return _plain(ipywidgets.FloatLogSlider(value=value, readout_format=digits, **limits, **_look(label)))
 
 
-def choice(label: str, options: Iterable[str]) -> Control:
+def choice(label: str, options: Iterable[str | float]) -> Control:
     return _plain(ipywidgets.Dropdown(options=list(options), **_look(label)))
 
 

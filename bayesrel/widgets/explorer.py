@@ -30,6 +30,8 @@ class Frame(NamedTuple):
     caption: str
     titles: Mapping[str, str] | None = None
     """For the axes whose titles follow the controls."""
+    layout: Sequence[Panel] | None = None
+    """The panels themselves, if they follow the controls too. A change to them makes the browser build a new chart."""
 
 
 class Explorer(Assembly):
@@ -53,8 +55,6 @@ class Explorer(Assembly):
 
     def __init__(self, controls: Mapping[str, Control], panels: Sequence[Panel], compute: Callable[..., Any]) -> None:
         """`compute` takes the value of each control, by name. Several panels stand in two columns."""
-        if len(panels) > 1:
-            panels = [replace(panel, width=_HALF_WIDTH) for panel in panels]
         self.controls = {name: control.input for name, control in controls.items()}
         self._players = [control.player for control in controls.values() if control.player]
         self._panels = panels
@@ -62,9 +62,7 @@ class Explorer(Assembly):
         self._initial = self._values()
         self._holding = False
 
-        spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
-        spec["params"] = [{"name": "titles", "value": {}}]
-        self._view = LiveView(spec, ". ".join(panel.title for panel in panels))
+        self._view = LiveView(_spec(panels), _description(panels))
         reset = ipywidgets.Button(
             description="Reset", icon="undo", tooltip="Put every control back", layout={"width": "90px"}
         )
@@ -75,7 +73,7 @@ class Explorer(Assembly):
         self.add_class("bayesrel-explorer")
 
         try:  # Bad arguments raise here, before there is any place to show an error.
-            self._view.frame = self._frame(self._finished())
+            self._show(self._finished())
         except BaseException:
             self.close()
             raise
@@ -109,6 +107,8 @@ class Explorer(Assembly):
         >>> explorer.caption.split(".")[0]
         '1 record value in a stream of 1'
         """
+        if unknown := [name for name in values if name not in self.controls]:
+            raise BayesrelError(f"There is no control {unknown[0]!r}. The controls are {', '.join(self.controls)}.")
         with self._held():
             for name, value in values.items():
                 self.controls[name].value = value
@@ -129,12 +129,17 @@ class Explorer(Assembly):
     def _finished(self) -> Frame:
         return self._compute(**self._values())
 
-    def _frame(self, frame: Frame) -> dict[str, object]:
-        lines = [panel.lines(coordinates) for panel, coordinates in zip(self._panels, frame.panels, strict=True)]
+    def _show(self, frame: Frame) -> None:
+        panels = frame.layout or self._panels
+        lines = [panel.lines(coordinates) for panel, coordinates in zip(panels, frame.panels, strict=True)]
         datasets = {f"panel{place}": own for place, own in enumerate(lines)}
-        notes = [note for panel, own in zip(self._panels, lines, strict=True) for note in off_chart_notes(panel, own)]
+        notes = [note for panel, own in zip(panels, lines, strict=True) for note in off_chart_notes(panel, own)]
         caption = " ".join([frame.caption, *dict.fromkeys(notes)])
-        return {"datasets": datasets, "titles": dict(frame.titles or {}), "caption": caption}
+        with self._view.hold_sync():  # The browser must get new panels and their data in one message.
+            if frame.layout:
+                self._view.spec = _spec(panels)
+                self._view.description = _description(panels)
+            self._view.frame = {"datasets": datasets, "titles": dict(frame.titles or {}), "caption": caption}
 
     def _update(self, _: object = None) -> None:
         if not self._holding:
@@ -142,7 +147,7 @@ class Explorer(Assembly):
 
     def _redraw(self) -> None:
         with self._errors_in_place():
-            self._view.frame = self._frame(self._finished())
+            self._show(self._finished())
 
     @contextmanager
     def _errors_in_place(self) -> Iterator[None]:
@@ -166,3 +171,15 @@ class Explorer(Assembly):
             "title": {"text": note, "orient": "bottom", "fontWeight": "normal", "fontSize": 12, "offset": 12},
         }
         return widget_output(self, picture(still, repr(self)))
+
+
+def _spec(panels: Sequence[Panel]) -> theme.Spec:
+    """The chart without its data. Each panel reads a data set that is named for its place."""
+    if len(panels) > 1:
+        panels = [replace(panel, width=_HALF_WIDTH) for panel in panels]
+    spec = side_by_side([panel.spec({"name": f"panel{place}"}) for place, panel in enumerate(panels)])
+    return spec | {"params": [{"name": "titles", "value": {}}]}
+
+
+def _description(panels: Sequence[Panel]) -> str:
+    return ". ".join(panel.title for panel in panels)

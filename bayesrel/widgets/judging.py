@@ -39,7 +39,8 @@ class Verdict:
         return self.outcome == "right"
 
     def __repr__(self) -> str:
-        return f"Exercise {self.exercise}: {_LOOKS[self.outcome][0]} {self.message}"
+        name = f"Exercise {self.exercise}: " if self.exercise else ""
+        return f"{name}{_LOOKS[self.outcome][0]} {self.message}".rstrip()
 
     def _repr_html_(self) -> str:
         headline, colour = _LOOKS[self.outcome]
@@ -52,6 +53,8 @@ class Verdict:
 @dataclass(frozen=True)
 class Exercise:
     """A question whose answer is turned into numbers, and compared with the right answer and with familiar slips.
+
+    The lessons use this class. `br.widgets.Exercise`, in own_exercise.py, builds one from an instructor's plain values.
 
     Parameters
     ----------
@@ -123,24 +126,24 @@ class Exercise:
     def _known(self) -> dict[Callable[[], object], Array]:
         return {}
 
-    def _numbers_of(self, answer: Callable[[], object]) -> Array:
+    def numbers_of(self, answer: Callable[[], object]) -> Array:
         """The numbers of the right answer or of a slip. They are kept, since a student runs a check many times."""
         if answer not in self._known:
-            self._known[answer] = self._read(answer())
+            self._known[answer] = self._read(answer()).copy()  # The array may be one that a notebook changes.
         return self._known[answer]
 
     def _feedback(self, given: Array) -> tuple[bool, str]:
         """Whether these numbers are right, and what to say."""
-        right = self._numbers_of(self.right)
+        right = self.numbers_of(self.right)
         if given.shape != right.shape:
             wanted = f" Give {_listed(self.parts)}." if self.parts else ""
             raise WrongKindError(f"The answer is {amount(right.size)}, and this is {amount(given.size)}.{wanted}")
-        if self._same(given, right):
+        if self.same(given, right):
             return True, self.praise
         for slip, hint in self.slips:
-            if self._same(given, self._numbers_of(slip)):
+            if self.same(given, self.numbers_of(slip)):
                 return False, hint
-        if self.read is None and np.all((right > 0) & (right < 1)) and self._same(given / 100, right):
+        if self.read is None and np.all((right > 0) & (right < 1)) and self.same(given / 100, right):
             return False, "That looks like a percentage. Give it as a number between 0 and 1."
         if self.read is None and _is_rounded(given, right):
             return False, f"If you rounded, give more digits. Otherwise: {self.hint}"
@@ -151,7 +154,7 @@ class Exercise:
         if not self.parts or self._part_numbers.shape != right.shape:
             return ""
         places = {part: self._part_numbers == number for number, part in enumerate(self.parts)}
-        good = [part for part, place in places.items() if self._same(given[place], right[place])]
+        good = [part for part, place in places.items() if self.same(given[place], right[place])]
         bad = [part for part in self.parts if part not in good]
         if not good or not bad:
             return ""
@@ -175,9 +178,10 @@ class Exercise:
         if all(isinstance(result, tuple | list) and len(result) == count for result in results):
             sizes = [read_numbers(part).size for result in results for part in result]  # type: ignore[attr-defined]
             return np.repeat(np.arange(len(sizes)) % count, sizes)
-        return np.arange(self._numbers_of(self.right).size) % count
+        return np.arange(self.numbers_of(self.right).size) % count
 
-    def _same(self, given: Array, expected: Array) -> bool:
+    def same(self, given: Array, expected: Array) -> bool:
+        """Whether the numbers agree, to within the tolerance."""
         return given.shape == expected.shape and bool(np.allclose(given, expected, self.relative, self.absolute))
 
 

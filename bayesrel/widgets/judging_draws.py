@@ -47,9 +47,9 @@ class SamplerExercise(Exercise):
                 f"{self.least_ess:.0f}. Plot the chain. If it is stuck, creeps or wanders off, look at the size of "
                 f"its steps and at its rule for moving. {self.hint}"
             )
-        if errors_apart(given, self._numbers_of(self.right)) < _MOST_ERRORS:
+        if errors_apart(given, self.numbers_of(self.right)) < _MOST_ERRORS:
             return True, self.praise
-        distances = [(errors_apart(given, self._numbers_of(slip)), hint) for slip, hint in self.slips]
+        distances = [(errors_apart(given, self.numbers_of(slip)), hint) for slip, hint in self.slips]
         distance, hint = min(distances, default=(np.inf, ""))
         if distance < _MOST_ERRORS:
             return False, hint
@@ -57,7 +57,7 @@ class SamplerExercise(Exercise):
 
     def _what_is_off(self, given: Array) -> str:
         """Name each column whose own distribution is wrong, or else the pair whose correlation is most wrong."""
-        right = self._numbers_of(self.right)
+        right = self.numbers_of(self.right)
         columns = range(right.shape[1])
         names = self.parts or [f"column {column + 1}" for column in columns]
 

@@ -44,4 +44,4 @@ class ProgressiveExplorer(Explorer):
             if done < 1:
                 frame = frame._replace(caption=f"Sampling, {done:.0%} done. {frame.caption}")
                 asyncio.get_running_loop().call_later(pause, self._advance, run, _PAUSE_SECONDS)
-            self._view.frame = self._frame(frame)
+            self._show(frame)

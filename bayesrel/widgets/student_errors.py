@@ -51,8 +51,12 @@ def describe_error(error: Exception, function: Callable[..., object], arguments:
         return f"The check calls your function with the {count} argument(s) of the question, and it takes others."
     message = str(error).rstrip(".")
     advice = (words for kind, pattern, words in _ADVICE if isinstance(error, kind) and re.search(pattern, message))
-    stopped = f"Your function stopped{_place(error, function)} with this {type(error).__name__}: {message}."
-    return f"{stopped} {next(advice, '')}".strip()
+    return f"{where_it_stopped(error, function)} {next(advice, '')}".strip()
+
+
+def where_it_stopped(error: Exception, function: Callable[..., object]) -> str:
+    """A sentence with the error, and the line of the function's own file that raised it."""
+    return f"Your function stopped{_place(error, function)} with this {type(error).__name__}: {str(error).rstrip('.')}."
 
 
 def _takes(function: Callable[..., object], arguments: Sequence[object]) -> bool:

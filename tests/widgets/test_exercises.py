@@ -34,7 +34,7 @@ def test_each_familiar_slip_gets_its_own_hint(name):
 @pytest.mark.long
 def test_no_two_slips_share_their_numbers(name):
     exercise = EXERCISES[name]
-    slips = [(exercise._numbers_of(slip), hint) for slip, hint in exercise.slips]
+    slips = [(exercise.numbers_of(slip), hint) for slip, hint in exercise.slips]
     for (first, first_hint), (second, second_hint) in itertools.combinations(slips, 2):
         assert first.shape != second.shape or not np.allclose(first, second, atol=0), (first_hint, second_hint)
 

@@ -33,7 +33,8 @@ def points(explorer, panel, label):
 
 
 def test_every_explorer_is_listed():
-    assert set(EXPLORERS) == set(widgets.__all__) - {"check", "check_all", "check_solution", "diagram", "progress"}
+    others = {"check", "check_all", "check_solution", "diagram", "progress", "Exercise", "Explorer", "Menu", "Slider"}
+    assert set(EXPLORERS) == set(widgets.__all__) - others
 
 
 @pytest.mark.parametrize("name", EXPLORERS)

@@ -25,7 +25,7 @@ _END = 10.0
 class _WaitExercise(Exercise):
     """A wait may be up to a day too long, as by rounding up, but may fall short only by `absolute`."""
 
-    def _same(self, given: Array, expected: Array) -> bool:
+    def same(self, given: Array, expected: Array) -> bool:
         return given.shape == expected.shape and bool(
             np.all((expected - self.absolute <= given) & (given <= expected + 1))
         )

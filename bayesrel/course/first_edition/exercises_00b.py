@@ -104,7 +104,7 @@ class _ChanceExercise(Exercise):
 
     def _feedback(self, given: Array) -> tuple[bool, str]:
         by_library = _chance_above(lambda hits, rates: float(mcse(hits.astype(float))))
-        if self._same(given, self._read(by_library)):
+        if self.same(given, self._read(by_library)):
             return True, self.praise
         return super()._feedback(given)
 

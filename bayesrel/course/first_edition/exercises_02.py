@@ -42,11 +42,11 @@ class _SampledProbability(Exercise):
     """The tolerance is a sampler's error. That is too wide for naming slips, so they must match more closely."""
 
     def _feedback(self, given: Array) -> tuple[bool, str]:
-        within_error = self._same(given, self._numbers_of(self.right))
+        within_error = self.same(given, self.numbers_of(self.right))
         # Among right answers only an unrounded slip can be recognised: no share of draws has all its digits.
         closeness = 1e-7 if within_error else 0.03
         for slip, hint in self.slips:
-            if given.size == 1 and np.isclose(given[0], self._numbers_of(slip)[0], rtol=closeness, atol=0):
+            if given.size == 1 and np.isclose(given[0], self.numbers_of(slip)[0], rtol=closeness, atol=0):
                 return False, hint
         correct, message = super()._feedback(given)
         return correct, self.hint if message in [hint for _, hint in self.slips] else message

@@ -30,12 +30,12 @@ class ProofExercise(Exercise):
     step_hints: Sequence[str] = ()
 
     def _feedback(self, given: Array) -> tuple[bool, str]:
-        right = self._numbers_of(self.right)
+        right = self.numbers_of(self.right)
         for step, step_hint in zip(_STEPS, self.step_hints, strict=True):
-            if self._same(given[step], right[step]):
+            if self.same(given[step], right[step]):
                 continue
             so_far = slice(step.stop)
-            hints = (hint for slip, hint in self.slips if self._same(given[so_far], self._numbers_of(slip)[so_far]))
+            hints = (hint for slip, hint in self.slips if self.same(given[so_far], self.numbers_of(slip)[so_far]))
             return False, next(hints, step_hint)
         return True, self.praise
 
@@ -96,7 +96,7 @@ class _SampledChance(Exercise):
         correct, message = super()._feedback(given)
         if correct or any(message == hint for _, hint in self.slips):
             return correct, message
-        right = self._numbers_of(self.right).item()
+        right = self.numbers_of(self.right).item()
         error = math.sqrt(right * (1 - right) / self.draws)
         if abs(given.item() - right) < 3.5 * error:
             return (
