@@ -42,3 +42,7 @@ def test_every_path_that_a_page_or_a_see_also_names_exists():
     assert len(paths) > 30
     for path in paths:
         pkgutil.resolve_name(path)
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {br.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
