@@ -15,16 +15,14 @@ FRAME_MS, PAUSE_MS = 260, 1200
 PRESSES_PER_FRAME = 2  # A frame for every press would double the size of the file.
 # A slider's label, the key to press on it, and how many times. The moves end where they began, so the picture loops.
 MOVES = [
-    ("Prior mean of the rate", "ArrowRight", 12),
-    ("Failures seen", "ArrowLeft", 26),
-    ("Prior mean of the rate", "ArrowLeft", 12),
-    ("Failures seen", "ArrowRight", 26),
+    ("Day of the review", "ArrowRight", 24),
+    ("Day of the review", "ArrowLeft", 44),
+    ("Day of the review", "ArrowRight", 20),
 ]
 
 
 def open_explorer(lab: Lab) -> Locator:
-    setup = 'import bayesrel as br\n\nntds = br.datasets.load("ntds")'
-    lab.open_new("picture.ipynb", setup, "br.widgets.prior_to_posterior(ntds)")
+    lab.open_new("picture.ipynb", "import bayesrel as br", "br.widgets.review_day()")
     lab.run_all()
     lab.command("application:toggle-left-area")
     explorer = lab.page.locator(".jp-Notebook:visible .bayesrel-explorer")
