@@ -69,11 +69,11 @@ def test_the_start_pages_map_has_every_lesson_in_order():
 def test_the_manuals_menu_follows_the_readme_and_reaches_into_subfolders(tmp_path):
     repository, source = tmp_path / "repository", tmp_path / "source"
     (repository / "docs" / "methods").mkdir(parents=True)
-    for name in ("LICENSE", "docs/app.md", "docs/methods.md", "docs/methods/quadrature.md", "docs/methods/smc.md"):
+    for name in ("LICENSE", "docs/app.md", "docs/methods.md", "docs/methods/quadrature.md"):
         (repository / name).write_text("# A page\n")
     (repository / "README.md").write_text(README)
     assert manual.write(source, repository) == {
         "For users": {"docs/app.md": "The app"},
         "For statisticians": {"docs/methods.md": "Methods", "docs/methods/quadrature.md": "Quadrature"},
     }
-    assert (source / "docs" / "methods.md").read_text().endswith(":hidden:\n\nmethods/smc.md\n```\n")
+    assert (source / "docs" / "methods" / "quadrature.md").is_file()

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from tools.book import ROOT
-from tools.book.links import menu, with_site_anchors
+from tools.book.links import with_site_anchors
 
 README = "README.md"
 _CODE = re.compile(r"^```.*?^```", re.MULTILINE | re.DOTALL)
@@ -17,21 +17,13 @@ _HEADING_OR_ROW = re.compile(
 
 
 def write(source: Path, repository: Path = ROOT) -> dict[str, dict[str, str]]:
-    """Copy the README, the manual and the licence into `source`. Returns `groups` of the README.
-
-    A page such as docs/methods/x.md that the README does not list goes in the menu under docs/methods.md.
-    """
+    """Copy the README, the manual and the licence into `source`. Returns `groups` of the README."""
     shutil.copytree(repository / "docs", source / "docs")
     shutil.copy(repository / README, source)
     shutil.copy(repository / "LICENSE", source)
-    grouped = groups((source / README).read_text(encoding="utf-8"))
-    listed = {source / page for pages in grouped.values() for page in pages}
     for page in [source / README, *(source / "docs").rglob("*.md")]:
-        text = with_site_anchors(page.read_text(encoding="utf-8"))
-        if below := sorted(set(page.with_suffix("").glob("*.md")) - listed):
-            text += menu([f"{page.stem}/{child.name}" for child in below])
-        page.write_text(text, encoding="utf-8")
-    return grouped
+        page.write_text(with_site_anchors(page.read_text(encoding="utf-8")), encoding="utf-8")
+    return groups((source / README).read_text(encoding="utf-8"))
 
 
 def groups(readme: str) -> dict[str, dict[str, str]]:
