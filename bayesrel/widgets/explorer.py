@@ -108,7 +108,7 @@ class Explorer(Assembly):
         '1 record value in a stream of 1'
         """
         if unknown := [name for name in values if name not in self.controls]:
-            raise BayesrelError(f"There is no control {unknown[0]!r}. The controls are {', '.join(self.controls)}.")
+            raise KeyError(f"There is no control {unknown[0]!r}. The controls are {', '.join(self.controls)}.")
         with self._held():
             for name, value in values.items():
                 self.controls[name].value = value

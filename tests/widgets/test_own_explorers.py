@@ -101,7 +101,6 @@ def test_a_sliders_stops(slider, value, step, readout):
         (lambda: Explorer(lambda: line(1) | line(2)), "return `left, right, caption`"),
         (lambda: Explorer(lambda: br.charts.Plot("", "x")), "This plot is empty"),
         (lambda: Explorer(lambda slope: slope / 0, slope=SLOPE), "ZeroDivisionError"),
-        (lambda: Explorer(line, slope=SLOPE).move(slop=1), "no control 'slop'. The controls are slope"),
     ],
 )
 def test_an_instructors_mistake_is_named(mistake, message):
@@ -119,3 +118,8 @@ def test_an_error_after_a_move_shows_its_line_and_then_clears():
     assert all(words in explorer.caption for words in ("line(1 / slope)", "ZeroDivisionError", "slope=0"))
     explorer.move(slope=1)
     assert explorer.caption == "Fine."
+
+
+def test_moving_a_control_that_is_not_there_names_those_that_are():
+    with pytest.raises(KeyError, match=r"no control 'slop'\. The controls are slope"):
+        Explorer(line, slope=SLOPE).move(slop=1)
