@@ -7,6 +7,7 @@ import base64
 import hashlib
 import io
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from bayesrel.charts.view import MARK
 
 LESSONS = Path(__file__).parent.parent / "lessons"
 WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+SCRIPT = "1. **Predict"
+"""How an explorer's script begins."""
 METADATA = {
     "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
     "language_info": {"name": "python"},
@@ -37,6 +40,7 @@ def refresh(path: Path) -> bool:
 def store(notebook: nbformat.NotebookNode, path: Path) -> bool:
     """Save a notebook that has just been run. Returns whether the file changed."""
     notebook.metadata, notebook.nbformat_minor = nbformat.from_dict(METADATA), 5
+    mark_slides(notebook.cells)
     seen: list[str] = []
     for cell in notebook.cells:
         cell.id = hashlib.sha256(f"{seen.count(cell.source)}{cell.source}".encode()).hexdigest()[:8]
@@ -49,10 +53,22 @@ def store(notebook: nbformat.NotebookNode, path: Path) -> bool:
     return True
 
 
+def mark_slides(cells: list[nbformat.NotebookNode]) -> None:
+    """Give a slide type to each cell that its author has not marked."""
+    needs_company = False
+    for cell in cells:
+        slide_type = _slide_type(cell)
+        if slide_type == "subslide" and needs_company:
+            slide_type = "-"  # It joins the slide of its heading, or of its explorer's script.
+        if not cell.metadata.get("slideshow"):
+            cell.metadata["slideshow"] = {"slide_type": slide_type}
+        if cell.metadata.slideshow.get("slide_type") not in ("notes", "skip"):
+            needs_company = cell.cell_type == "markdown" and cell.source.startswith(("#", SCRIPT))
+
+
 def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
     tags = cell.metadata.get("tags", [])
-    slideshow = cell.metadata.get("slideshow") or {"slide_type": _slide_type(cell, tags)}
-    cell.metadata = nbformat.from_dict({"slideshow": slideshow} | ({"tags": tags} if tags else {}))
+    cell.metadata = nbformat.from_dict({"slideshow": cell.metadata.slideshow} | ({"tags": tags} if tags else {}))
     if "solution" in tags:
         cell.metadata["jupyter"] = {"source_hidden": True}
     for output in cell.get("outputs", []):
@@ -65,19 +81,19 @@ def _tidy(cell: nbformat.NotebookNode, path: Path) -> None:
             output.data["image/png"] = _with_fewer_colours(output.data["image/png"])
 
 
-def _slide_type(cell: nbformat.NotebookNode, tags: list[str]) -> str:
-    """For a cell that its author has not marked: headings, pictures, formulas and questions are slides."""
+def _slide_type(cell: nbformat.NotebookNode) -> str:
+    """Headings, pictures, formulas, questions, functions and results are slides. Prose and setting up are notes."""
     if (
-        {"hint", "solution", "answer", "tally"} & set(tags)
+        {"hint", "solution", "answer", "tally"} & set(cell.metadata.get("tags", []))
         or cell.source.startswith("<details")
         or "br.widgets.check" in cell.source
     ):
         return "skip"
     if cell.cell_type == "code":
-        return "subslide" if any("image/png" in output.get("data", {}) for output in cell.outputs) else "notes"
+        return "subslide" if cell.outputs or re.search(r"^def ", cell.source, re.MULTILINE) else "notes"
     if cell.source.startswith("#"):
         return "slide"
-    return "subslide" if cell.source.startswith(("$$", ">", "**Exercise", "1. **Predict")) else "notes"
+    return "subslide" if cell.source.startswith(("$$", ">", "|", "- ", "**Exercise", SCRIPT)) else "notes"
 
 
 def _with_fewer_colours(png: str) -> str:

@@ -109,6 +109,18 @@ def test_links_between_notebooks_find_their_pages_and_sections(site):
     assert followed
 
 
+def test_each_lesson_links_to_its_deck_and_the_decks_links_find_their_pages_and_sections(site):
+    for lesson in LESSONS:
+        page = page_of(site, lesson)
+        deck = (page.parent / parsed(page).select_one(".to-slides a")["href"]).resolve()
+        assert deck == site / "slides" / f"{lesson.stem}.html"
+        assert len(parsed(deck).select("img.explorer")) == len(parsed(page).select("img.explorer")), lesson.name
+        for link in parsed(deck).select("a:not([href^='https:'])"):
+            target, _, section = link["href"].partition("#")
+            text = (deck.parent / target).read_text(encoding="utf-8")
+            assert not section or f'id="{section}"' in text, (deck.name, link["href"])
+
+
 def test_the_reference_has_every_public_name_and_is_in_the_contents(site):
     pages = {path.name: path.read_text(encoding="utf-8") for path in (site / "reference").iterdir()}
     front = (site / "index.html").read_text(encoding="utf-8")

@@ -6,7 +6,7 @@ from pathlib import Path
 import nbformat
 
 from tools import course
-from tools.book import exercises, notebook_only, pictures
+from tools.book import exercises, notebook_only, pictures, slides
 from tools.book.links import SECTION_OF_THIS_PAGE, live_button, under_the_title, with_site_anchors
 
 _DIAGRAM = re.compile(r"br\.widgets\.diagram\(.*\)")
@@ -17,6 +17,7 @@ def write(source: Path, live: bool) -> None:
     """Write each notebook's page under `source / "lessons"`."""
     for name in course.NOTEBOOKS:
         notebook = for_reading(name)
+        _link_to_slides(notebook, name)
         _say_how_to_run(notebook, name, live)
         pictures.bring_to_life(notebook, name, source, live)
         page = source / "lessons" / name
@@ -38,6 +39,14 @@ def for_reading(name: str) -> nbformat.NotebookNode:
     pictures.trim_stills(notebook)
     notebook.cells = exercises.for_reading(notebook_only.remove(notebook.cells))
     return notebook
+
+
+def _link_to_slides(notebook: nbformat.NotebookNode, name: str) -> None:
+    if name in course.LESSONS:
+        root = "../" * len(Path(name).parts)
+        link = f'<p class="to-slides"><a href="{root}{slides.address(name)}">Show this lesson as slides</a></p>'
+        title = notebook.cells[0]
+        title.source = under_the_title(title.source, link)
 
 
 def _say_how_to_run(notebook: nbformat.NotebookNode, name: str, live: bool) -> None:

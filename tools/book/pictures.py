@@ -72,7 +72,7 @@ def explorer(source: Path, function: str) -> str:
     for lesson in course.LESSONS:
         for cell in nbformat.read(course.FOLDER / lesson, as_version=4).cells:
             if cell.cell_type == "code" and function in course.EXPLORER.findall(cell.source):
-                return _image(source, packing.name_of(lesson, cell), _output_of(cell))
+                return _image(source, packing.name_of(lesson, cell), output_of(cell))
     raise ValueError(f"No lesson calls an explorer named {function}.")
 
 
@@ -80,7 +80,7 @@ def trim_stills(notebook: nbformat.NotebookNode) -> None:
     """Cut the last line off each explorer's still picture. It says to run the cell, which only suits a notebook."""
     for cell in notebook.cells:
         if has_picture(cell) and course.EXPLORER.search(cell.source):
-            data = _output_of(cell).data
+            data = output_of(cell).data
             data["image/png"] = b64encode(_without_last_line(b64decode(data["image/png"]))).decode()
 
 
@@ -103,7 +103,7 @@ def _write_missing_lessons(folder: Path) -> None:
         list(pool.map(packing.write_lesson, missing, repeat(folder)))
 
 
-def _output_of(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:
+def output_of(cell: nbformat.NotebookNode) -> nbformat.NotebookNode:
     return next(output for output in cell.outputs if "image/png" in output.get("data", {}))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from sphinx.cmd.build import build_main
 
 from tools import reference
-from tools.book import front_page, lessons, manual, pictures
+from tools.book import front_page, lessons, manual, pictures, slides
 from tools.book.links import LIVE
 from tools.live import lite
 
@@ -25,6 +25,8 @@ def build(folder: Path, pyodide: Path | None = None) -> int:
         source = Path(temporary, "source")
         _write_sources(source, live)
         code = build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
+        if not code:
+            slides.write(folder)
         if live and not code:
             if (folder / LIVE / "jupyter-lite.json").is_file():
                 shutil.rmtree(folder / LIVE)
