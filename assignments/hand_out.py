@@ -3,29 +3,27 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
+from marking.course import COURSE, draft_of, load_course
 from marking.identity import CourseError, check_ids, handout_path, read_secret, record_of
-from marking.records import RECORDS
-from nbgrader.apps import NbGrader, NbGraderAPI
-
-COURSE = Path(__file__).resolve().parent
+from marking.notebooks import is_test, read_cells
+from marking.own import is_own, own_answers, require_records
+from marking.preprocessors import fill_in
+from nbgrader.api import Gradebook
 
 
 def enrolled() -> list[str]:
     """The IDs in nbgrader's gradebook, wherever the config keeps it."""
-    app = NbGrader()
-    app.load_config_file()
-    if Path(app.config.CourseDirectory.get("root", "")) != COURSE:
-        raise CourseError(f"run this in {COURSE}, with the nbgrader_config.py that came with it")
-    with NbGraderAPI(config=app.config).gradebook as gradebook:
+    course = load_course()
+    with Gradebook(course.db_url, course.course_id) as gradebook:
         return [student.id for student in gradebook.students]
 
 
 def hand_out(assignment: str) -> int:
     """Write every student's folder, and return how many there are."""
+    require_records(assignment)
     students = enrolled()
     if not students:
         raise CourseError("there are no students; fill in roster.csv, and run nbgrader db student import roster.csv")
@@ -35,12 +33,28 @@ def hand_out(assignment: str) -> int:
         raise CourseError(f"{assignment} has no student version; run nbgrader generate_assignment {assignment}")
     secret = read_secret(COURSE)
     records = {student: record_of(COURSE, secret, student, assignment) for student in students}
+    if is_own(assignment):
+        try_answers(assignment, records.values())
+    if len(set(records.values())) < len(records):
+        print(f"Some students have the same record for {assignment}, so their answers will be the same too.")
+
     for student, record in records.items():
         path = handout_path(COURSE, student, assignment)
-        shutil.copytree(release, path.parent, dirs_exist_ok=True, copy_function=copy_whole)
+        # A record that the instructor keeps beside the source, to try the notebook on, is nobody's record.
+        skip = shutil.ignore_patterns(path.name)
+        shutil.copytree(release, path.parent, ignore=skip, dirs_exist_ok=True, copy_function=copy_whole)
         with draft_of(path) as draft:
             draft.write_text(record, encoding="utf-8")
     return len(students)
+
+
+def try_answers(assignment: str, records: Iterable[str]) -> None:
+    """Fill in the hidden tests for every record, so that a mistake shows up before the students start work."""
+    tests = []
+    for path in (COURSE / "source" / assignment).glob("*.ipynb"):
+        tests += [cell.source for cell in read_cells(path) or [] if is_test(cell)]
+    for record in records:
+        fill_in("\n".join(tests), own_answers(assignment, record))
 
 
 def copy_whole(original: str, copy: str) -> None:
@@ -48,22 +62,9 @@ def copy_whole(original: str, copy: str) -> None:
         shutil.copy2(original, draft)
 
 
-@contextmanager
-def draft_of(path: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `path` once it is complete. No student gets half a record."""
-    draft = path.with_name(f".{path.name}.partial")
-    try:
-        yield draft
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("assignments", nargs="+", choices=list(RECORDS))
+    parser.add_argument("assignments", nargs="+", metavar="ASSIGNMENT", help="such as chapter0, or one of your own")
     try:
         for name in parser.parse_args().assignments:
             print(f"Wrote handouts/ID/{name} for {hand_out(name)} students. Give each student only their own.")

@@ -6,6 +6,8 @@ from pathlib import Path
 COURSE = Path(__file__).resolve().parent
 sys.path.insert(0, str(COURSE))
 
+from marking.messages import silence_harmless_messages  # noqa: E402
+
 c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "bayesrel"
 c.CourseDirectory.root = str(COURSE)
@@ -19,12 +21,18 @@ c.Autograde.create_student = False
 # The marking guide is in a read-only cell, so that it comes back beside the judgement that you mark.
 c.ClearMarkScheme.enforce_metadata = False
 
-# nbgrader's usual steps, and the three of marking/preprocessors.py.
+# grades.csv tells a missing submission from a real zero, and keeps names as text.
+c.ExportApp.plugin_class = "marking.export.GradesCsv"
+
+silence_harmless_messages(c)
+
+# nbgrader's usual steps, and ours.
 c.Autograde.sanitize_preprocessors = [
+    "marking.messages.ReportChanges",
     "nbgrader.preprocessors.ClearOutput",
     "marking.preprocessors.RestoreCells",
     "nbgrader.preprocessors.OverwriteKernelspec",
-    "nbgrader.preprocessors.OverwriteCells",
+    "marking.messages.RestoreHiddenParts",
     "nbgrader.preprocessors.CheckCellMetadata",
 ]
 c.Autograde.autograde_preprocessors = [

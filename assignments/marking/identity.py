@@ -5,11 +5,9 @@ import re
 from pathlib import Path
 from random import Random
 
+from marking.errors import CourseError
+from marking.own import is_own, own_record, require_records
 from marking.records import RECORDS
-
-
-class CourseError(Exception):
-    """Something that the instructor must put right."""
 
 
 def check_ids(students: list[str]) -> None:
@@ -36,8 +34,9 @@ def read_secret(course: Path) -> bytes:
 
 def make_record(secret: bytes, student: str, assignment: str) -> str:
     """The text of the record's file. An HMAC seeds it, so it tells nothing about the secret or any other record."""
-    seed = hmac.digest(secret, f"{assignment}/{student}".encode(), "sha256")
-    return RECORDS[assignment](Random(int.from_bytes(seed)))
+    require_records(assignment)
+    seed = int.from_bytes(hmac.digest(secret, f"{assignment}/{student}".encode(), "sha256"))
+    return own_record(assignment, seed) if is_own(assignment) else RECORDS[assignment](Random(seed))
 
 
 def handout_path(course: Path, student: str, assignment: str) -> Path:
@@ -49,8 +48,9 @@ def record_of(course: Path, secret: bytes, student: str, assignment: str) -> str
     record = make_record(secret, student, assignment)
     path = handout_path(course, student, assignment)
     if path.exists() and path.read_text(encoding="utf-8") != record:
+        code = f"own/{assignment}.py" if is_own(assignment) else "marking/records.py"
         raise CourseError(
-            f"{path} is not the record that the secret and marking/records.py now give. "
+            f"{path} is not the record that the secret and {code} now give. "
             "Restore whichever changed, or delete that file if the student has not seen it"
         )
     return record

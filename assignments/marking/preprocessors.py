@@ -1,4 +1,4 @@
-"""The three steps that nbgrader_config.py adds to `nbgrader autograde`. They run outside the student's kernel."""
+"""The steps by which `nbgrader autograde` marks each student on their own record. They run outside the kernel."""
 
 import re
 from pathlib import Path
@@ -8,10 +8,14 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import NbGraderPreprocessor
 from nbgrader.utils import is_grade, is_solution
 
+from marking.course import COURSE
 from marking.identity import CourseError, record_for_marking
+from marking.notebooks import by_name, is_test, name_of
+from marking.own import is_own, own_answers, require_records
 from marking.records import RECORDS
 
-COURSE = Path(__file__).resolve().parents[1]
+# The argument key="name" in a call.
+KEY = re.compile(r"""\bkey *= *["']([^"'\n]+)["'](?=\s*[,)])""")
 LOST = "*The cell for this answer was deleted. Look for the answer in the cells nearby.*"
 
 
@@ -25,11 +29,11 @@ class RestoreCells(NbGraderPreprocessor):
     def preprocess(self, nb: NotebookNode, resources: dict) -> tuple[NotebookNode, dict]:
         about = resources["nbgrader"]
         release = nbformat.read(COURSE / "release" / about["assignment"] / f"{about['notebook']}.ipynb", as_version=4)
-        released = {_name(cell): cell for cell in release.cells if _name(cell)}
+        released = by_name(release.cells)
 
         found: dict[str, NotebookNode] = {}
         for cell in nb.cells:
-            name = _name(cell)
+            name = name_of(cell)
             # Of several copies the last counts, unless it is an answer that was left blank.
             if name in released and not (name in found and is_solution(cell) and cell.source == released[name].source):
                 found[name] = cell
@@ -46,7 +50,7 @@ class RestoreCells(NbGraderPreprocessor):
                 missing.append(original)
 
         for cell in nb.cells:
-            name = _name(cell)
+            name = name_of(cell)
             if found.get(name) is cell:
                 if is_solution(released[name]):
                     released[name].source = cell.source
@@ -64,15 +68,19 @@ class RestoreCells(NbGraderPreprocessor):
 class Personalise(NbGraderPreprocessor):
     """Supply the record of the student whose submission this is, and write its answers into the hidden tests.
 
-    `key="name"` in a test becomes the arguments that marking/answers.py gives for that name. So a test never takes
-    the truth from the student's files or variables.
+    `key="name"` in a test becomes the arguments that the assignment's answers give for that name. So a test never
+    takes the truth from the student's files or variables.
     """
 
     def preprocess(self, nb: NotebookNode, resources: dict) -> tuple[NotebookNode, dict]:
         from marking.answers import KEYS  # It loads SciPy, which nbgrader's other commands can do without.
 
         student, assignment = resources["nbgrader"]["student"], resources["nbgrader"]["assignment"]
-        if assignment not in RECORDS:
+        if assignment not in RECORDS and not is_own(assignment):
+            # An ordinary nbgrader assignment needs no records, but without them our tests would fail everyone.
+            tests = [cell.source for cell in nb.cells if is_test(cell)]
+            if any("from checking import" in test and KEY.search(test) for test in tests):
+                require_records(assignment)
             return nb, resources
         record = record_for_marking(COURSE, student, assignment)
         checking = Path(__file__).with_name("checking.py").read_text(encoding="utf-8")
@@ -81,9 +89,9 @@ class Personalise(NbGraderPreprocessor):
             path.unlink(missing_ok=True)
             path.write_text(text, encoding="utf-8")
 
-        keys = KEYS[assignment](record)
+        keys = own_answers(assignment, record) if is_own(assignment) else KEYS[assignment](record)
         for cell in nb.cells:
-            if _is_test(cell):
+            if is_test(cell):
                 cell.source = fill_in(cell.source, keys)
         return nb, resources
 
@@ -92,7 +100,7 @@ class ForgiveWarnings(NbGraderPreprocessor):
     """nbgrader fails a test that writes to stderr, but a right answer may well set off one of NumPy's warnings."""
 
     def preprocess_cell(self, cell: NotebookNode, resources: dict, index: int) -> tuple[NotebookNode, dict]:
-        if _is_test(cell):
+        if is_test(cell):
             for output in cell.outputs:
                 if output.output_type == "stream":
                     output.name = "stdout"
@@ -102,15 +110,7 @@ class ForgiveWarnings(NbGraderPreprocessor):
 def fill_in(test: str, keys: dict[str, dict]) -> str:
     def arguments(match: re.Match) -> str:
         if match[1] not in keys:
-            raise CourseError(f"a hidden test asks for {match[0]}, which marking/answers.py does not give")
+            raise CourseError(f"a hidden test asks for {match[0]}, but the answers have only {list(keys)}")
         return ", ".join(f"{name}={value!r}" for name, value in keys[match[1]].items())
 
-    return re.sub(r"""\bkey=["'](\w+)["']""", arguments, test)
-
-
-def _name(cell: NotebookNode) -> str | None:
-    return cell.metadata.get("nbgrader", {}).get("grade_id")
-
-
-def _is_test(cell: NotebookNode) -> bool:
-    return cell.cell_type == "code" and is_grade(cell) and not is_solution(cell)
+    return KEY.sub(arguments, test)

@@ -10,7 +10,11 @@ from typing import Any
 from bayesrel._files import PRIVATE, create
 from bayesrel.errors import BayesrelError
 
-_COURSE_FILES = ("*.py", "roster.csv", ".gitignore", "marking/*.py", "source/[!.]*/[!.]*.ipynb")
+_COURSE_FILES = ("*.py", "roster.csv", ".gitignore", "marking/*.py", "marking/report.*", "source/[!.]*/[!.]*.ipynb")
+_UPGRADE = """\
+Your course marks as it did before. For quieter marking, a clearer grades.csv and assignments of your own, rename
+hand_out.py, nbgrader_config.py, marking/identity.py and marking/preprocessors.py, and run this command again.
+Your records and marks will stay as they are."""
 _NEXT_STEPS = """\
 Put your students in roster.csv. Then, in that folder:
     nbgrader db student import roster.csv
@@ -43,8 +47,11 @@ def _run_assignments(arguments: argparse.Namespace) -> None:
         notes = [f"Course in {folder}: {added} files added.", _make_secret(folder)]
         if kept:
             notes.append(f"Kept your version of {', '.join(kept)}.")
-        if b"marking.preprocessors" not in (folder / "nbgrader_config.py").read_bytes():
+        config = (folder / "nbgrader_config.py").read_bytes()
+        if b"marking.preprocessors" not in config:
             notes.append(f"Marking will not work until your config has the lines of {originals}/nbgrader_config.py.")
+        elif b"marking.export" not in config:
+            notes.append(_UPGRADE)
     except OSError as error:
         raise BayesrelError(f"cannot set up {error.filename or folder}: {error.strerror or error}") from error
     print(*notes, _NEXT_STEPS, sep="\n")
