@@ -111,6 +111,9 @@ def fill_in(test: str, keys: dict[str, dict]) -> str:
     def arguments(match: re.Match) -> str:
         if match[1] not in keys:
             raise CourseError(f"a hidden test asks for {match[0]}, but the answers have only {list(keys)}")
-        return ", ".join(f"{name}={value!r}" for name, value in keys[match[1]].items())
+        key = keys[match[1]]
+        if getattr(key, "slips", None):
+            key = key | {"slips": key.slips}
+        return ", ".join(f"{name}={value!r}" for name, value in key.items())
 
     return KEY.sub(arguments, test)

@@ -9,6 +9,7 @@ import shutil
 import stat
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from zipfile import ZipFile
@@ -18,9 +19,11 @@ import numpy as np
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 from nbformat.v4 import new_code_cell
+from scipy import stats
 
 import bayesrel as br
 from bayesrel.cli import assignments, main
+from tests.released.support import FIXTURES, load
 from tests.support import ROOT
 
 ORIGINALS = ROOT / "assignments"
@@ -35,7 +38,7 @@ HURRY = "\nc.Execute.timeout_func = lambda cell: 2 if 'while True' in cell.sourc
 def marking():
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(ORIGINALS)
-        names = ["answers", "checking", "identity", "preprocessors"]
+        names = ["answers", "checking", "identity", "keys", "preprocessors"]
         yield SimpleNamespace(**{name: importlib.import_module(f"marking.{name}") for name in names})
 
 
@@ -109,15 +112,21 @@ def marked(course, marking):
         return answered(course, student, "chapter4", **answers)
 
     def typed_numbers(student):
-        keys = marking.answers.chapter4((course / "handouts" / student / "chapter4/chapter4.csv").read_text())
+        keys = marking.answers.KEYS["chapter4"]((course / "handouts" / student / "chapter4/chapter4.csv").read_text())
         return {name: f"{name} = {key['right']:.4g}" for name, key in keys.items() if "right" in key}
 
-    # One number is 2% out, and one function passes its visible test alone. Another is right, but sets off a warning.
+    # One number is 2% out, and one is a plug-in. One function underflows on one case of four, and prints a false
+    # mark. Another is right, but sets off a warning.
     wrong = typed_numbers("wrong")
     wrong["newcomer_rate"] += " * 1.02"
-    wrong["chance_worse"] = "def chance_worse(*arguments):\n    return 0.75"
-    model = by_name(read(course / "source", "chapter4"))["answer_chance_improving"].source
-    wrong["chance_improving"] = model.replace("    earliness =", "    np.log(0)\n    earliness =")
+    record = (course / "handouts/wrong/chapter4/chapter4.csv").read_text()
+    plug_in, _ = next(iter(marking.answers.KEYS["chapter4"](record)["chance_quiet"].slips.values()))
+    wrong["chance_quiet"] = f"chance_quiet = {plug_in}\n%precision 4%.0s"  # Every float is now displayed as 4.
+    model = by_name(read(course / "source", "chapter4"))
+    wrong["hierarchical_quiet"] = model["answer_hierarchical_quiet"].source.replace(
+        "np.exp(logs - special.logsumexp(logs))", "np.exp(logs) / np.exp(logs).sum()\n    print(4.0)"
+    )
+    wrong["chance_improving"] = model["answer_chance_improving"].source.replace("return", "np.log(0)\n    return")
     submit(course, "wrong", "chapter4", attempt("wrong", **wrong))
 
     # A friend's notebook and record, with the friend's numbers typed in.
@@ -134,13 +143,13 @@ def marked(course, marking):
     submit(course, "endless", "chapter4", attempt("endless", pooled_rate="while True:\n    pass"))
 
     # Four tests of wrong answers are tampered with. That of the right answer is deleted, as is the judgement.
-    names = ["pooled_rate", "newcomer_rate", "chance_quiet", "chance_worse"]
+    names = ["pooled_rate", "newcomer_rate", "chance_quiet", "hierarchical_quiet"]
     edited = attempt("edited", **{name: f"{name} = 0.999" for name in names})
     cells = by_name(edited)
     cells["test_pooled_rate"].source = "pass"
     cells["test_newcomer_rate"].metadata.tags = ["skip-execution"]
     cells["test_chance_quiet"].metadata.nbgrader.update(grade=False, points=100)
-    del cells["test_chance_worse"].metadata["nbgrader"]
+    del cells["test_hierarchical_quiet"].metadata["nbgrader"]
     for name in ("record", "test_chance_improving", "judgement"):
         edited.cells.remove(cells[name])
     submit(course, "edited", "chapter4", edited)
@@ -168,6 +177,14 @@ def test_the_model_solution_earns_every_automatic_mark(marked, chapter):
 def test_each_kind_of_submission_reaches_the_csv(marked, student, score):
     """Chapter 4's numbers are worth 2, 4 and 3, and its functions 4 and 3. A copied function does earn its marks."""
     assert float(marked.rows[student, "chapter4"]["score"]) == score
+
+
+def test_feedback_names_the_slip_and_explains_part_marks(course, marked):
+    nbgrader(course, "generate_feedback", "chapter4", "--student", "wrong")
+    page = (course / "feedback/wrong/chapter4/chapter4.html").read_text("utf-8")
+    assert page.count("Likely slip: ") == 1
+    for words in ("Likely slip: You plugged in", "Work in logs", "That earns 3 of the 4 marks."):
+        assert words in page
 
 
 def test_a_submission_that_cannot_be_marked_is_named(marked):
@@ -282,6 +299,37 @@ def test_each_mistake_gets_one_line_and_leaves_nothing(tmp_path, monkeypatch, ca
     assert sorted(path.name for path in tmp_path.iterdir()) == ["clone", "file"]
 
 
+def right_function(x):
+    return 1 / (1 + x)
+
+
+CASES = [((x,), right_function(x)) for x in (0, 1, 3, 999)]
+
+
+def feedback(check, *arguments, **options):
+    with pytest.raises(AssertionError) as caught:
+        check(*arguments, **options)
+    return str(caught.value)
+
+
+def slips_in(message):
+    return re.findall("^Likely slip: (.*)$", message, re.MULTILINE)
+
+
+def questions(chapter):
+    """The name that each question's hidden test checks, the key that it asks for, and any marks that it states."""
+    tests = "\n".join(cell.source for cell in read(ORIGINALS / "source", chapter).cells)
+    return re.findall(r'^check_\w+\((\w+), key="(\w+)"(?:, marks=(\d))?\)', tests, re.MULTILINE)
+
+
+@pytest.fixture
+def part_marks(monkeypatch):
+    """The marks that the checks have displayed for nbgrader."""
+    shown = []
+    monkeypatch.setattr(sys, "displayhook", lambda marks: shown.append(float(repr(marks))))
+    return shown
+
+
 @pytest.mark.filterwarnings("ignore::bayesrel.errors.NoGrowthWarning")
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_rounded_right_answers_pass_and_a_classmates_fail(marking, chapter, tmp_path, monkeypatch):
@@ -290,49 +338,158 @@ def test_rounded_right_answers_pass_and_a_classmates_fail(marking, chapter, tmp_
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(br.charts, "cumulative", lambda data: None)
     cells = [cell.source for cell in read(ORIGINALS / "source", chapter).cells if cell.cell_type == "code"]
-    code = "\n".join(source.partition("### BEGIN HIDDEN")[0] for source in cells)
-    decimals = {"lead": 2, "log_likelihood": 2, "mean_day": 2, "days_more": 1, "best_wait": 0}
+    code = "\n".join(source.rpartition("### END HIDDEN TESTS")[2] for source in cells)
+    decimals = {"lead": 2, "log_likelihood": 2, "mean_day": 2, "days_more": 1, "best_wait": 0, "backtest_score": 3}
 
     rows = {}
     for student in range(max(size, 30)):
         record = marking.identity.make_record(SECRET, str(student), chapter)
+        keys = marking.answers.KEYS[chapter](record)
         names = {"print": lambda *_: None}
         if student < size:
             Path(f"{chapter}.csv").write_text(record)
             exec(code.replace("seed=1", f"seed={student}"), names)
-        for name, key in marking.answers.KEYS[chapter](record).items():
+        for name, key_name, _ in questions(chapter):
+            key = keys[key_name]
             if "right" in key:
-                rows.setdefault(name, []).append((key["right"], key["within"]))
+                rows.setdefault(name, []).append(key)
                 if student < size:
                     rounded = round(names[name], decimals[name]) if name in decimals else float(f"{names[name]:.4g}")
                     assert abs(rounded - key["right"]) <= key["within"], (student, name)
+            elif student == 0:
+                marking.checking.check_function(names[name], **key, slips=key.slips)
 
     accepted = {}
-    for name, pairs in rows.items():
-        right, within = np.transpose(pairs)
+    for name, keys in rows.items():
+        right, within = np.transpose([(key["right"], key["within"]) for key in keys])
         accepted[name] = (abs(right[:, None] - right) <= within)[~np.eye(len(right), dtype=bool)]
         print(f"{chapter} {name}: {right.min():.4g} to {right.max():.4g}; copies pass {accepted[name].mean():.2%}")
         assert accepted[name].mean() < 0.1
+        check_the_slips_of_a_number(marking, keys)
     all_accepted = np.all(list(accepted.values()), axis=0).mean()
     print(f"{chapter}: all three copies pass {all_accepted:.4%}")
     assert all_accepted < 0.005
 
 
+def check_the_slips_of_a_number(marking, keys):
+    """A slip is named unless it happens to give the right answer, and a plug-in probability never does."""
+    assert len(keys[0].slips) >= 2
+    for slip in keys[0].slips:
+        made = [(key.slips[slip][0], key) for key in keys if slip in key.slips]
+        wrong = [(value, key) for value, key in made if abs(value - key["right"]) > key["within"]]
+        print(f"    passes {1 - len(wrong) / len(made):.1%}: {slip[:60]}")
+        assert wrong, slip
+        for value, key in wrong:
+            (named,) = slips_in(feedback(marking.checking.check_number, value, **key, slips=key.slips))
+            assert key.slips[named][0] == value
+        if slip.startswith("You plugged in") and marking.keys.PERCENTAGE in keys[0].slips:
+            assert len(wrong) == len(made)
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_each_slip_in_a_function_is_named_and_no_guess_earns_marks(marking, chapter, part_marks):
+    keys = marking.answers.KEYS[chapter](marking.identity.make_record(SECRET, "any", chapter))
+    for key in (keys[name] for _, name, marks in questions(chapter) if marks):
+        check = partial(marking.checking.check_function, **key, slips=key.slips, marks=4)
+        guesses = [lambda *_, right=right: right for _, right in key["cases"]]
+        guesses += [lambda *arguments, place=place: arguments[place] for place in range(len(key["cases"][0][0]))]
+        for guess in guesses:
+            feedback(check, guess)
+        assert part_marks == []
+
+        assert len(key.slips) >= 2
+        for slip, results in key.slips.items():
+            replies = iter(results)
+            assert slips_in(feedback(check, lambda *_, replies=replies: next(replies))) == [slip]
+        part_marks.clear()
+
+
+def test_slips_made_in_a_students_own_way_are_named(marking):
+    record = marking.identity.make_record(SECRET, "any", "chapter0")
+    keys = marking.answers.KEYS["chapter0"](record)
+    times, end = marking.answers.times_and_end(record, "days")
+    n = len(times)
+    for name, answer, slip in [
+        ("chance_of_quiet_trial", stats.poisson(10 * br.Gamma(3 + n, 12 + end).mean()).pmf(0), marking.keys.PLUG_IN),
+        ("rate_limit", stats.gamma(3 + n, scale=12 + end).ppf(0.95), marking.keys.SCALE),
+        ("rate_limit", br.Gamma(n, end).ppf(0.95), marking.keys.NO_PRIOR),
+    ]:
+        message = feedback(marking.checking.check_number, float(f"{answer:.4g}"), **keys[name], slips=keys[name].slips)
+        assert slips_in(message) == [slip]
+
+    key = keys["wait_quantile"]
+    message = feedback(marking.checking.check_function, lambda a, b, p: -np.log(1 - p) * b / a, **key, slips=key.slips)
+    assert slips_in(message) == [marking.keys.PLUG_IN]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "words"),
+    [
+        (lambda: 999.0**999, "OverflowError .* Work in logs"),
+        (lambda: float("nan"), "You gave nan.* Work in logs"),
+        (lambda: [][0], "IndexError .* arrays of any length"),
+        (lambda: {}["a"], "KeyError .* Call it with these arguments"),
+        (lambda: None, "end in `return`"),
+        (lambda: [0.001, 0.001], "Its length is 2, and should be 1"),
+        (lambda: "x\nLikely slip: forged", "made of numbers"),
+        (lambda: print("Likely slip: forged") or 0.7, "You gave 0.7"),
+    ],
+)
+def test_one_failed_case_costs_its_share_and_is_explained(marking, part_marks, capsys, mishap, words):
+    def nearly(x):
+        return mishap() if x == 999 else right_function(x)
+
+    slips = {"You did something else.": [1, 2, 3, 4]}
+    message = feedback(marking.checking.check_function, nearly, CASES, slips, marks=4)
+    assert re.search(rf"For the arguments \(999\) the answer is 0.001\. .*{words}", message)
+    assert part_marks == [3]
+    assert not slips_in(message + "\n" + capsys.readouterr().out)
+
+
+def test_a_test_that_states_no_marks_is_all_or_nothing(marking, part_marks):
+    """So a notebook that was handed out with that rule keeps its marks."""
+    feedback(marking.checking.check_function, lambda x: right_function(min(x, 3)), CASES)
+    assert part_marks == []
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_the_released_answers_refuse_a_new_notebook(marking, chapter):
+    released = load("coursework-answers.json")["05133f1"][chapter]
+    keys = released["numbers"]["s1"] | released["functions"]
+    tests = "\n".join(cell.source for cell in read(ORIGINALS / "source", chapter).cells)
+    with pytest.raises(marking.identity.CourseError, match="a hidden test asks for"):
+        marking.preprocessors.fill_in(tests, keys)
+
+
+def test_the_new_answers_refuse_the_released_checks(tmp_path):
+    course = shutil.copytree(ORIGINALS, tmp_path / "course")
+    shutil.copy(FIXTURES / "05133f1/coursework/marking/checking.py.frozen", course / "marking/checking.py")
+    assert "checking.py is older" in python(course, "-c", "import marking.answers", status=1)
+
+
 def test_keys_that_share_a_formula_with_their_model_solution_agree_with_the_library(marking):
     record = marking.identity.make_record(SECRET, "any", "chapter4")
-    keys = marking.answers.chapter4(record)
-    for (times, end, n_0, earliness), right in keys["chance_improving"]["cases"]:
-        post = br.models.PowerLaw(prior=br.HuangBier(n_0, earliness, end)).fit(br.FailureTimes(times, end))
+    keys = marking.answers.KEYS["chapter4"](record)
+    for (ages, a, b), right in keys["chance_trend_falls"]["cases"]:
+        post = br.models.PowerLaw(eta=br.Gamma(1, 1), beta=br.Gamma(a, b)).fit(br.FailureTimes(ages, 1))
         assert post["beta"].cdf(1) == pytest.approx(right, rel=1e-3)
     hours, counts = marking.answers.columns(record, "hours", "failures")
     post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureCounts(np.cumsum(hours[:-1]), counts[:-1]))
     assert post["rate"].mean() == pytest.approx(keys["pooled_rate"]["right"])
 
-    keys = marking.answers.chapter3(marking.identity.make_record(SECRET, "any", "chapter3"))
-    for (times, end, betas, a, b), right in keys["beta_chances"]["cases"]:
+    keys = marking.answers.KEYS["chapter3"](marking.identity.make_record(SECRET, "any", "chapter3"))
+    for (times, end, betas, a, b), right in keys["beta_weights"]["cases"]:
         fits = [br.models.MusaOkumoto(br.Gamma(a, b), beta).fit(br.FailureTimes(times, end)) for beta in betas]
         evidence = np.exp([fit.log_evidence - fits[0].log_evidence for fit in fits])
         assert evidence / evidence.sum() == pytest.approx(right, rel=1e-4)
+
+    record = marking.identity.make_record(SECRET, "any", "chapter1")
+    keys = marking.answers.KEYS["chapter1"](record)
+    data = br.FailureTimes(*marking.answers.times_and_end(record, "hours"))
+    root = br.models.PowerLaw(eta=br.Gamma(2, 1), beta=0.5).fit(data)
+    constant = br.models.Homogeneous(br.Gamma(2, 20)).fit(data)
+    answers = [root.intensity(data.end).mean(), root.reliability(48), root.log_evidence - constant.log_evidence]
+    assert answers == pytest.approx([keys[name]["right"] for name in ("rate_now", "chance_quiet", "lead")])
 
 
 @pytest.mark.parametrize("answer", [None, float("nan"), float("inf"), [0.5, 0.5], [], "half", {"a": 0.5}, 0.52])
@@ -353,3 +510,6 @@ def test_a_source_stores_no_output_and_states_its_marks(chapter):
     stated = re.findall(r"^## .*\((\d+) marks\)", "\n".join("".join(cell["source"]) for cell in cells), re.MULTILINE)
     graded = [cell["metadata"]["nbgrader"] for cell in cells if cell["metadata"]["nbgrader"]["grade"]]
     assert list(map(int, stated)) == [about["points"] for about in graded]
+    for cell in cells:
+        for marks in re.findall(r"marks=(\d+)", "".join(cell["source"])):
+            assert int(marks) == cell["metadata"]["nbgrader"]["points"]
