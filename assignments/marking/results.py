@@ -1,7 +1,7 @@
 """What the class report knows about one assignment, gathered from the gradebook and the notebooks."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -59,6 +59,15 @@ class Result:
         return [question for question, mark in self.marks.items() if mark is None]
 
 
+@dataclass
+class Slip:
+    """A mistake that feedback names, with who made it and how many did so in each question."""
+
+    sentence: str
+    students: set[str] = field(default_factory=set)
+    questions: Counter[Question] = field(default_factory=Counter)
+
+
 class ClassResults:
     """The questions of an assignment, each student's result, and the folders that belong to nobody on the roster."""
 
@@ -80,14 +89,15 @@ class ClassResults:
         marks = (result.marks.get(question) for result in self.results)
         return [mark for mark in marks if mark is not None]
 
-    def slips(self) -> list[tuple[Question, str, list[Result]]]:
-        """Each slip with its question and the students who made it, the commonest first."""
-        students = defaultdict(list)
+    def slips(self) -> list[Slip]:
+        """The slips that feedback named, starting with the one that most students made."""
+        slips: dict[str, Slip] = {}
         for result in self.results:
-            for slip in result.slips:
-                students[slip].append(result)
-        slips = [(question, sentence, results) for (question, sentence), results in students.items()]
-        return sorted(slips, key=lambda slip: -len(slip[2]))
+            for question, sentence in result.slips:
+                slip = slips.setdefault(sentence, Slip(sentence))
+                slip.students.add(result.id)
+                slip.questions[question] += 1
+        return sorted(slips.values(), key=lambda slip: -len(slip.students))
 
     def titles(self) -> dict[str, str]:
         """The heading above each cell, by the cell's name."""
@@ -107,21 +117,23 @@ class ClassResults:
             result.status = status_without_marks(self.course, student.id, self.assignment)
 
         for notebook in self.released:
-            self._read_submitted(result, notebook)
+            code = self._read_submitted(result, notebook)
+            result.code |= code or {}
             if result.status == MARKED:
-                self._read_autograded(result, notebook)
+                self._read_autograded(result, notebook, code)
         return result
 
-    def _read_submitted(self, result: Result, notebook: str) -> None:
-        """Take the student's code from what they handed in, and note why it has no marks if it has none."""
+    def _read_submitted(self, result: Result, notebook: str) -> dict[str, Code] | None:
+        """Note anything that is wrong with a notebook as it was handed in, and return its code if it can be read."""
         path = submitted_folder(self.course, result.id, self.assignment) / f"{notebook}.ipynb"
         cells = read_cells(path)
         if result.status == NOT_MARKED:
             result.notes.append(self._why_not_marked(result.id, path, readable=cells is not None))
-        if cells is not None:
-            result.code |= written_code(cells, self.released[notebook])
-            if changed := changed_cells(Path(self.course.root), result.id, self.assignment, path):
-                result.notes.append(f"They changed or deleted {', '.join(changed)}. Marking uses the originals.")
+        if cells is None:
+            return None
+        if changed := changed_cells(Path(self.course.root), result.id, self.assignment, path):
+            result.notes.append(f"They changed or deleted {', '.join(changed)}. Marking uses the originals.")
+        return written_code(cells, self.released[notebook])
 
     def _why_not_marked(self, student: str, path: Path, readable: bool) -> str:
         if readable:
@@ -131,13 +143,15 @@ class ClassResults:
         found = ", ".join(file.name for file in handed_in(self.course, student, self.assignment))
         return f"There is no {path.parent.name}/{path.name}. They handed in {found}."
 
-    def _read_autograded(self, result: Result, notebook: str) -> None:
+    def _read_autograded(self, result: Result, notebook: str, submitted_code: dict[str, Code] | None) -> None:
         """Take the slips and the timeouts from the errors that marking left in the notebook."""
         folder = self.course.format_path(self.course.autograded_directory, result.id, self.assignment)
         cells = read_cells(Path(folder, f"{notebook}.ipynb"))
         if cells is None:
             result.notes.append("The marked notebook is missing, so these marks may be from an earlier attempt.")
             return
+        if submitted_code and submitted_code != written_code(cells, self.released[notebook]):
+            result.notes.append("Their code has changed since it was marked. Run autograde on it with --force.")
         if any(error.ename in TIMEOUTS for cell in cells for error in _errors(cell)):
             result.notes.append("A cell ran out of time and was interrupted.")
         named = by_name(cells)

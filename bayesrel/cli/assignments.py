@@ -54,7 +54,9 @@ def _run_assignments(arguments: argparse.Namespace) -> None:
             notes.append(_UPGRADE)
     except OSError as error:
         raise BayesrelError(f"cannot set up {error.filename or folder}: {error.strerror or error}") from error
-    print(*notes, _NEXT_STEPS, sep="\n")
+    if not (folder / "handouts").exists():
+        notes.append(_NEXT_STEPS)
+    print(*notes, sep="\n")
 
 
 def _find_originals(clone: str | None) -> Path:

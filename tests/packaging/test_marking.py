@@ -20,6 +20,7 @@ from tests.support import ROOT
 
 MANUAL = (ROOT / "docs" / "coursework.md").read_text(encoding="utf-8")
 OWN_FILE, ANSWER, HIDDEN_TEST = re.findall(r"```py\n(.*?)```", MANUAL, flags=re.DOTALL)
+SLIPS = re.search("`(slips=.*?)`", MANUAL)[1]
 SECRET = b"0123456789abcdef" * 4
 NAMES = {"007": ("Zoë", 'Last, "Jr"'), "copier": ("=1+1", "<b>bold</b>")}
 STUDENTS = [*NAMES, "slipped", "endless", "dead", "misnamed", "absent"]
@@ -54,7 +55,7 @@ def labelled(cell, name, solution=False, points=None):
 
 def write_midterm(course):
     (course / "own").mkdir()
-    (course / "own/midterm.py").write_text(OWN_FILE)
+    (course / "own/midterm.py").write_text(OWN_FILE.replace("(50 + hours)", f"(50 + hours), {SLIPS}"))
     cells = [
         new_markdown_cell("## 1. The rate (3 marks)"),
         labelled(new_code_cell(ANSWER), "answer", solution=True),
@@ -113,6 +114,8 @@ def marked(tmp_path_factory):
         grade = gradebook.find_grade("judgement", "midterm", "midterm", "007")
         grade.manual_score, grade.needs_manual_grade = 1.5, True
         gradebook.db.commit()
+    shutil.rmtree(course / "submitted/slipped")
+    submit(course, "slipped", "rate = 0.05  # A second attempt, which has not been marked.")
     export_log = run(course, "nbgrader export")
     summary = run(course, "class_report.py midterm")
     page = (course / "class_reports/midterm.html").read_text(encoding="utf-8")
@@ -179,12 +182,14 @@ def test_names_stay_text_in_every_file(marked):
 def test_the_report_says_how_the_class_did_and_who_needs_attention(marked):
     by_question = section(marked.page, "Marks by question")
     assert "1. The rate 1.5 of 3 2 0 2 Your judgement 0.5 of 2 0 1 2 1" in by_question
+    assert section(marked.page, "The commonest slips").endswith("1 You left out the prior. Who slipped 1. The rate (1)")
     assert section(marked.page, "Handed in nothing") == "absent"
     assert re.search(
         "dead .*kernel dies.* misnamed .*final.ipynb.*stranger", section(marked.page, "Handed in, but not marked")
     )
     assert re.search(r"Grading\. copier [^0]*$", section(marked.page, "Judgements to mark"))
     assert re.search("copier .*changed .* endless .*out of time", section(marked.page, "Marked, but worth a look"))
+    assert re.findall(r"(\w+) Their code has changed", section(marked.page, "Marked, but worth a look")) == ["slipped"]
     assert "Groups with identical code (1): 007 = copier\n" in marked.summary
 
     rows = rows_of(marked.course / "class_reports/midterm.csv", "utf-8-sig")
