@@ -31,6 +31,8 @@ _LEAD_IN_WORDS = 45
 """About three lines of a slide."""
 _LOOKS_BACK = re.compile(r"(?:It|That|This|These|Those|They|And|But|So|Then)\b")
 _LONGEST_LEAD_IN_WORDS = 65
+_OPENING_ASIDE = re.compile(r"^\(.*?[.?!]\) ")
+"""A sentence in brackets, which comments on something that the slide does not show."""
 _COLUMNS = 100
 """As wide as the lessons' code. A longer printed line is wrapped."""
 _SHORT_LINES = 11
@@ -83,7 +85,7 @@ def lead_in(paragraph: str) -> str:
         if len(longer.split()) > room:
             break
         kept = longer
-    return kept
+    return _OPENING_ASIDE.sub("", kept)
 
 
 class _Deck:
@@ -155,7 +157,8 @@ class _Deck:
     def _add_display(self, block: str, slide_type: str) -> None:
         title = self.slides[0]
         if block.startswith("> **") and self.heading == title.heading and not title.parts:
-            title.parts.append(block)  # The lesson's question.
+            # This is the lesson's question, which needs the end of its story to make sense.
+            title.parts = [self._lead_in(), block]
             title.notes += self.waiting
             self.waiting = []
         else:
@@ -164,15 +167,19 @@ class _Deck:
 
     def _introduce(self, kind: str, parts: list[str], joins: bool) -> None:
         """Show the parts under their lead-in. With none, they go under the text that they follow, if they are short."""
-        prose = [note for note in self.waiting if not note.startswith(("```", "<"))]
         is_short = "\n".join(parts).count("\n") < _SHORT_LINES
-        if prose:
-            self._show(kind, [lead_in(prose[-1]), *parts], joins)
+        if sentences := self._lead_in():
+            self._show(kind, [sentences, *parts], joins)
         elif is_short and self.slides[-1].kind == "text" and not self.section_is_empty:
             self.has_room = True
             self._show(kind, parts, joins=True)
         else:
             self._show(kind, parts, joins)
+
+    def _lead_in(self) -> str:
+        """The end of the last paragraph that is waiting, if there is one."""
+        prose = [note for note in self.waiting if not note.startswith(("```", "<"))]
+        return lead_in(prose[-1]) if prose else ""
 
     def _show_picture(self, cell: NotebookNode, joins: bool) -> Slide:
         slide = self._show("picture", [], joins)

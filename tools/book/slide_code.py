@@ -3,7 +3,7 @@
 import ast
 import re
 
-_DRAWS = re.compile(r'\bbr\.(?:charts|widgets)\.|^title\w* = |"[xy]_(?:range|label)"', re.MULTILINE)
+_DRAWS = re.compile(r'\bbr\.(?:charts|widgets)\.|^(?:title|plot)\w* = |= draw\(|"[xy]_(?:range|label)"', re.MULTILINE)
 """The first statement that matches this starts the drawing, and all that follows is plotting code."""
 _HOUSEKEEPING = re.compile(r"import |from \S+ import |assert |if .*\bverdict\w*\.correct|if .* is \.\.\.")
 """Imports, assertions, and whatever depends on a reader's own answer."""
