@@ -26,7 +26,7 @@ def keys(record: str) -> dict[str, Key]:
         "faults_left": number(
             theta * (1 - found),
             slips={
-                "You took n from θ. But θ is an average over programs, and not this one's N (lesson 2.1).": theta - n,
+                "You subtracted n from θ, but θ is only the average N of programs like this (lesson 2.1).": theta - n,
                 "You gave the mean of θ, which counts the faults that have been found too.": theta,
                 NO_PRIOR: n / found * (1 - found),
                 NO_QUIET_TIME: theta_at_last_failure * (1 - found),

@@ -61,7 +61,7 @@ def keys(record: str) -> dict[str, Key]:
             slips={
                 FROM_THE_START: T + best_wait(a / b),
                 "You left out the cost of the failures that are found in testing.": best_wait(a / b, 0),
-                "You left out the quiet hours that later release adds at the far end of the recorder's life.": (
+                "You let the recorder serve for ever. Its 5,000 hours slide along with the release (lesson 3.3).": (
                     best_wait(a / b, life=np.inf)
                 ),
             },
