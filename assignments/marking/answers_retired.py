@@ -8,17 +8,20 @@ from marking.answers_3 import BETA_CASES, beta_weights
 from marking.answers_5 import THREE_STATES, TWO_STATES
 from marking.answers_6 import weekly_counts
 from marking.formulas import columns, times_and_end
-from marking.keys import Key, function, number
+from marking.keys import PLUG_IN, Key, function, number, probability
 
 
 def chapter0(record: str) -> dict[str, Key]:
     times, T = times_and_end(record, "days")
+    a, b = 3 + len(times), 12 + T
 
     def chance_of_claim(n, T, claimed, a, b):
         return special.expit(stats.poisson.logpmf(n, claimed * T) - stats.nbinom.logpmf(n, a, b / (b + T)))
 
     return {
-        "chance_of_trial": number(stats.nbinom.cdf(1, 3 + len(times), (12 + T) / (12 + T + 14))),
+        "chance_of_trial": probability(
+            stats.nbinom.cdf(1, a, b / (b + 14)), slips={PLUG_IN: stats.poisson.cdf(1, 14 * a / b)}
+        ),
         "chance_of_claim": function(
             chance_of_claim, (4, 50, 0.1, 3, 12), (0, 30, 0.05, 1, 5), (19, 80, 0.12, 2.5, 4), (600, 5500, 0.1, 3, 12)
         ),
