@@ -243,6 +243,10 @@ def test_no_column_is_headed_by_a_symbol_alone(site):
     assert [path.name for path in site.rglob("*.html") if symbol_alone.search(path.read_text(encoding="utf-8"))] == []
 
 
+def test_it_leaves_no_working_files_beside_the_site(site):
+    assert not (site.parent / "jupyter_execute").exists()
+
+
 def test_it_leaves_other_files_alone(tmp_path):
     (tmp_path / "index.html").write_text("mine")
     with pytest.raises(SystemExit, match="other files"):

@@ -20,18 +20,19 @@ def build(folder: Path, pyodide: Path | None = None) -> int:
         raise SystemExit(f"{folder} holds other files. Name a new folder, or one that an earlier build made.")
     live = pyodide is not None
     with tempfile.TemporaryDirectory() as temporary:
+        # MyST-NB leaves its working files beside the pages, so we build them here and copy them afterwards.
+        source, built = Path(temporary, "source"), Path(temporary, "built")
         if live:
-            lite.build(Path(temporary, LIVE), pyodide)
-        source = Path(temporary, "source")
+            built.mkdir()
+            lite.build(built / LIVE, pyodide)
         _write_sources(source, live)
-        code = build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(folder)])
-        if not code:
-            slides.write(folder)
-        if live and not code:
-            if (folder / LIVE / "jupyter-lite.json").is_file():
-                shutil.rmtree(folder / LIVE)
-            shutil.copytree(Path(temporary, LIVE), folder / LIVE, dirs_exist_ok=True)
-        return code
+        if code := build_main(["-q", "-W", "-d", f"{temporary}/cache", str(source), str(built)]):
+            return code
+        slides.write(built)
+        if live and (folder / LIVE / "jupyter-lite.json").is_file():
+            shutil.rmtree(folder / LIVE)
+        shutil.copytree(built, folder, dirs_exist_ok=True)
+    return 0
 
 
 def write_settings(source: Path) -> None:
