@@ -148,7 +148,7 @@ class Exercise:
 def _way_to_read(right: Any, wrongs: list[object], inputs: list[Any] | None) -> tuple[Reader | None, list[str]]:
     """The reader that suits the right answer, and the names of the answer's parts."""
     if _is_formula(right):
-        formulas = [formula for formula in (right, *wrongs) if _is_formula(formula)]
+        formulas: list[Any] = [formula for formula in (right, *wrongs) if _is_formula(formula)]
         names = sorted({str(symbol) for formula in formulas for symbol in formula.free_symbols})
         return read_formula(*names, at=None if inputs is None else _symbol_values(names, inputs)), []
     if inputs is None:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 from bayesrel.charts.plot import Plot
 from bayesrel.errors import BayesrelError
@@ -85,7 +86,7 @@ def _frame_from(function: Callable[..., object], /, **values: Value) -> Frame:
 
 
 def _plots_and_caption(result: object) -> tuple[list[Plot], str]:
-    returned = list(result) if isinstance(result, tuple | list) else [result]
+    returned: list[Any] = list(result) if isinstance(result, tuple | list) else [result]
     has_caption = bool(returned) and isinstance(returned[-1], str)
     plots = returned[:-1] if has_caption else returned
     if plots and all(isinstance(plot, Plot) for plot in plots):
