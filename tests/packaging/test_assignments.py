@@ -422,6 +422,18 @@ def test_slips_made_in_a_students_own_way_are_named(marking):
     assert slips_in(message) == [marking.keys.PLUG_IN]
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_a_number_is_marked_to_the_tolerance_that_the_student_is_told(marking, chapter):
+    keys = marking.answers.KEYS[chapter](marking.identity.make_record(SECRET, "any", chapter))
+    text = "\n".join(cell.source for cell in read(ORIGINALS / "source", chapter).cells)
+    for question, (_, name, marks) in zip(re.split(r"\n## \d", text)[1:], questions(chapter), strict=True):
+        if not marks and "Monte Carlo standard errors" not in question:
+            stated = re.search(r"You need to be within (\d+(?:\.\d+)?)(%?)", question)
+            size, percent = stated.groups() if stated else ("0.2", "%")
+            unit = abs(keys[name]["right"]) / 100 if percent else 1
+            assert keys[name]["within"] == pytest.approx(float(size) * unit), name
+
+
 @pytest.mark.parametrize(
     ("mishap", "words"),
     [
