@@ -17,16 +17,8 @@ def keys(record: str) -> dict[str, Key]:
     a_all, b_all = best_prior(all_counts, all_hours)
 
     return {
-        "pooled_rate": number(
-            (1 + counts.sum()) / (10 + hours.sum()),
-            slips={
-                NO_PRIOR: counts.sum() / hours.sum(),
-                WITH_NEWCOMER: (1 + all_counts.sum()) / (10 + all_hours.sum()),
-                "You averaged twelve separate rates. Complete pooling adds up the failures and the hours.": (
-                    np.mean((1 + counts) / (10 + hours))
-                ),
-            },
-        ),
+        # The prior's mean is below the fleet's, so leaving the prior out moves the answer.
+        "shared_rate": pooled_rate(all_counts, all_hours, 1, 100),
         "newcomer_rate": number(
             (a + n) / (b + T),
             share=0.005,
@@ -46,6 +38,7 @@ def keys(record: str) -> dict[str, Key]:
                 "You used the newcomer's posterior, but the fourteenth service has no record.": (
                     ((b + T) / (b + T + 100)) ** (a + n)
                 ),
+                WITH_NEWCOMER: (b_all / (b_all + 100)) ** a_all,
             },
         ),
         "hierarchical_quiet": function(
@@ -80,6 +73,18 @@ def keys(record: str) -> dict[str, Key]:
             },
         ),
     }
+
+
+def pooled_rate(all_counts: np.ndarray, all_hours: np.ndarray, a: float, b: float) -> Key:
+    counts, hours = all_counts[:-1], all_hours[:-1]
+    slips = {
+        NO_PRIOR: counts.sum() / hours.sum(),
+        WITH_NEWCOMER: (a + all_counts.sum()) / (b + all_hours.sum()),
+        "You averaged twelve separate rates. Complete pooling adds up the failures and the hours.": (
+            np.mean((a + counts) / (b + hours))
+        ),
+    }
+    return number((a + counts.sum()) / (b + hours.sum()), slips=slips)
 
 
 def best_prior(counts: np.ndarray, hours: np.ndarray) -> tuple[float, float]:

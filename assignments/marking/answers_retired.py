@@ -5,6 +5,7 @@ from scipy import integrate, special, stats
 
 from marking.answers_2 import DETECTION_TIME
 from marking.answers_3 import BETA_CASES, beta_weights
+from marking.answers_4 import pooled_rate
 from marking.answers_5 import THREE_STATES, TWO_STATES
 from marking.answers_6 import weekly_counts
 from marking.formulas import columns, times_and_end
@@ -66,6 +67,7 @@ def chapter4(record: str) -> dict[str, Key]:
         return special.gammainc(n_0 + len(times), A_0 + np.log(T / times).sum())
 
     return {
+        "pooled_rate": pooled_rate(*columns(record, "failures", "hours"), 1, 10),
         "chance_worse": function(chance_worse, (3, 20, 30, 400, 2, 40), (0, 15, 4, 90, 1, 5), (9, 100, 9, 100, 3, 1)),
         "chance_improving": function(
             chance_improving, ([5.0, 12.0, 40.0], 200, 2, 3), ([60.0, 85.0, 90.0, 99.0], 100, 4, 4), ([], 50, 3, 2)

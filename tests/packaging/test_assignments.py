@@ -113,7 +113,7 @@ def marked(course, marking):
 
     def typed_numbers(student):
         keys = marking.answers.KEYS["chapter4"]((course / "handouts" / student / "chapter4/chapter4.csv").read_text())
-        return {name: f"{name} = {key['right']:.4g}" for name, key in keys.items() if "right" in key}
+        return {name: f"{name} = {keys[key]['right']:.4g}" for name, key, marks in questions("chapter4") if not marks}
 
     # One number is 2% out, and one is a plug-in. One function underflows on one case of four, and prints a false
     # mark. Another is right, but sets off a warning.
@@ -434,6 +434,19 @@ def test_a_number_is_marked_to_the_tolerance_that_the_student_is_told(marking, c
             assert keys[name]["within"] == pytest.approx(float(size) * unit), name
 
 
+def test_leaving_out_the_prior_or_pooling_the_newcomer_seldom_goes_unnoticed(marking):
+    """The newcomer may hardly move its own estimate, but then it moves the forecast from the same fitted prior."""
+
+    def passes(key, slip):
+        return abs(key.slips[slip][0] - key["right"]) <= key["within"]
+
+    answers = marking.answers.answers_4
+    everyone = [answers.keys(marking.identity.make_record(SECRET, str(student), "chapter4")) for student in range(100)]
+    assert np.mean([passes(keys["shared_rate"], marking.keys.NO_PRIOR) for keys in everyone]) < 0.05
+    both = ["newcomer_rate", "chance_quiet"]
+    assert np.mean([all(passes(keys[name], answers.WITH_NEWCOMER) for name in both) for keys in everyone]) < 0.05
+
+
 @pytest.mark.parametrize(
     ("mishap", "words"),
     [
@@ -486,8 +499,8 @@ def test_keys_that_share_a_formula_with_their_model_solution_agree_with_the_libr
         post = br.models.PowerLaw(eta=br.Gamma(1, 1), beta=br.Gamma(a, b)).fit(br.FailureTimes(ages, 1))
         assert post["beta"].cdf(1) == pytest.approx(right, rel=1e-3)
     hours, counts = marking.answers.columns(record, "hours", "failures")
-    post = br.models.Homogeneous(br.Gamma(1, 10)).fit(br.FailureCounts(np.cumsum(hours[:-1]), counts[:-1]))
-    assert post["rate"].mean() == pytest.approx(keys["pooled_rate"]["right"])
+    post = br.models.Homogeneous(br.Gamma(1, 100)).fit(br.FailureCounts(np.cumsum(hours[:-1]), counts[:-1]))
+    assert post["rate"].mean() == pytest.approx(keys["shared_rate"]["right"])
 
     keys = marking.answers.KEYS["chapter3"](marking.identity.make_record(SECRET, "any", "chapter3"))
     for (times, end, betas, a, b), right in keys["beta_weights"]["cases"]:
