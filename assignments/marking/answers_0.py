@@ -90,7 +90,7 @@ def sampled_mean(n: int, T: float) -> Key:
     mean = mass @ rates
     mcse = np.sqrt(mass @ (rates - mean) ** 2 / 10_000)  # at the ESS that the question asks for
     slips = {
-        "You have one Jacobian too many. Her prior is already a density for log λ, so a walk on log λ needs none.": (
+        "You have an extra factor of λ. Her density for log λ needs no Jacobian on that scale, and 1 / λ on λ's.": (
             grid_posterior(rates, prior * rates, n, T) @ rates
         ),
         "You left out the Jacobian, which a density for λ needs when you walk on log λ (lesson 0.5).": (

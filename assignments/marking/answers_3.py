@@ -61,8 +61,8 @@ def keys(record: str) -> dict[str, Key]:
             slips={
                 FROM_THE_START: T + best_wait(a / b),
                 "You left out the cost of the failures that are found in testing.": best_wait(a / b, 0),
-                "You let the recorder serve for ever. Its 5,000 hours slide along with the release (lesson 3.3).": (
-                    best_wait(a / b, life=np.inf)
+                "You kept the end of the recorder's life fixed. Its 5,000 hours slide with the release (lesson 3.3).": (
+                    best_wait(a / b, life=np.inf)  # Either way, a later release adds no failures at the far end.
                 ),
             },
         ),

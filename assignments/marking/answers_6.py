@@ -47,6 +47,9 @@ def keys(record: str) -> dict[str, Key]:
                 "You put a failure at the very end of a week into the next one.": (
                     lambda times, weeks: np.histogram(times, 7 * np.arange(weeks + 1))[0]
                 ),
+                "You gave each week its start and not its end, but a failure at exactly 7.0 is in the first.": (
+                    lambda times, weeks: np.diff(np.searchsorted(np.sort(times), 7 * np.arange(weeks + 1)))
+                ),
                 "You left out the weeks with no failures, which are the good news (lesson 6.6).": (
                     lambda times, weeks: np.unique(np.ceil(times / 7), return_counts=True)[1]
                 ),

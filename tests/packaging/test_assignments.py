@@ -447,6 +447,42 @@ def test_leaving_out_the_prior_or_pooling_the_newcomer_seldom_goes_unnoticed(mar
     assert np.mean([all(passes(keys[name], answers.WITH_NEWCOMER) for name in both) for keys in everyone]) < 0.05
 
 
+def test_slips_with_the_scale_the_recorders_life_and_the_weeks_are_described_truly(marking):
+    def keys_and_data(chapter, unit):
+        record = marking.identity.make_record(SECRET, "any", chapter)
+        return marking.answers.KEYS[chapter](record), *marking.answers.times_and_end(record, unit)
+
+    def named(check, answer, key):
+        (slip,) = slips_in(feedback(check, answer, **key, slips=key.slips))
+        return slip
+
+    keys, times, end = keys_and_data("chapter0", "days")
+    rates = np.linspace(0.001, 1, 1000)
+    mass = stats.norm.pdf(np.log(rates), np.log(0.1), 0.5) * stats.poisson.pmf(len(times), rates * end)
+    assert "1 / λ" in named(marking.checking.check_number, np.average(rates, weights=mass), keys["sampled_mean"])
+
+    keys, times, end = keys_and_data("chapter3", "hours")
+    waits = np.arange(5001)
+    m = (2 + len(times)) / (0.1 + np.log1p(0.02 * end)) * np.log1p(0.02 * (end + waits))
+    loss = 2 * waits + 20 * (m - m[0]) + 400 * (m[-1] - m)
+    assert "life fixed" in named(marking.checking.check_number, loss.argmin(), keys["best_wait"])
+
+    def weekly_counts(times, weeks):
+        return [np.sum(times // 7 == week) for week in range(weeks)]
+
+    key = marking.answers.KEYS["chapter6"](marking.identity.make_record(SECRET, "any", "chapter6"))["counts_by_week"]
+    assert "its start and not its end" in named(marking.checking.check_function, weekly_counts, key)
+
+
+def test_the_grids_example_accepts_the_poisson_formula_in_logs():
+    def chance_on_grid(rates, prior, n, T, s, k):
+        logs = np.log(prior) + n * np.log(rates * T) - rates * T
+        return np.average(stats.poisson.cdf(k, rates * s), weights=np.exp(logs - logs.max()))
+
+    source = by_name(read(ORIGINALS / "source", "chapter0"))["test_chance_on_grid"].source
+    exec(source.rpartition("### END HIDDEN TESTS")[2], {"np": np, "chance_on_grid": chance_on_grid})
+
+
 @pytest.mark.parametrize(
     ("mishap", "words"),
     [
