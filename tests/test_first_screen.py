@@ -271,6 +271,37 @@ def test_a_release_that_is_held_back_is_no_close_call():
     assert "close call" not in words(unmet).partition("Appendix")[0]
 
 
+def test_a_close_call_does_not_set_a_sum_against_itself():
+    def close_call(test_cost):
+        costs = COSTS | {"test_cost": test_cost, "test_failure_cost": 1e-3}
+        return br.analyse(STEADY, CONSTANT, costs=costs).headline[1]
+
+    # 400 for each of 0.5 failures a day, for the 182 days to 7 April.
+    assert "(36,400 either way," in close_call(1e-3)
+    assert "against 36,400," in close_call(5)
+
+
+@pytest.mark.parametrize(
+    ("probability", "needed", "ending"),
+    [
+        (0.8996, 0.9, "you fall just short."),
+        (0.9995, 0.9999, "you fall just short."),
+        (0.8994, 0.9, "you can be only 89.9% sure."),
+        (0.9004, 0.9, "you can be 90.0% sure."),
+    ],
+)
+def test_a_requirement_that_is_narrowly_missed_does_not_look_met(probability, needed, ending):
+    assert str(decision.Requirement("no failure", probability, needed)).endswith(ending)
+
+
+@pytest.mark.parametrize(("column", "unit"), [("Hours", "hours"), ("Test Cases", "test cases"), ("CPU Hz", "CPU Hz")])
+def test_a_unit_loses_the_capitals_of_its_heading(column, unit):
+    data = br.FailureCounts(range(1, 7), [30, 28, 31, 4, 2, 3], "Weeks", effort={column: [40] * 6})
+    headline = " ".join(br.analyse(data, CONSTANT, effort=column, horizon=4).headline)
+    assert re.search(rf"in the last \d+ {unit},", headline)
+    assert "the next 4 weeks" in headline
+
+
 def test_no_looser_limit_stands_beside_an_unmet_requirement():
     data = br.FailureTimes(np.arange(1, 100), 100)
     unmet, met = (words(br.analyse(data, CONSTANT, horizon=10, at_most=limit)) for limit in (2, 20))

@@ -11,6 +11,8 @@ from bayesrel.reporting import lately, times
 from bayesrel.reporting.attempts import attempt
 
 _HOLD_BACK = "Do not release yet: a requirement is not met."
+_CHANCE_STEP = 0.001
+"""A chance is printed to a tenth of a percent, and never as more than 99.9%."""
 
 
 class Requirement(NamedTuple):
@@ -26,10 +28,15 @@ class Requirement(NamedTuple):
         return bool(self.probability >= self.needed)
 
     def __str__(self) -> str:
+        if self.is_met:
+            verdict, sureness = "met", f"can be {chance(self.probability)} sure"
+        elif round(self.probability, 3) >= min(self.needed, 1 - _CHANCE_STEP):  # In figures, it would look met.
+            verdict, sureness = "not met", "fall just short"
+        else:
+            verdict, sureness = "not met", f"can be only {chance(self.probability)} sure"
         return (
-            f"The requirement of {self.asked} is {'met' if self.is_met else 'not met'}. You need to be "
-            f"{100 * self.needed:g}% sure of it, and you can be {'' if self.is_met else 'only '}"
-            f"{chance(self.probability)} sure."
+            f"The requirement of {self.asked} is {verdict}. "
+            f"You need to be {100 * self.needed:g}% sure of it, and you {sureness}."
         )
 
 
@@ -132,7 +139,8 @@ def _close_call(findings: Findings, decision: Release) -> str:
     if tied is None:
         return ""
     other = f"testing for {times.length(findings.data, tied)} more" if tied else "releasing now"
-    costs = f"{_money(decision.cost(tied))} against {_money(decision.expected_cost)}"
+    other_cost, best_cost = _money(decision.cost(tied)), _money(decision.expected_cost)
+    costs = f"{best_cost} either way" if other_cost == best_cost else f"{other_cost} against {best_cost}"
     return f"It is a close call: {other} would cost about the same in all ({costs}, counting later failures)."
 
 

@@ -161,13 +161,8 @@ def builds(analysis: Analysis) -> list[Section]:
 
 def priors(analysis: Analysis) -> Section:
     data = analysis.modelled
-    rows = [
-        [
-            "model",
-            f"failures by {times.last_day(data, data.end) or with_unit(data.end, data.unit, 4)}, from the priors alone",
-            "priors",
-        ]
-    ]
+    end = times.last_day(data, data.end) or with_unit(data.end, times.in_prose(data.unit), 4)
+    rows = [["model", f"failures by {end}, from the priors alone", "priors"]]
     for name, posterior in analysis.posteriors.items():
         listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
         rows.append([name, _prior_count(analysis, analysis.candidates[name].posterior or posterior), listed])
@@ -281,7 +276,7 @@ def _weighing(analysis: Analysis) -> str:
 
 
 def _when(data: Record, time: float) -> str:
-    return times.moment(data, time) if data.calendar else with_unit(time, data.unit, 4)
+    return times.moment(data, time) if data.calendar else with_unit(time, times.in_prose(data.unit), 4)
 
 
 def _row(cells: Sequence[str], tag: str) -> str:

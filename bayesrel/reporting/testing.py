@@ -10,7 +10,7 @@ from bayesrel.data.records import effort_of
 from bayesrel.inference.prediction.calendar import per_unit, plan_in_words
 from bayesrel.models import DriftingRate
 from bayesrel.models.drift.posterior import DriftPosterior
-from bayesrel.reporting.times import moment
+from bayesrel.reporting.times import in_prose, moment
 
 _MOST_LISTED = 8
 # A plan this many times the busiest pace on record was probably meant per row, and not per unit of time.
@@ -75,7 +75,7 @@ def builds(findings: Findings) -> str:
     if data.calendar:
         when = f"on {', '.join(moment(data, time) for time in listed)}{more}"
     else:
-        when = f"at {', '.join(with_unit(time, None, 4) for time in listed)}{more} {data.unit or ''}".strip()
+        when = f"at {', '.join(with_unit(time, None, 4) for time in listed)}{more} {in_prose(data.unit) or ''}".strip()
     return f"The record has {plural(data.builds.size, 'new build')}, {when}."
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 
 from bayesrel._display import with_unit
 from bayesrel.data.calendar import DAY
@@ -12,6 +13,8 @@ from bayesrel.reporting.attempts import attempt
 _DAYS_IN = {"minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7, "months": 365.25 / 12, "years": 365.25}
 _RUNNING_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
 """In seconds. Time without dates may be running time, and 24 hours of that are not a day, so these stop at hours."""
+_CAPITALISED = re.compile(r"\b[A-Z][a-z]{2,}\b")
+"""A word such as "Hours". In a symbol such as "MB" or "Hz", the capitals have a meaning."""
 
 
 def day(date: dt.date) -> str:
@@ -28,7 +31,7 @@ def last_day(data: Record, time: float) -> str | None:
 
 def moment(data: Record, time: float) -> str:
     """The day on which this time falls, or else the time on the record's clock."""
-    return day(data.calendar.date_of(time)) if data.calendar else with_unit(time, data.unit, 3)
+    return day(data.calendar.date_of(time)) if data.calendar else with_unit(time, in_prose(data.unit), 3)
 
 
 def length(data: Record, time: float, digits: int = 3) -> str:
@@ -72,7 +75,12 @@ def readable_unit(unit: str | None, time: float) -> tuple[str | None, float]:
         for name, size in _RUNNING_UNITS.items():
             if seconds < size <= time * seconds:
                 return name, size / seconds
-    return unit, 1
+    return in_prose(unit), 1
+
+
+def in_prose(unit: str | None) -> str | None:
+    """A unit without the capitals that it had as a column's heading. So "CPU Hours" becomes "CPU hours"."""
+    return unit and _CAPITALISED.sub(lambda word: word[0].lower(), unit)
 
 
 def period(data: Record, time: float, digits: int = 3) -> str:
