@@ -41,6 +41,7 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.file is None and (reading or "system" in given):
         raise BayesrelError("The options for reading a file need a FILE. For an upload, set them on the page.")
     file = None if arguments.file is None else _readable(arguments.file)
+    print("Starting the app, which can take a minute the first time...", flush=True)  # Before the slow imports.
     if file is not None:
         _check(file, reading, given.get("system"))
     with _listening(arguments.port) as listener:

@@ -85,6 +85,14 @@ def test_without_voila_it_says_what_to_install(monkeypatch, capsys):
     assert 'pip install ".[app]"' in capsys.readouterr().err
 
 
+def test_it_says_that_it_is_starting_before_it_serves(monkeypatch, capsys):
+    printed = []
+    monkeypatch.setattr("bayesrel.app.server.serve", lambda *_: printed.extend(capsys.readouterr().out.splitlines()))
+    assert cli.main(["app", "--port", "0"]) == 0
+    (line,) = printed
+    assert line.startswith("Starting the app")
+
+
 def test_the_flags_reach_the_page(tracker, monkeypatch):
     opened = []
     monkeypatch.setattr("bayesrel.app.server.serve", lambda _, opening, __: opened.append(as_app(**opening)))
@@ -116,6 +124,7 @@ def test_from_an_upload_to_the_report(tracker, tmp_path):
         text=True,
     )
     try:
+        assert server.stdout.readline().startswith("Starting the app")
         address = server.stdout.readline().split()[-1]
         assert address.startswith("http://127.0.0.1:")
         with ThreadPoolExecutor(1) as thread:  # The other browser tests may have a loop running in this one.
