@@ -53,6 +53,13 @@ def test_member(kind, name):
     assert faults(public.docstring(member, kind, name), arguments, needs_example=False) == []
 
 
+def test_no_signature_spells_out_the_types_of_numpy():
+    """Without `from __future__ import annotations`, `help` prints three lines for each ArrayLike."""
+    members = {case.id: getattr(*case.values) for case in MEMBERS}
+    signatures = {name: str(public.signature(value)) for name, value in (EXPORTED | members).items()}
+    assert [name for name, signature in signatures.items() if "numpy._typing" in signature] == []
+
+
 def test_each_kind_of_fault_is_found():
     text = "\n\nParameters\n----------\nold : int\n    Gone.\nbare : int\n\nExamples\n--------\nOnly words."
     assert faults(text, ["bare", "new"], needs_example=True) == [

@@ -1,5 +1,7 @@
 """Which kinds of effort help to explain the failures: the evidence for each subset of them."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -3,6 +3,8 @@
 Read `expected_costs` first: it is the expected loss of lesson 3.3. `Release` searches for its lowest point.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, overload

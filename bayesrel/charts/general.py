@@ -1,5 +1,7 @@
 """Charts of plain arrays, for results worked out by hand."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from itertools import cycle
 

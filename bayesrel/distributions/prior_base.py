@@ -4,6 +4,8 @@ A proper prior has the methods of a frozen scipy.stats distribution. Each writes
 calls that many times, and importing scipy.stats takes longer than a hundred fits.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import fields

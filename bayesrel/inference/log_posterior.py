@@ -1,5 +1,7 @@
 """A model's log posterior as a plain function of a vector, which is what a general sampler asks for."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from typing import Any

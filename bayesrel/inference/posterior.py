@@ -450,7 +450,8 @@ class Posterior(ShownAsCard):
 
         Notes
         -----
-        `arviz_stats.psense_summary` needs both `log_prior` and `log_likelihood`. For a model with hidden values, use
+        `arviz_stats.psense_summary` comes with `pip install "arviz-stats[xarray]"`.
+        It needs both `log_prior` and `log_likelihood`. For a model with hidden values, use
         `arviz_stats.psense(tree, group="prior", var_names=[...])` instead. If every prior is flat, raising it to a
         power changes nothing, and ArviZ stops with "All tail values are the same".
 

@@ -1,5 +1,7 @@
 """Any model, run on effort as its clock."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any

@@ -1,5 +1,7 @@
 """A whole analysis: its findings, with the sentences that state them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 

@@ -1,5 +1,7 @@
 """How far to trust a set of chains. The statistics are ArviZ's; each takes an array shaped (chain, draw)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any

@@ -1,5 +1,7 @@
 """Gibbs sampling (Geman and Geman, 1984; Gelfand and Smith, 1990): update each variable in turn, given the others."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -147,5 +149,5 @@ class Gibbs(Step):
         for step, own_record in zip(self.steps, own_records, strict=True):
             step.adapt(state, own_record, progress)
 
-    def fresh(self) -> "Gibbs":
+    def fresh(self) -> Gibbs:
         return Gibbs(*(step.fresh() for step in self.steps))

@@ -1,5 +1,7 @@
 """The bootstrap particle filter of Gordon, Salmond and Smith (1993), as lesson 6.2 teaches it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 

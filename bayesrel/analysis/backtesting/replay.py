@@ -1,5 +1,7 @@
 """Fitting afresh at each cut, and judging the forecasts from there."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial

@@ -5,6 +5,8 @@ Read `replicate_records` and `posterior_predictive_p_value` first: they are the 
 lies close to a curve that was fitted to it, so a fair check must give its replicates the same advantage.
 """
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass

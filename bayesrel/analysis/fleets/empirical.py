@@ -1,5 +1,7 @@
 """Chen's empirical Bayes: estimate the prior from the whole fleet, then use it as if it were known."""
 
+from __future__ import annotations
+
 from typing import overload
 
 import numpy as np

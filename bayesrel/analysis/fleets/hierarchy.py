@@ -7,6 +7,8 @@ Each system's own parameters are integrated out, which leaves a posterior in thr
 Empirical Bayes keeps only the peak of the second factor. Here we draw from the whole.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """The two extremes: no pooling, where systems have nothing in common, and complete pooling, where all are the same."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np

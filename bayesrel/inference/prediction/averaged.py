@@ -1,5 +1,7 @@
 """Predictions averaged over several fitted models."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 

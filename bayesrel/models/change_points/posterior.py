@@ -1,5 +1,7 @@
 """What a fit says about the number and the places of the changes."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

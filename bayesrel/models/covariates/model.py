@@ -1,5 +1,7 @@
 """The arguments of a model with covariates, its likelihood and its simulation."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

@@ -1,5 +1,7 @@
 """Kremer's birth-death process, in which faults are both removed and introduced."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable

@@ -1,5 +1,7 @@
 """Four predictions of the Musa-Okumoto model with beta known (lessons 3.1 and 3.4), and their derivation."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The class `SelfExciting`: its options and default priors, its likelihood, and its simulation."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from itertools import groupby
