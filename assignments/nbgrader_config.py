@@ -46,3 +46,8 @@ c.Autograde.autograde_preprocessors = [
     "nbgrader.preprocessors.AssignLatePenalties",
     "nbgrader.preprocessors.CheckCellMetadata",
 ]
+c.GenerateFeedback.preprocessors = [
+    "nbgrader.preprocessors.GetGrades",
+    "marking.feedback.TidyFeedback",
+    "nbconvert.preprocessors.CSSHTMLHeaderPreprocessor",
+]
