@@ -333,7 +333,7 @@ def part_marks(monkeypatch):
 @pytest.mark.filterwarnings("ignore::bayesrel.errors.NoGrowthWarning")
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_rounded_right_answers_pass_and_a_classmates_fail(marking, chapter, tmp_path, monkeypatch):
-    """docs/coursework.md quotes what this prints with -s, for a class of BAYESREL_STUDENTS."""
+    """docs/contributing.md quotes what this prints with -s, for a class of BAYESREL_STUDENTS."""
     size = int(os.environ.get("BAYESREL_STUDENTS", 5))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(br.charts, "cumulative", lambda data: None)

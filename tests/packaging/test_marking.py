@@ -19,8 +19,8 @@ from tests.released.support import FIXTURES, files, thaw
 from tests.support import ROOT
 
 MANUAL = (ROOT / "docs" / "coursework.md").read_text(encoding="utf-8")
-OWN_FILE, ANSWER, HIDDEN_TEST = re.findall(r"```py\n(.*?)```", MANUAL, flags=re.DOTALL)
-SLIPS = re.search("`(slips=.*?)`", MANUAL)[1]
+GUIDE = (ROOT / "docs" / "own-assignment.md").read_text(encoding="utf-8")
+OWN_FILE, ANSWER, HIDDEN_TEST, FUNCTION_TEST = re.findall(r"```py\n(.*?)```", GUIDE, flags=re.DOTALL)
 SECRET = b"0123456789abcdef" * 4
 NAMES = {"007": ("Zoë", 'Last, "Jr"'), "copier": ("=1+1", "<b>bold</b>")}
 STUDENTS = [*NAMES, "slipped", "endless", "dead", "misnamed", "absent"]
@@ -53,15 +53,14 @@ def labelled(cell, name, solution=False, points=None):
     return cell
 
 
-def write_midterm(course):
+def write_midterm(course, *last_cells):
     (course / "own").mkdir()
-    (course / "own/midterm.py").write_text(OWN_FILE.replace("(50 + hours)", f"(50 + hours), {SLIPS}"))
+    (course / "own/midterm.py").write_text(OWN_FILE)
     cells = [
         new_markdown_cell("## 1. The rate (3 marks)"),
         labelled(new_code_cell(ANSWER), "answer", solution=True),
         labelled(new_code_cell(HIDDEN_TEST), "test", points=3),
-        new_markdown_cell("## Your judgement (2 marks)"),
-        labelled(new_markdown_cell("It depends."), "judgement", solution=True, points=2),
+        *last_cells,
     ]
     (course / "source/midterm").mkdir()
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -71,7 +70,7 @@ def write_midterm(course):
 def submit(course, student, code, file="midterm.ipynb", test=None, judgement=None):
     notebook = nbformat.read(course / "handouts" / student / "midterm/midterm.ipynb", as_version=4)
     _, answer_cell, test_cell, _, judgement_cell = notebook.cells
-    answer_cell.source = answer_cell.source.replace("raise NotImplementedError()", code)
+    answer_cell.source = answer_cell.source.replace("raise NotImplementedError()", code, 1)
     test_cell.source = test or test_cell.source
     judgement_cell.source = judgement or judgement_cell.source
     folder = course / "submitted" / student / "midterm"
@@ -96,7 +95,8 @@ def marked(tmp_path_factory):
         for student in STUDENTS:
             first_name, last_name = NAMES.get(student, (None, None))
             gradebook.add_student(student, first_name=first_name, last_name=last_name)
-    write_midterm(course)
+    judgement = labelled(new_markdown_cell("It depends."), "judgement", solution=True, points=2)
+    write_midterm(course, new_markdown_cell("## Your judgement (2 marks)"), judgement)
     run(course, "nbgrader generate_assignment midterm")
     run(course, "hand_out.py midterm")
 
@@ -198,6 +198,35 @@ def test_the_report_says_how_the_class_did_and_who_needs_attention(marked):
     assert [rows["absent"][column] for column in columns] == ["no submission", "", "", ""]
 
 
+@pytest.mark.long
+def test_feedback_shows_what_a_test_found_and_not_its_code(marked):
+    def feedback(student):
+        run(marked.course, f"nbgrader generate_feedback midterm --student {student}")
+        page = (marked.course / "feedback" / student / "midterm/midterm.html").read_text(encoding="utf-8")
+        return re.sub("<.*?>", "", page)
+
+    slipped, endless = feedback("slipped"), feedback("endless")
+    assert "Likely slip: You left out the prior." in slipped
+    assert "NameError: name" in endless
+    assert "within=" not in slipped + endless
+
+
+@pytest.mark.long
+def test_the_rehearsal_in_the_guide_earns_full_marks(tmp_path):
+    course = tmp_path / "course"
+    assert main(["assignments", str(course)]) == 0
+    write_midterm(course, labelled(new_code_cell(FUNCTION_TEST), "test_quiet", points=3))
+    (course / "source/midterm/midterm.csv").write_text("failures,hours\n12,400\n")
+    (commands,) = re.findall(r"```sh\n(.*?)```", GUIDE, flags=re.DOTALL)
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    environment = os.environ | {"HOME": str(tmp_path), "PATH": path}
+    subprocess.run(["sh", "-ec", commands], env=environment, check=True)
+
+    marks = rows_of(tmp_path / "rehearsal/class_reports/midterm.csv", "utf-8-sig")["me"]
+    assert marks["total"] == "6.0"
+    assert not (course / "gradebook.db").exists()
+
+
 def test_the_report_replaces_only_what_it_wrote(marking, tmp_path, monkeypatch):
     class_report = importlib.import_module("class_report")
     monkeypatch.setattr(class_report, "REPORTS", tmp_path)
@@ -248,9 +277,9 @@ def test_a_released_course_gains_the_report_and_then_the_export(tmp_path, capsys
         ("return table(", "table(", "must return the text of a CSV file, not None"),
         ("whole(rng, 5, 40)", "__import__('random').random()", "a new record each time"),
         ('record, "failures"', 'record, "faults"', r"own/midterm.py, line \d+: KeyError: 'faults'"),
-        ('return {"rate"', 'return {"rate": 0.5} or {"rate"', "values come from number"),
+        ("return {", 'return {"rate": 0.5} or {', "values come from number"),
         ("(2 + failures)", "float('nan')", "'rate' .* finite"),
-        ('{"rate"', '{"mean"', r"""asks for key="rate", but the answers have only \['mean'\]"""),
+        ('"rate":', '"mean":', r"""asks for key="rate", but the answers have only \['mean', 'quiet'\]"""),
     ],
 )
 def test_a_mistake_in_an_own_assignment_is_explained(marking, tmp_path, monkeypatch, old, new, message):
