@@ -10,6 +10,7 @@ from marking.notebooks import is_test
 
 IN_PLACE_OF_A_TEST = "# Here is how your answer did in the hidden test."
 _GUIDE_MARKER = re.compile(r"^=== (BEGIN|END) MARK SCHEME ===$", re.MULTILINE)
+_REMINDER = re.compile(r"^.* The hidden test decides the marks\.\n", re.MULTILINE)
 _WIDTH = 110  # The page doesn't wrap what a cell prints.
 
 
@@ -24,6 +25,8 @@ class TidyFeedback(NbGraderPreprocessor):
             for output in cell.outputs:
                 if output.output_type == "error":
                     output.traceback = _message_of(output)
+                elif output.output_type == "stream":
+                    output.text = _REMINDER.sub("", output.text)
         return cell, resources
 
 

@@ -1,9 +1,20 @@
-"""One build of the site for all the tests that read it."""
+"""A browser for each file of tests, and one build of the site for all the tests that read it."""
 
 import os
 
 import pytest
 from filelock import FileLock
+from playwright.sync_api import sync_playwright
+
+from tests.browser.support import chromium_or_skip
+from tools.lab import launch_chromium
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium_or_skip()
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright)
 
 
 @pytest.fixture(scope="session")

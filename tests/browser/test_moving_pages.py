@@ -9,13 +9,11 @@ from threading import Thread
 import nbformat
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.browser.support import chromium_or_skip
 from tools import course
 from tools.book.grids import GRIDS, grid_of
 from tools.book.running import pictured
-from tools.lab import launch_chromium
 
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 LESSONS = {course.number_of(lesson): lesson for lesson in course.LESSONS}
@@ -32,13 +30,6 @@ ROWS_DRAWN = """svg => {
     const marks = new Set([...svg.querySelectorAll(".role-mark > *")].map(element => element.__data__.mark));
     return [...marks].flatMap(mark => mark.items.map(({datum}) => [datum.series, datum.x, datum.y]));
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium_or_skip()
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
 
 
 @pytest.fixture

@@ -9,12 +9,11 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from nbconvert import SlidesExporter
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.browser.support import chromium_or_skip, drawing
+from tests.browser.support import drawing
 from tools import course
 from tools.book import ROOT, exercises, packing, slides
-from tools.lab import launch_chromium
 
 BAYES_RULE = course.LESSONS[1]
 MEASURE = """() => [...document.querySelectorAll(".body")].map((body, place) => {
@@ -40,13 +39,6 @@ def folder(tmp_path_factory):
     packing.write_library(static / "pictures")
     slides.write(folder)
     return folder
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium_or_skip()
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
 
 
 @pytest.fixture

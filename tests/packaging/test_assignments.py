@@ -185,6 +185,7 @@ def test_feedback_names_the_slip_and_explains_part_marks(course, marked):
     assert page.count("Likely slip: ") == 1
     for words in ("Likely slip: You plugged in", "Work in logs", "That earns 3 of the 4 marks."):
         assert words in page
+    assert "The hidden test decides" not in page
 
 
 def test_a_submission_that_cannot_be_marked_is_named(marked):
