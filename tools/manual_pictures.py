@@ -32,7 +32,7 @@ DAILY_RATES = {
     "Steady": np.full(_DAYS.size, 0.8),
     "Getting worse": 2.4 * (_DAYS / 100) ** 2,
     "In bursts": np.where(_IN_A_BURST, 5.5, 0.15),
-    "Something changed": np.where(_DAYS < 60, 0.3, 1.7),
+    "Something changed": np.select([_DAYS < 30, _DAYS < 75], [1.6, 0.1], 1.2),
 }
 
 
