@@ -21,6 +21,7 @@ def main() -> None:
     parser.add_argument("--pyodide", type=Path, metavar="DIR", help=f"the same, with your Pyodide {runtime.VERSION}")
     arguments = parser.parse_args()
     pyodide = arguments.pyodide or (runtime.official_release() if arguments.live else None)
+    print("Building the site. It runs every lesson, which takes a few minutes.", flush=True)
     if code := build(arguments.folder, pyodide):
         raise SystemExit(code)
     if pyodide:
