@@ -3,8 +3,9 @@
 import re
 import textwrap
 
+from nbconvert.preprocessors import Preprocessor
 from nbformat import NotebookNode
-from nbgrader.preprocessors import NbGraderPreprocessor
+from traitlets import Bool
 
 from marking.notebooks import is_test
 
@@ -14,14 +15,18 @@ _REMINDER = re.compile(r"^.* The hidden test decides the marks\.\n", re.MULTILIN
 _WIDTH = 110  # The page doesn't wrap what a cell prints.
 
 
-class TidyFeedback(NbGraderPreprocessor):
+class TidyFeedback(Preprocessor):
     """Show what each of our tests found, without its code, which marking has filled with long rows of numbers."""
+
+    enabled = Bool(True).tag(config=True)
 
     def preprocess_cell(self, cell: NotebookNode, resources: dict, index: int) -> tuple[NotebookNode, dict]:
         if cell.cell_type == "markdown":
             cell.source = _GUIDE_MARKER.sub("", cell.source)
         elif is_test(cell) and "from checking import" in cell.source:
             cell.source = IN_PLACE_OF_A_TEST
+            # A test's result is its part mark, which the page shows already.
+            cell.outputs = [output for output in cell.outputs if output.output_type != "execute_result"]
             for output in cell.outputs:
                 if output.output_type == "error":
                     output.traceback = _message_of(output)

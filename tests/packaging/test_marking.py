@@ -201,7 +201,7 @@ def test_the_report_says_how_the_class_did_and_who_needs_attention(marked):
 @pytest.mark.long
 def test_feedback_shows_what_a_test_found_and_not_its_code(marked):
     def feedback(student):
-        run(marked.course, f"nbgrader generate_feedback midterm --student {student}")
+        assert "TidyFeedback" not in run(marked.course, f"nbgrader generate_feedback midterm --student {student}")
         page = (marked.course / "feedback" / student / "midterm/midterm.html").read_text(encoding="utf-8")
         return re.sub("<.*?>", "", page)
 

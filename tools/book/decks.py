@@ -3,7 +3,7 @@
 A cell's standard `slide_type` is obeyed: "slide" and "subslide" start a slide, "-" and "fragment" add to one, "notes"
 is for the speaker and "skip" is left out. A lesson is written to be read, though, so a few rules make it fit to show:
 
-- A heading has no slide of its own. It stands at the top of each slide in its section.
+- A heading has no slide of its own. It stands at the top of each slide in its section, except an exercise's.
 - A formula, a table or a piece of code comes with the sentences that lead in to it.
 - A formula, a table, a list or a conclusion in bold gets a slide even if it is in the middle of the notes.
 - A picture comes without its plotting code.
@@ -197,7 +197,7 @@ class _Deck:
                 turn = -1 if is_lead_in else len(self.waiting)
                 last.notes += self.waiting[:turn]
                 self.waiting = self.waiting[turn:]
-            self.slides.append(Slide(self.heading, kind))
+            self.slides.append(Slide("Your turn" if kind == "exercise" else self.heading, kind))
         slide = self.slides[-1]
         slide.parts += [part for part in parts if part]
         slide.notes += self.waiting
