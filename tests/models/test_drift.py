@@ -201,3 +201,14 @@ def test_a_simulation_needs_a_time_scale_and_an_end_in_sight():
         DriftingRate().simulate(truth, failures=7)
     with pytest.raises(br.BayesrelError, match="at most"):
         DriftingRate(time_scale=1).simulate(truth, seed=1)
+
+
+@pytest.mark.parametrize("parts", [1, 2, 16])
+def test_each_part_of_a_simulated_step_is_as_bursty_as_a_fit_assumes(parts):
+    """A part's count is negative binomial, with variance mean + parts (bursts mean)^2."""
+    truth = {"rate": 600, "trend": 0, "volatility": 0, "bursts": 0.5}
+    edges, mean = np.linspace(0, 1, 30 * parts + 1), 600 / (30 * parts)
+    counts = np.concatenate(
+        [np.histogram(DriftingRate().simulate(truth, 1, seed).times, edges)[0] for seed in range(50)]
+    )
+    assert_mean((counts - mean) ** 2, mean + parts * (0.5 * mean) ** 2)

@@ -18,7 +18,7 @@ from bayesrel.models.base import PriorLike, ProperPriorModel
 from bayesrel.models.drift.axes import quantile
 from bayesrel.models.drift.derivation import drifting_rate
 from bayesrel.models.drift.integration import Problem, integrate
-from bayesrel.models.drift.paths import future_rates
+from bayesrel.models.drift.paths import future_rates, with_fine_bursts
 from bayesrel.models.drift.posterior import DriftPosterior, untested
 from bayesrel.models.drift.steps import KNEE, STEPS, Steps
 from bayesrel.models.poisson.simulation import MOST_FAILURES
@@ -97,7 +97,8 @@ class DriftingRate(ProperPriorModel[DriftPosterior]):
     **The steps limit what a fit sees.** It uses only the count in each step, and never splits an interval of counts, so
     it takes a long interval to have one rate throughout. A burst ends with the record, so a rush in the last few days
     raises the forecast only a little. With your own `time_scale`, the record has from 1 to 300 steps before any is cut
-    finer. Simulations, forecasts and the u-plot use the even steps.
+    finer. Forecasts and the u-plot use the even steps. A simulation draws bursts on the finest parts, so that a fit to
+    it finds them again, and its failures can come very close together.
 
     **The grid limits its precision.** It has at most about 500 levels, so a million failures take only about 30 times
     as long as thirty do. But it blurs a rate that is known to better than 1%, and the intervals are then too wide. It
@@ -192,8 +193,9 @@ class DriftingRate(ProperPriorModel[DriftPosterior]):
         state = {name: np.array([value]) for name, value in self._one_value_each(params).items()}
         state["level"] = np.log(state["rate"] * time_scale)
         rates = future_rates(state, 0.0, 0.0, time_scale, math.inf, rng)
+        bursty = with_fine_bursts(rates, state["bursts"], time_scale, rng)
 
-        expected = float(rates.area(np.array([end]))[0, 0])
+        expected = float(bursty.area(np.array([end]))[0, 0])
         if min(expected, most) > MOST_FAILURES:
             raise BayesrelError(
                 f"A simulation holds at most {MOST_FAILURES:,} failures, and this one would pass that. Give an "
@@ -204,7 +206,7 @@ class DriftingRate(ProperPriorModel[DriftPosterior]):
             areas = areas[areas < expected]
         else:
             areas = np.sort(rng.uniform(0, expected, rng.poisson(expected)))
-        times = rates.time_of(areas).clip(max=end)
+        times = bursty.time_of(areas).clip(max=end)
         record = FailureTimes(times, None if times.size == most else end, unit)
         reached = rates.edges < record.end
         hidden = {"step_start": rates.edges[reached], "step_rate": np.exp(rates.log_rates[reached, 0])}

@@ -9,7 +9,7 @@ import numpy as np
 from bayesrel._checks import Array
 from bayesrel.inference.history.observations import Observations
 from bayesrel.inference.history.paths import Paths
-from bayesrel.models.drift.steps import burst_shape, log_curve, steps_ahead, walk_variance
+from bayesrel.models.drift.steps import FINEST_PARTS, burst_shape, log_curve, steps_ahead, walk_variance
 
 
 class StepRates:
@@ -62,6 +62,19 @@ def future_rates(
 
     shapes = burst_shape(state["bursts"], ends - starts)
     return StepRates(offsets * time_scale, log_rates, rng.standard_gamma(shapes) / shapes)
+
+
+def with_fine_bursts(rates: StepRates, bursts: Array, time_scale: float, rng: np.random.Generator) -> StepRates:
+    """One draw's rates again, with a burst factor for every part of a step that a fit could look at.
+
+    Gamma shapes add up, so a whole step's count has the same distribution as before. But its failures now bunch
+    together. If they were spread evenly, a fit that cut the step finer would conclude that the bursts are small.
+    """
+    starts = np.linspace(rates.edges[:-1], rates.edges[1:], FINEST_PARTS, endpoint=False, axis=1)
+    edges = np.append(starts, rates.edges[-1])
+    shapes = burst_shape(bursts, np.diff(edges) / time_scale)
+    factors = np.append(rng.standard_gamma(shapes) / shapes, 1)  # The last step never ends, so its bursts average out.
+    return StepRates(edges, rates.log_rates[rates.step_of(edges)], factors[:, None])
 
 
 class DriftPaths(Paths):

@@ -24,6 +24,8 @@ _LAST_HALVINGS = 4
 _CROWDED_SHARE = 1 / 8
 _FEW_FAILURES = 4
 _MOST_HALVINGS = 8  # No number of halvings would separate failures that came at the same time.
+FINEST_PARTS = 2**_MOST_HALVINGS
+"""The number of parts in a step that has been halved as often as it can be."""
 # A Gamma factor with this shape is 1 to six digits, so no bursts need no formula of their own.
 _LARGEST_SHAPE = 1e12
 
