@@ -1,13 +1,11 @@
 """A view alone on a page, with a stand-in for the front end and a clock that the test moves."""
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import bayesrel as br
 from bayesrel.charts import vega
 from bayesrel.charts.view import LiveView
-from tests.browser.support import chromium_or_skip
-from tools.lab import launch_chromium
 
 SHOW = """async ([state, manager]) => {
     const run = (text) => import(URL.createObjectURL(new Blob([text], { type: "text/javascript" })));
@@ -23,13 +21,6 @@ SHOW = """async ([state, manager]) => {
     removers.push((await run(state._esm)).default.render({ model, el }));
 }"""
 BUSY, DEAD, UNKNOWN = {"kernel": {"status": "busy"}}, {"kernel": {"status": "dead"}}, {}
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium_or_skip()
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
 
 
 @pytest.fixture(scope="module")
