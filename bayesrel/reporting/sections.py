@@ -146,7 +146,7 @@ def builds(analysis: Analysis) -> list[Section]:
     if not analysis.data.builds.size:
         return []
     rows = [
-        [_when(analysis.data, time), *(with_unit(value, None, 2) for value in (median, low, high))]
+        [times.moment(analysis.data, time, 4), *(with_unit(value, None, 2) for value in (median, low, high))]
         for time, (low, median, high) in testing.build_factors(analysis).items()
     ]
     if not _scores_drift(analysis):
@@ -161,7 +161,7 @@ def builds(analysis: Analysis) -> list[Section]:
 
 def priors(analysis: Analysis) -> Section:
     data = analysis.modelled
-    end = times.last_day(data, data.end) or with_unit(data.end, times.in_prose(data.unit), 4)
+    end = times.last_day(data, data.end) or times.in_own_unit(data, data.end, 4)
     rows = [["model", f"failures by {end}, from the priors alone", "priors"]]
     for name, posterior in analysis.posteriors.items():
         listed = "; ".join(f"{parameter}: {prior}" for parameter, prior in posterior.priors.items())
@@ -273,10 +273,6 @@ def _weighing(analysis: Analysis) -> str:
         f"seldom keep to a curve, so the drifting rate starts with {DRIFT_PRIOR:.0%}, and any others share the rest. "
         f"With fewer than {FEWEST_FAILURES} failures they get no weight."
     )
-
-
-def _when(data: Record, time: float) -> str:
-    return times.moment(data, time) if data.calendar else with_unit(time, times.in_prose(data.unit), 4)
 
 
 def _row(cells: Sequence[str], tag: str) -> str:

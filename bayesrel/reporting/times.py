@@ -29,9 +29,14 @@ def last_day(data: Record, time: float) -> str | None:
     return day(date) if date else None
 
 
-def moment(data: Record, time: float) -> str:
+def moment(data: Record, time: float, digits: int = 3) -> str:
     """The day on which this time falls, or else the time on the record's clock."""
-    return day(data.calendar.date_of(time)) if data.calendar else with_unit(time, in_prose(data.unit), 3)
+    return day(data.calendar.date_of(time)) if data.calendar else in_own_unit(data, time, digits)
+
+
+def in_own_unit(data: Record, time: float, digits: int) -> str:
+    """A time in the record's own unit, even where another would be easier to read."""
+    return with_unit(time, in_prose(data.unit), digits)
 
 
 def length(data: Record, time: float, digits: int = 3) -> str:

@@ -229,7 +229,7 @@ def _rounding(findings: Findings) -> list[str]:
     if findings.rounded is None:
         return []
     counts, step, direction = findings.rounded
-    grid = with_unit(step, times.in_prose(findings.data.unit), 3)
+    grid = times.in_own_unit(findings.data, step, 3)
     if not findings.is_counted:
         return [
             f"Many times are tied, on a grid of {grid}, and these models take them as exact. That can mislead them "
