@@ -1,5 +1,6 @@
 """Independent answers and shared lists for the tests."""
 
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import bayesrel as br
 from bayesrel.models.history import HistoryModel
 
 ROOT = Path(__file__).parent.parent
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 LESSONS = sorted((ROOT / "lessons").glob("[0-9]*/[0-9]*.ipynb"))
 # The lessons, with the start page and the glossary.
 NOTEBOOKS = LESSONS + sorted((ROOT / "lessons").glob("[!.]*.ipynb"))

@@ -9,14 +9,12 @@ import nbformat
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from pypdf import PdfReader
 
-from tests.browser.support import chromium_or_skip
 from tests.support import LESSONS, NOTEBOOKS, ROOT, name_of
 from tools import public_interface as public
 from tools.build_site import build
-from tools.lab import launch_chromium
 
 # A dollar sign before a digit is money.
 UNSET_FORMULA = re.compile(r"\$(?!\d)")
@@ -31,10 +29,10 @@ SCROLLING_FORMULAS = """() => [...document.querySelectorAll(".math-wrapper")]
 
 
 @pytest.fixture
-def page():
-    chromium_or_skip()
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright).new_page(offline=True, viewport={"width": 1366, "height": 768})
+def page(browser):
+    page = browser.new_page(offline=True, viewport={"width": 1366, "height": 768})
+    yield page
+    page.context.close()
 
 
 def visit(page, path):

@@ -2,16 +2,14 @@
 
 import ast
 import sys
-import tomllib
 from importlib import metadata
 
 import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.support import ROOT
+from tests.support import PROJECT, ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 OURS = {"bayesrel", "tools", "marking"}
 # The site's reference imports every module of the package.
 SOURCES = {

@@ -6,7 +6,6 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 from zipfile import ZipFile
@@ -16,9 +15,8 @@ from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 
-from tests.support import NOTEBOOKS, ROOT, name_of
+from tests.support import NOTEBOOKS, PROJECT, ROOT, name_of
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 STRAYS = [
     "lessons/.ipynb_checkpoints/start-here-checkpoint.ipynb",
     "lessons/.~start-here.ipynb",
